@@ -1,4 +1,7 @@
-"""The code in the README, the manual, the examples and the notebook runs."""
+"""The code in the README, the manual, the examples and the notebook runs.
+
+So does that of the README and the manual of each earlier release.
+"""
 
 import re
 import runpy
@@ -10,7 +13,7 @@ from nbclient import NotebookClient
 
 import sbps_sionna as sbps
 from sbps_sionna.cli import main
-from tests.helpers import ROOT
+from tests.helpers import DATA, ROOT
 
 DOCS = ROOT / "docs"
 BLOCK = re.compile(r"^```(python|console)\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -19,6 +22,7 @@ PAGES = [
     for page in (ROOT / "README.md", *sorted(DOCS.glob("*.md")))
     if BLOCK.search(page.read_text("utf-8"))
 ]
+RELEASED = sorted((DATA / "release-1" / "programs").glob("*.txt"))
 SMALL = {
     "sim_ber": {"n": 128, "bler": 0.1, "batches": 1},
     "ofdm": {"subcarriers": 6, "bler": 0.1, "blocks": 100},
@@ -33,7 +37,7 @@ def scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES + RELEASED, ids=lambda page: page.name)
 def test_a_pages_code(page):
     names = {}
     for language, code in BLOCK.findall(page.read_text("utf-8")):

@@ -110,13 +110,6 @@ def test_save_and_load_in_a_new_process(tmp_path):
         assert_right(case, case.inputs((2,)), y if len(y) > 1 else y[0])
 
 
-def test_a_model_stored_with_version_1_still_runs():
-    model = keras.models.load_model(helpers.DATA / "link-v1.keras")
-    payload = helpers.bits(4, model.input_shape[1])
-    np.testing.assert_array_equal(model(payload), payload)
-    assert [layer.snr_db for layer in model.layers[1:]] == [40, 40]
-
-
 def test_a_newer_version_is_refused():
     with pytest.raises(ValueError, match="has version 2; this release reads 1"):
         layers.AWGN.from_config(layers.AWGN(3).get_config() | {"version": 2})

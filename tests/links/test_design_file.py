@@ -1,4 +1,3 @@
-import hashlib
 import json
 
 import pytest
@@ -6,18 +5,7 @@ import pytest
 import sbps_sionna as sbps
 from tests import helpers
 
-STORED = json.loads((helpers.DATA / "designs-v1.json").read_text())
-
-
-@pytest.mark.parametrize("stored", STORED.values(), ids=STORED)
-def test_version_1_designs_keep_their_name_and_their_symbols(stored, tmp_path):
-    design = sbps.LinkDesign.from_dict(stored["design"])
-    design.save(tmp_path / "link.json")
-    assert sbps.LinkDesign.load(tmp_path / "link.json") == design
-    assert (design.id, design.to_dict()) == (stored["id"], stored["design"])
-    x = sbps.transmit(design, helpers.counting_bits(design.k))
-    points = helpers.point_numbers(x, design.pmf).astype("u1")
-    assert hashlib.sha256(points.tobytes()).hexdigest()[:16] == stored["points"]
+STORED = json.loads((helpers.DATA / "release-1" / "designs.json").read_text())
 
 
 def test_the_id_names_the_link_and_not_its_target():

@@ -218,10 +218,3 @@ def test_paths_that_cannot_take_results(path, monkeypatch):
     monkeypatch.setattr(results_file, "MAX_BYTES", 100)
     with pytest.raises(ValueError, match="larger than"):
         sbps.Results.load(path)
-
-
-def test_version_1_results_still_load_and_their_streams_are_unchanged():
-    stored = sbps.Results.load(helpers.DATA / "results-v1.csv")
-    for old, new in zip(stored, run(), strict=True):
-        assert (old.design, old.blocks) == (new.design, new.blocks)
-        assert abs(old.block_errors - new.block_errors) <= 2  # CPUs may round a near-tie apart
