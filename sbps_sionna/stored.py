@@ -1,15 +1,18 @@
 """What the file formats share: dataclasses as JSON values, and text in any editor's encoding."""
 
-import codecs
 import inspect
 import json
 from collections.abc import Callable
 from dataclasses import fields
 from typing import Any, TypeVar
 
+import charset_normalizer
+
 from sbps_sionna.validators import choice
 
 _T = TypeVar("_T")
+_ENCODINGS = ["utf_8", "utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be", "cp1252"]
+_NOT_ASCII = bytes(range(128, 256))
 
 
 def fields_of(instance: Any) -> dict[str, Any]:
@@ -29,13 +32,12 @@ def from_fields(kind: Callable[..., _T], values: dict[str, Any]) -> _T:
 
 
 def decode_text(data: bytes) -> tuple[str, str]:
-    """A file's text without its byte order mark, and the encoding in which to add to it."""
-    encoding = json.detect_encoding(data).removesuffix("-sig")
-    if encoding in ("utf-16", "utf-32"):
-        encoding += "-le" if data[0] == 0xFF else "-be"
-    try:
-        # Incrementally, since a file may have been cut off inside a character.
-        text = codecs.getincrementaldecoder(encoding)().decode(data)
-    except UnicodeDecodeError:
-        text, encoding = data.decode("cp1252", "replace"), "cp1252"
-    return text.removeprefix("\ufeff"), encoding
+    """A file's text without its byte order mark, and its encoding."""
+    # A file may have been cut off inside a character, which says nothing of its encoding.
+    sample = data[: len(data) // 4 * 4].rstrip(_NOT_ASCII) or data
+    match = charset_normalizer.from_bytes(
+        sample, cp_isolation=_ENCODINGS, threshold=1.0, preemptive_behaviour=False
+    ).best()
+    if match is None:
+        raise ValueError("it is not text in UTF-8, UTF-16, UTF-32 or Windows-1252")
+    return data.decode(match.encoding, "replace").removeprefix("\ufeff"), match.encoding

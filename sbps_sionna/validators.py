@@ -18,6 +18,9 @@ ORDERS = (4, 8, 16, 32, 64, 128, 256)
 MIN_SNR_DB, MAX_SNR_DB = -30.0, 80.0
 MIN_LENGTH, MAX_LENGTH = 32, 16_384
 MAX_LIST_SIZE = 128
+#: How far under 0 rounding may put a noise variance. Sionna's LMMSE equaliser computes
+#: 1/d - 1 in float32, for a d near 1.
+NO_ROUNDING = 1e-5
 
 
 def show(value: Any) -> str:
@@ -33,6 +36,16 @@ def _scalar(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
         return value.item()
     return value
+
+
+def _as_typed(value: Any) -> Any:
+    """A scalar, with a narrow float as the decimal that was meant: float32 makes 16.3 16.299999."""
+    if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
+        if value.dtype == np.float32:
+            return float(f"{value:.6g}")  # the digits that every float32 holds
+        if value.dtype == np.float16:
+            return float(str(value))
+    return _scalar(value)
 
 
 def _is_real(value: Any) -> bool:
@@ -51,7 +64,7 @@ def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
 
 def number(name: str, value: Any, low: float, high: float) -> float:
     """A real number from ``low`` to ``high``."""
-    value = _scalar(value)
+    value = _as_typed(value)
     if not (_is_real(value) and low <= value <= high):
         raise ValueError(f"{name} must be a number from {low:g} to {high:g}; got {show(value)}")
     return float(value)
@@ -59,7 +72,7 @@ def number(name: str, value: Any, low: float, high: float) -> float:
 
 def positive(name: str, value: Any) -> float:
     """A finite number above 0."""
-    value = _scalar(value)
+    value = _as_typed(value)
     if not (_is_real(value) and 0 < value < 1e300):
         raise ValueError(f"{name} must be a finite number above 0; got {show(value)}")
     return float(value)
@@ -67,7 +80,7 @@ def positive(name: str, value: Any) -> float:
 
 def probability(name: str, value: Any) -> float:
     """A number strictly between 0 and 1."""
-    value = _scalar(value)
+    value = _as_typed(value)
     if not (_is_real(value) and 0 < value < 1):
         raise ValueError(f"{name} must be a number above 0 and below 1; got {show(value)}")
     return float(value)
@@ -109,6 +122,55 @@ def within(name: str, value: Any, low: float, high: float) -> Floats:
         found = show(array[outside].flat[0])
         raise ValueError(f"{name} must be from {low:g} to {high:g}; got {found}")
     return array
+
+
+def settings(name: str, value: Any, low: float, high: float) -> Floats:
+    """As :func:`within`, for a few values that a user chose, such as SNRs or probabilities.
+
+    >>> settings("snr_db", [16.1, np.float32(16.3)], 0, 20).tolist()
+    [16.1, 16.3]
+    """
+    shape = reals(name, value).shape
+    items = value if isinstance(value, list | tuple) and len(shape) == 1 else np.ravel(value)
+    return within(name, np.reshape([_as_typed(np.asarray(one)) for one in items], shape), low, high)
+
+
+def pmf(name: str, value: Any) -> Floats:
+    """A flat list of probabilities, rescaled if only its printed digits keep it from a sum of 1.
+
+    >>> pmf("pmf", [0.333, 0.333, 0.333]).round(5).tolist()
+    [0.33333, 0.33333, 0.33333]
+    """
+    mass = within(name, value, 0, 1)
+    if mass.ndim != 1:
+        raise ValueError(f"{name} must be a flat list that sums to 1; got shape {mass.shape}")
+    decimals = next((d for d in range(3, 8) if np.allclose(mass, mass.round(d), 1e-7, 0)), 8)
+    if abs(mass.sum() - 1) > max(len(mass) * 0.5 * 10**-decimals, 1e-5):
+        raise ValueError(
+            f"{name} must sum to 1, but for rounding to three or more decimals; "
+            f"got a sum of {mass.sum():.8g}"
+        )
+    return mass / mass.sum()
+
+
+def variances(name: str, value: Any) -> Floats:
+    """Noise variances of any shape, from 0 to infinity. What rounding put under 0 becomes 0."""
+    array = reals(name, value)
+    if array.size and not array.min() >= 0:
+        return within(name, np.where((array < 0) & (array >= -NO_ROUNDING), 0, array), 0, np.inf)
+    return array
+
+
+def payload_bits(rate: Any, n: int) -> int:
+    """ceil(rate * n), for the rate that was meant: floats make 2.45 * 100 more than 245.
+
+    >>> payload_bits(np.float32(2.2), 100), payload_bits(np.float32(2691 / 1024), 1024)
+    (220, 2691)
+    """
+    positive("rate", rate)
+    given = np.asarray(rate)
+    rounding = float(np.spacing(given)) / 2 if given.dtype.kind == "f" else 0.0
+    return max(math.ceil((float(given) - rounding) * n - 1e-9), 1)
 
 
 def last_axis(name: str, shape: tuple[Any, ...], size: int) -> None:
@@ -167,7 +229,7 @@ def snr_db(value: Any) -> float:
 
 def snrs_db(value: Any) -> Floats:
     """SNRs in dB, of any shape."""
-    return within("snr_db", value, MIN_SNR_DB, MAX_SNR_DB)
+    return settings("snr_db", value, MIN_SNR_DB, MAX_SNR_DB)
 
 
 def block_length(value: Any) -> int:

@@ -14,13 +14,12 @@ from sbps_sionna import __version__
 from sbps_sionna.cli import compare, demo, design, learn, optimize, plot, simulate
 
 _COMMANDS = (demo, optimize, learn, design, simulate, plot, compare)
+_NEGATIVE, _NEGATIVE_RANGE = re.compile(r"-\d*\.?\d+"), re.compile(r"-\.?\d[-+\d.,:eE]*")
 
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(allow_abbrev=False, **kwargs)
-        # So that -5:0:1 is a value, as -5 is, and not an option.
-        self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message}\n")
@@ -39,18 +38,26 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _as_values(argv: Sequence[str]) -> list[str]:
+    """argparse takes -5:0:1 for an option, unless it holds a space. Numbers ignore that."""
+    return [
+        f"{word} " if _NEGATIVE_RANGE.fullmatch(word) and not _NEGATIVE.fullmatch(word) else word
+        for word in argv
+    ]
+
+
 def _say(kind: str, message: object) -> None:
     print(f"sbps: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0, 2 for bad input, or 130 after Ctrl-C."""
-    args = _parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a label must not cost the table in any locale
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            args = _parser().parse_args(_as_values(sys.argv[1:] if argv is None else argv))
             text, document = args.run(args)
         print(json.dumps(document, allow_nan=False) if args.json else text, flush=True)
     except KeyboardInterrupt:

@@ -4,6 +4,7 @@ import argparse
 import importlib
 import os
 import sys
+import warnings
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from pathlib import Path
@@ -15,25 +16,46 @@ FIGURE_TYPES = (".png", ".pdf", ".svg")
 _MAX_RANGE = 10_000
 
 
+def _check_order(start: Decimal, stop: Decimal, step: Decimal, text: str) -> None:
+    """Catch a range in MATLAB's order, START:STEP:STOP, and a step that leaves only its start."""
+    span = stop - start
+    matlab_steps = (step - start) / stop if stop else Decimal(0)
+    reordered = f"{start}:{step}:{stop}"
+    too_long = abs(step) > abs(span) > 0
+    if too_long or (matlab_steps >= 1 and step and span / step <= 0):
+        example = reordered if matlab_steps >= 1 else "16:17.5:0.25"
+        raise argparse.ArgumentTypeError(
+            f"a range is START:STOP:STEP, such as {example}, with a step that fits from START to "
+            f"STOP; got {text!r}"
+        )
+    if step and span % step and matlab_steps >= 1 and matlab_steps % 1 == 0:
+        warnings.warn(
+            f"{text} is read as START:STOP:STEP; for MATLAB's meaning write {reordered}",
+            stacklevel=1,
+        )
+
+
 def snr_values(text: str) -> list[float]:
     """Values and inclusive ranges, with commas between them.
 
     >>> snr_values("-1:0:0.5,3")
     [-1.0, -0.5, 0.0, 3.0]
     """
-    values = []
+    values, text = [], text.strip()
     try:
         for item in text.split(","):
             start, *rest = map(Decimal, item.split(":"))
             stop, step = [*rest, Decimal(1)][:2] if rest else (start, Decimal(1))
+            if len(rest) == 2 or stop != start:
+                _check_order(start, stop, step, item)
             count = (stop - start) / step
             if len(rest) > 2 or not 0 <= count < _MAX_RANGE:
                 raise ArithmeticError
             values += [float(start + i * step) for i in range(int(count) + 1)]
     except ArithmeticError:
         raise argparse.ArgumentTypeError(
-            f"expected a value such as 17, a list such as 16,17 or a range of up to {_MAX_RANGE} "
-            f"points such as 16:17.5:0.25; got {text!r}"
+            f"expected a value such as 17, a list such as 16,17 or a range START:STOP:STEP of up "
+            f"to {_MAX_RANGE} points such as 16:17.5:0.25; got {text!r}"
         ) from None
     return values
 
@@ -66,12 +88,11 @@ def one_or_many(documents: list[Any]) -> Any:
     return documents[0] if len(documents) == 1 else documents
 
 
-def table(rows: Iterable[Sequence[str]]) -> str:
-    """Columns as wide as their cells. A short row's last cell may run on."""
-    rows = list(rows)
-    full = [row for row in rows if len(row) == len(rows[0])]
-    widths = [max(map(len, column)) for column in zip(*full, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+def table(rows: Sequence[Sequence[str]]) -> str:
+    """Rows of text, the first of them the head."""
+    from tabulate import tabulate
+
+    return tabulate(rows, "firstrow", "plain", disable_numparse=True)
 
 
 def probabilities(values: Iterable[float]) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from tqdm.auto import tqdm
 
 from sbps_sionna import validators
-from sbps_sionna.designer.design import MAX_BLER, MIN_BLER, design_link, payload_bits
+from sbps_sionna.designer.design import MAX_BLER, MIN_BLER, design_link
 from sbps_sionna.links.design import SCHEMES, LinkDesign, link_of
 from sbps_sionna.links.native import chunk_blocks
 from sbps_sionna.simulation.point import Point
@@ -72,7 +72,8 @@ def compare(
 ) -> tuple[list[Entry], Results]:
     """The table's rows and all curves. Designs and counts found in ``folder`` are reused."""
     n, list_size = validators.block_length(n), validators.list_size(list_size)
-    k, bler = payload_bits(rate, n), validators.number("bler", bler, MIN_BLER, MAX_BLER)
+    k = validators.payload_bits(rate, n)
+    bler = validators.number("bler", bler, MIN_BLER, MAX_BLER)
     errors, seed = validators.integer("max_errors", errors, 10), validators.seed(seed)
     limit = finite_length_snr_db(validators.number("rate", k / n, 0.05, 8), n, bler)
     folder.mkdir(parents=True, exist_ok=True)

@@ -32,11 +32,6 @@ _SIGN_BIT_PLANNERS: dict[str, Callable[..., Planner]] = {
 _FINALISTS, _CLOSE_DB = 3, 0.15
 
 
-def payload_bits(rate: float, n: int) -> int:
-    """ceil(rate * n), for the decimal that was meant: floats make 2.45 * 100 more than 245."""
-    return max(math.ceil(validators.positive("rate", rate) * n - 1e-9), 1)
-
-
 def _orders(order: int | None, goal: Goal, steps: int) -> list[int]:
     """The given order, or those from just enough for the rate to eight times that."""
     if order is not None:
@@ -156,7 +151,7 @@ def design_link(
     qam = validators.qam(qam, n)
     goal = Goal(
         None if snr_db is None else validators.snr_db(snr_db),
-        None if rate is None else payload_bits(rate, n),
+        None if rate is None else validators.payload_bits(rate, n),
         n,
         validators.number("bler", bler, MIN_BLER, MAX_BLER),
         validators.list_size(list_size),

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+import loky
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,10 +14,9 @@ _VALUES_PER_PIECE = 2**19
 
 
 def core_count() -> int:
-    """The cores that this process may use, capped by ``NUMBA_NUM_THREADS``."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    cap = os.environ.get("NUMBA_NUM_THREADS", "")
-    return max(1, min(cores or 1, int(cap))) if cap.isdigit() else cores or 1
+    """The cores that this process may use, within a container's quota and ``NUMBA_NUM_THREADS``."""
+    cores, cap = loky.cpu_count(), os.environ.get("NUMBA_NUM_THREADS", "")
+    return max(1, min(cores, int(cap))) if cap.isdigit() else cores
 
 
 def map_blocks(function: Callable[..., Any], *arrays: NDArray[Any]) -> Any:

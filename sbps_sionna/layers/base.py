@@ -128,11 +128,28 @@ class NoiseLayer(Layer):
         return y, no
 
 
+def nested_layers(model: Any) -> list[Any]:
+    """A layer and all layers inside it: its attributes, also in lists and dicts."""
+    layers, seen, pending = [model], {id(model)}, list(getattr(model, "__dict__", {}).values())
+    while pending:
+        value = pending.pop()
+        if id(value) in seen:
+            continue
+        seen.add(id(value))
+        if isinstance(value, keras.Layer):
+            layers.append(value)
+            pending += vars(value).values()
+        elif isinstance(value, dict):
+            pending += value.values()
+        elif isinstance(value, list | tuple | set):
+            pending += value
+    return layers
+
+
 def set_snr(model: keras.Layer, snr_db: float) -> None:
     """Set the SNR of every layer in ``model`` that keeps one, also for compiled graphs."""
     snr_db = validators.snr_db(snr_db)
-    parts = model._flatten_layers() if isinstance(model, keras.Layer) else []
-    found = [layer for layer in parts if isinstance(layer, NoiseLayer)]
+    found = [layer for layer in nested_layers(model) if isinstance(layer, NoiseLayer)]
     if not found:
         raise ValueError(f"model must hold a layer that keeps an SNR; got {validators.show(model)}")
     for layer in found:

@@ -1,14 +1,14 @@
 """Checks, before TensorFlow is loaded, that the layers can work with what is installed."""
 
-import importlib.metadata
 import os
 import sys
 
 
 def check() -> None:
     """Raise an ``ImportError`` of one sentence under another Sionna or Keras back end."""
-    version = getattr(sys.modules.get("sionna"), "__version__", None)
-    version = version or importlib.metadata.version("sionna")
+    import sionna  # it loads no framework yet, and its distribution may be sionna-no-rt
+
+    version = sionna.__version__
     if not version.startswith("1."):
         raise ImportError(
             f"the layers need sionna>=1.2.2,<2, its last TensorFlow releases, and found {version}"

@@ -13,6 +13,7 @@ import tensorflow as tf
 
 from sbps_sionna.layers import tensors
 from sbps_sionna.layers.channels import AWGN, Rayleigh, SaturatingAmplifier
+from sbps_sionna.layers.global_streams import tensorflow_redirected
 from sbps_sionna.layers.seeding import seeded
 from sbps_sionna.layers.transceiver import Receiver, Transmitter
 from sbps_sionna.links.design import LinkDesign
@@ -42,7 +43,7 @@ class LayerChannel:
     layer: Any
 
     def _draw(self, x: Any, no: float, seed: int) -> tuple[Floats, Floats]:
-        with seeded(self.layer, seed):
+        with seeded(self.layer, seed), tensorflow_redirected():
             output = self.layer(x, no=tf.constant(no, tf.float32))
         y, noise = output if isinstance(output, list | tuple) else (output, no)
         y = tensors.symbols("the channel's output", y)

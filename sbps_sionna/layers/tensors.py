@@ -74,8 +74,11 @@ def aligned(name: str, values: Tensor, y: Tensor) -> Tensor:
 def noise(no: Tensor, y: Tensor, finite: bool = False) -> Tensor:
     """A noise variance that broadcasts against the symbols ``y``."""
     no = aligned("no", no, y)
-    holds = (no >= 0) & (no < np.inf) if finite else no >= 0
-    require(holds, no, f"no must be a {'finite ' * finite}noise variance of 0 or more")
+    no = tf.where((no < 0) & (no >= -validators.NO_ROUNDING), 0.0, no)
+    if finite:
+        require((no >= 0) & (no < np.inf), no, "no must be a finite noise variance of 0 or more")
+    else:
+        require(no >= 0, no, "no must be a noise variance of 0 or more")
     return no
 
 

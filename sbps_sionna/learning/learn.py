@@ -1,6 +1,5 @@
 """``learn_shaping``: gradient ascent on sampled mutual information."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,7 +9,8 @@ import tensorflow as tf
 from tqdm.auto import tqdm
 
 from sbps_sionna import validators
-from sbps_sionna.layers.channels import AWGN, Rayleigh, SaturatingAmplifier
+from sbps_sionna.layers.channels import AWGN, Rayleigh, SaturatingAmplifier, as_channel
+from sbps_sionna.layers.global_streams import tensorflow_redirected
 from sbps_sionna.layers.seeding import reseed, seeded
 from sbps_sionna.layers.tensors import Tensor
 from sbps_sionna.learning.density import InformationDensity
@@ -41,7 +41,7 @@ class LearnedShaping:
 
 def _check_channel(channel: Any, order: int, no: float) -> None:
     x = tf.constant(np.tile(np.linspace(-2.5, 2.5, order, dtype=np.float32), (64, 1)))
-    with tf.GradientTape() as tape:
+    with tf.GradientTape() as tape, tensorflow_redirected():
         tape.watch(x)
         y = tf.nest.flatten(channel(x, no=tf.constant([[no]], tf.float32)))[0]
     if not tf.is_tensor(y) or y.shape != x.shape or not y.dtype.is_floating:
@@ -76,7 +76,8 @@ class _Trainer:
 
         def sample() -> Tensor:
             pmf = self.source(rows)
-            return -loss(rows, self.density([mapper(pmf), pmf]))
+            with tensorflow_redirected():
+                return -loss(rows, self.density([mapper(pmf), pmf]))
 
         def step(rate: Tensor) -> tuple[Tensor, Tensor]:
             with tf.GradientTape() as tape:
@@ -85,11 +86,10 @@ class _Trainer:
             self.optimizer.apply(tape.gradient(cost, self.weights), self.weights)
             return -cost, tf.identity(self.source.angles)
 
-        # XLA ignores the seeds of tf.random, which a user's channel may draw from.
+        # A user's channel may hold ops that XLA lacks.
         ours = type(self.density.channel) in (AWGN, Rayleigh, SaturatingAmplifier)
         self._step = tf.function(step, jit_compile=ours)
-        # Two graphs: seeding replays a graph's tf.random noise, and the report needs fresh noise.
-        self.rank, self.report = (tf.function(sample, jit_compile=ours) for _ in range(2))
+        self._sample = tf.function(sample, jit_compile=ours)
 
     def train(self, rates: Floats, bar: tqdm) -> Floats:
         """Follow a schedule of learning rates, and end on the mean p of its last three quarters."""
@@ -109,11 +109,11 @@ class _Trainer:
         )
         return history
 
-    def test(self, sample: Callable[[], Tensor], seed: int, bar: tqdm) -> Floats:
+    def test(self, seed: int, bar: tqdm) -> Floats:
         """Independent estimates of the information. One seed gives every p the same noise."""
         reseed(self.density.channel, seed)
         bar.update(_TEST_STEPS)
-        return np.concatenate([sample().numpy() for _ in range(_TEST_STEPS)]).astype(float)
+        return np.concatenate([self._sample().numpy() for _ in range(_TEST_STEPS)]).astype(float)
 
 
 def _starts(steps: int, count: int, rng: np.random.Generator) -> list[Floats]:
@@ -133,8 +133,6 @@ def learn_shaping(
 ) -> LearnedShaping:
     """Learn p by gradient ascent on the information of samples sent through a channel.
 
-    It seeds TensorFlow's and Keras's global generators.
-
     Args:
         order: The number of ASK points.
         steps: The number of distinct probabilities; 2, or 1 for 4-ASK, if left out.
@@ -151,8 +149,7 @@ def learn_shaping(
     """
     order, snr_db = validators.order(order), validators.snr_db(snr_db)
     count, rng = validators.steps(steps, order), np.random.default_rng(validators.seed(seed))
-    trainer = _Trainer(order, count, snr_db, channel)
-    channel = trainer.density.channel
+    channel = as_channel("awgn" if channel is None else channel)
     if restarts is None:
         restarts = 0 if type(channel) is AWGN and snr_db >= _ONE_OPTIMUM_DB else 3 * min(count, 8)
     starts = _starts(count, 1 + validators.integer("restarts", restarts, 0, 100), rng)
@@ -162,6 +159,7 @@ def learn_shaping(
         seeded(channel, next(seeds)),
         tqdm(desc="learning", total=work, leave=False, disable=None) as bar,
     ):
+        trainer = _Trainer(order, count, snr_db, channel)
         _check_channel(channel, order, 10 ** (-snr_db / 10))
         if trainer.density.demapper is not None:
             trainer.density.demapper.imitate(channel, 10 ** (-snr_db / 10))
@@ -170,14 +168,14 @@ def learn_shaping(
             reseed(channel, next(seeds))
             trainer.source.angles.assign(np.arcsin(np.sqrt(start)))
             history = trainer.train(np.geomspace(0.05, 0.005, _FIRST_STEPS), bar)
-            score = trainer.test(trainer.rank, common, bar).mean() if restarts else 0.0
+            score = trainer.test(common, bar).mean() if restarts else 0.0
             runs.append((score, history, [weight.numpy() for weight in trainer.weights]))
         _, history, values = max(runs, key=lambda run: run[0])
         for weight, value in zip(trainer.weights, values, strict=True):
             weight.assign(value)
         reseed(channel, next(seeds))
         history = np.append(history, trainer.train(np.geomspace(0.006, 0.001, _FINAL_STEPS), bar))
-        samples = trainer.test(trainer.report, next(seeds), bar)
+        samples = trainer.test(next(seeds), bar)
     error = samples.std(ddof=1) / np.sqrt(len(samples))
     return LearnedShaping(
         trainer.source.shaping, float(samples.mean()), float(error), trainer.density.neural, history

@@ -8,6 +8,7 @@ import numpy as np
 import tensorflow as tf
 
 from sbps_sionna.layers.base import Layer
+from sbps_sionna.layers.global_streams import tensorflow_redirected
 from sbps_sionna.layers.tensors import Tensor, aligned
 
 _HIDDEN, _WARM_UP = 32, 600
@@ -43,7 +44,9 @@ class NeuralDemapper(Layer):
 
         @tf.function
         def step() -> None:
-            y = tf.nest.map_structure(lambda part: aligned("y", part, x), channel(x, no=noise))
+            with tensorflow_redirected():
+                output = channel(x, no=noise)
+            y = tf.nest.map_structure(lambda part: aligned("y", part, x), output)
             with tf.GradientTape() as tape:
                 cost = -tf.reduce_mean(self.log_likelihood(y, x, noise))
             optimizer.apply(tape.gradient(cost, self.trainable_weights))

@@ -39,7 +39,7 @@ def observation(y: ArrayLike, no: ArrayLike, n: int) -> tuple[Floats, float | Fl
     """Checked float32 symbols, and their noise: one float, or an array of their shape."""
     symbols = validators.reals("y", y)
     validators.last_axis("y", symbols.shape, n)
-    noise = validators.within("no", no, 0, np.inf)
+    noise = validators.variances("no", no)
     aligned = noise.reshape(validators.noise_shape(noise.shape, symbols.shape))
     with np.errstate(over="ignore"):
         symbols, each = symbols.astype(np.float32, copy=False), aligned.astype(np.float32)

@@ -27,9 +27,7 @@ def closest_composition(pmf: ArrayLike, n: int) -> list[int]:
     [4, 2, 1]
     """
     n = validators.integer("n", n, 1, validators.MAX_LENGTH)
-    mass = validators.within("pmf", pmf, 0, 1)
-    if mass.ndim != 1 or abs(mass.sum() - 1) > 1e-5:
-        raise ValueError(f"pmf must be a flat list that sums to 1; got {validators.show(pmf)}")
+    mass = validators.pmf("pmf", pmf)
     counts = [0] * len(mass)
     offers = sorted((-math.log(p), symbol) for symbol, p in enumerate(mass) if p > 0)
     for _ in range(n):

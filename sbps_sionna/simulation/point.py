@@ -1,14 +1,24 @@
 """One point of an error rate curve, and what can be said from its counts."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy.special import betaincinv
+from scipy.special import betainc
 
 from sbps_sionna.simulation.rows import Curve
 
 _TAIL = 0.025
+
+
+def _beta_quantile(a: float, b: float, share: float) -> float:
+    """By bisection in the logarithm: SciPy 1.17's ``betaincinv`` is far off at a = 1000."""
+    low, high = -700.0, 0.0
+    for _ in range(64):
+        middle = (low + high) / 2
+        low, high = (middle, high) if betainc(a, b, math.exp(middle)) < share else (low, middle)
+    return math.exp(high)
 
 
 def clopper_pearson(errors: float, trials: float) -> tuple[float, float]:
@@ -17,9 +27,9 @@ def clopper_pearson(errors: float, trials: float) -> tuple[float, float]:
     >>> [round(end, 4) for end in clopper_pearson(0, 100)]
     [0.0, 0.0362]
     """
-    low = betaincinv(errors, trials - errors + 1, _TAIL) if errors else 0.0
-    high = betaincinv(errors + 1, trials - errors, 1 - _TAIL) if errors < trials else 1.0
-    return float(low), float(high)
+    low = _beta_quantile(errors, trials - errors + 1, _TAIL) if errors else 0.0
+    high = _beta_quantile(errors + 1, trials - errors, 1 - _TAIL) if errors < trials else 1.0
+    return low, high
 
 
 @dataclass(frozen=True)
@@ -45,6 +55,8 @@ class Point:
     stopped_by: str
     seconds: float = field(compare=False)
     _burst: float = field(compare=False, repr=False)
+    #: The wrong blocks that passed every check; ``None`` if a version 1 file holds some blocks.
+    undetected_errors: int | None = field(default=None, compare=False)
 
     @property
     def _curve(self) -> Curve:

@@ -1,5 +1,6 @@
 """The points that a simulation gave."""
 
+import bisect
 import itertools
 import os
 import warnings
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
+from tabulate import tabulate
 
 from sbps_sionna import validators
 from sbps_sionna.simulation.point import Point
@@ -20,20 +22,41 @@ if TYPE_CHECKING:
     import pandas
 
 
+def _fullest(batches: list[Row]) -> list[Row]:
+    """Of one seed's rows, those that count the most blocks and none twice, in their order."""
+    rows = sorted(batches, key=lambda row: row.span[::-1])
+    ends = [row.span[1] for row in rows]
+    earlier = [bisect.bisect_right(ends, row.first_block, hi=i) for i, row in enumerate(rows)]
+    # best[i] is what the first i rows can count. Errors and their record break a tie.
+    best = [(0, 0, 0, 0)]
+    for row, before in zip(rows, earlier, strict=True):
+        tally = row.tally
+        recorded = 0 if tally.undetected_errors is None else tally.blocks
+        counts = np.add(
+            best[before], (tally.blocks, tally.block_errors, tally.bit_errors, recorded)
+        )
+        best.append(max(best[-1], tuple(counts.tolist())))
+    kept, left = [], len(rows)
+    while left:
+        if best[left] == best[left - 1]:
+            left -= 1
+        else:
+            kept.append(rows[left - 1])
+            left = earlier[left - 1]
+    return kept[::-1]
+
+
 def distinct_rows(rows: Iterable[Row]) -> dict[tuple[Curve, float], list[Row]]:
-    """The rows of each point, without any whose blocks another row has already counted."""
+    """The rows of each point, without any whose blocks other rows count too."""
+    streams = defaultdict(list)
+    for row in sorted(rows, key=lambda row: row.seed):
+        streams[row.curve, row.snr_db, row.seed].append(row)
     points: dict[tuple[Curve, float], list[Row]] = defaultdict(list)
-    for row in rows:
-        points[row.curve, row.snr_db].append(row)
     repeats = 0
-    for key, batches in points.items():
-        kept: list[Row] = []
-        for row in sorted(batches, key=lambda row: (row.seed, row.first_block, -row.tally.blocks)):
-            if kept and kept[-1].seed == row.seed and row.first_block < kept[-1].span[1]:
-                repeats += 1
-            else:
-                kept.append(row)
-        points[key] = kept
+    for (curve, snr_db, _), batches in streams.items():
+        kept = _fullest(batches)
+        points[curve, snr_db] += kept
+        repeats += len(batches) - len(kept)
     if repeats:
         warnings.warn(
             f"{repeats} batches repeat the noise of others and count once; "
@@ -57,6 +80,7 @@ def make_point(row: Row, total: Tally, label: str, stopped_by: str) -> Point:
         stopped_by=stopped_by or "interrupted",
         seconds=total.seconds,
         _burst=total.squared_bit_errors / max(total.bit_errors, 1),
+        undetected_errors=total.undetected_errors,
     )
 
 
@@ -65,8 +89,8 @@ class Results(Sequence[Point]):
 
     It prints as a table. A point has ``snr_db``, ``ebno_db``, ``blocks``, ``block_errors``,
     ``bit_errors``, ``bler``, ``ber``, ``bler_interval``, ``ber_interval``, ``first_failed``,
-    ``stopped_by`` and ``seconds``, and says what was simulated in ``label``, ``design``,
-    ``channel``, ``qam``, ``engine``, ``n``, ``k`` and ``rate``.
+    ``undetected_errors``, ``stopped_by`` and ``seconds``, and says what was simulated in ``label``,
+    ``design``, ``channel``, ``qam``, ``engine``, ``n``, ``k`` and ``rate``.
     """
 
     def __init__(self, points: Iterable[Point]) -> None:
@@ -153,26 +177,34 @@ class Results(Sequence[Point]):
     __repr__ = __str__
 
 
-def _table(curve: Results) -> str:
-    def estimate(value: float, interval: tuple[float, float]) -> str:
-        return f"{value:.2e}" if value else f"< {interval[1]:.2e}"
+def _estimate(value: float, interval: tuple[float, float]) -> str:
+    return f"{value:.2e}" if value else f"< {interval[1]:.2e}"
 
+
+def _cells(point: Point) -> dict[str, Any]:
+    failed = [f"L{i}={count}" for i, count in enumerate(point.first_failed, 1) if count]
+    low, high = point.bler_interval
+    return {
+        "SNR dB": f"{point.snr_db:.8g}",
+        "blocks": point.blocks,
+        "errors": point.block_errors,
+        "undetected": "?" if point.undetected_errors is None else point.undetected_errors,
+        "BLER": _estimate(point.bler, (low, high)),
+        "95% interval": f"{low:.2e} to {high:.2e}" if point.block_errors else "",
+        "BER": _estimate(point.ber, point.ber_interval),
+        "stopped by": point.stopped_by,
+        "first failed level": " ".join(failed),
+    }
+
+
+def _table(curve: Results) -> str:
     first = curve[0]
-    layout = "{:>7} {:>10} {:>7} {:>10}  {:<20} {:>10}  {:<11} {}"
-    heads = "SNR dB", "blocks", "errors", "BLER", "95% interval", "BER", "stopped by"
-    lines = [
-        f"{first.label}  [{first.design}]",
-        f"rate {first.rate:.4f}, n = {first.n}, {first.channel}{', QAM' * first.qam}, "
-        f"{first.engine} engine",
-        layout.format(*heads, "first failed level"),
-    ]
-    for point in curve:
-        cells: list[Any] = [f"{point.snr_db:.8g}", point.blocks, point.block_errors]
-        cells += [estimate(point.bler, point.bler_interval)]
-        cells += ["{:.2e} to {:.2e}".format(*point.bler_interval) if point.block_errors else ""]
-        cells += [estimate(point.ber, point.ber_interval), point.stopped_by]
-        cells += [
-            " ".join(f"L{i}={count}" for i, count in enumerate(point.first_failed, 1) if count)
+    channel = f"{first.channel}, QAM" if first.qam else first.channel
+    rows, alignment = [_cells(point) for point in curve], ["right"] * 7
+    return "\n".join(
+        [
+            f"{first.label}  [{first.design}]",
+            f"rate {first.rate:.4f}, n = {first.n}, {channel}, {first.engine} engine",
+            tabulate(rows, "keys", "plain", disable_numparse=True, colalign=alignment),
         ]
-        lines.append(layout.format(*cells).rstrip())
-    return "\n".join(lines)
+    )

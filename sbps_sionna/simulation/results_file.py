@@ -5,6 +5,7 @@ import csv
 import io
 import os
 import re
+import shutil
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -14,7 +15,15 @@ from typing import BinaryIO
 import portalocker
 
 from sbps_sionna import stored
-from sbps_sionna.simulation.rows import COLUMNS, DECIMALS, Row, from_cells, to_cells
+from sbps_sionna.simulation.rows import (
+    COLUMNS,
+    DECIMALS,
+    REQUIRED,
+    Row,
+    decimal_mark,
+    from_cells,
+    to_cells,
+)
 
 MAX_BYTES, MAX_LINE, _MAX_TITLE_LINES = 2**28, 2**16, 50
 _HEADER = ",".join(COLUMNS) + "\n"
@@ -29,10 +38,10 @@ class Dialect:
     delimiter: str = ","
     decimal: str = "."
     newline: str = "\n"
-    encoding: str = "utf-8"
+    encoding: str = "utf_8"
 
     def encode(self, row: Row) -> bytes:
-        cells = to_cells(row)
+        cells = to_cells(row, 2 if "undetected_errors" in self.columns else 1)
         for name in DECIMALS:
             cells[name] = cells[name].replace(".", self.decimal)
         line = io.StringIO()
@@ -56,17 +65,17 @@ def _names(cells: list[str]) -> tuple[str, ...]:
 
 
 def _find_header(lines: list[str], encoding: str) -> tuple[int, Dialect]:
-    missing = set(COLUMNS)
+    missing = set(REQUIRED)
     for number, line in enumerate(lines[:_MAX_TITLE_LINES]):
         for delimiter in ",;\t|":
             names = _names(line.rstrip("\r\n").split(delimiter))
-            missing = min(missing, set(COLUMNS) - set(names), key=len)
+            missing = min(missing, set(REQUIRED) - set(names), key=len)
             if not missing:
                 if twice := [name for name in COLUMNS if names.count(name) > 1]:
                     raise ValueError(f"the column {twice[0]!r} appears twice")
                 newline = line[len(line.rstrip("\r\n")) :] or "\n"
                 return number, Dialect(names, delimiter, ".", newline, encoding)
-    if len(missing) <= len(COLUMNS) // 2:
+    if len(missing) <= len(REQUIRED) // 2:
         raise ValueError(f"it lacks the columns {', '.join(sorted(missing))}")
     raise ValueError(f"it has no header row with the columns {', '.join(COLUMNS[:4])}, ...")
 
@@ -81,20 +90,23 @@ def _parse(data: bytes) -> Content:
     reader = csv.reader(lines[header + 1 :], delimiter=dialect.delimiter, skipinitialspace=True)
     for raw in reader:
         number = header + 1 + reader.line_num
-        cells = dict(zip(dialect.columns, (cell.strip() for cell in raw), strict=False))
+        cells = dict(zip(content.dialect.columns, (cell.strip() for cell in raw), strict=False))
         cells = {name: cells.get(name, "") for name in COLUMNS}
         unfinished = number == len(lines) and not content.ends_line
-        if not unfinished and (not any(cells.values()) or _names(raw) == dialect.columns):
+        if not unfinished and not any(cells.values()):
             continue
         try:
             content.rows.append(from_cells(cells))
         except ValueError as error:
-            if not unfinished:
+            if unfinished:
+                content.torn, content.ends_line = lines[-1], True
+            elif set(REQUIRED) <= set(_names(raw)):  # the header of a file that was pasted on
+                content.dialect = replace(content.dialect, columns=_names(raw))
+            else:
                 raise ValueError(f"line {number}: {error}") from None
-            content.torn, content.ends_line = lines[-1], True
         else:
-            if "," in cells["rate"]:
-                content.dialect = replace(dialect, decimal=",")
+            if decimal_mark(cells) == ",":
+                content.dialect = replace(content.dialect, decimal=",")
     return content
 
 
@@ -129,18 +141,33 @@ def read_rows(path: Path) -> list[Row]:
         return _read(file, path)[1].rows
 
 
-class Appender:
-    """Adds whole rows to a locked file. ``rows`` are those that it held."""
+def _lock(file: BinaryIO, path: Path) -> None:
+    """The lock ends with the process, however that ends."""
+    try:
+        portalocker.lock(file, portalocker.LOCK_EX | portalocker.LOCK_NB)
+    except portalocker.AlreadyLocked:
+        raise ValueError(
+            f"another run is writing {path}; wait for it, or use another file and seed, "
+            "and load both"
+        ) from None
+    except portalocker.LockException as error:
+        raise OSError(f"cannot lock {path} ({error}); use a file system with locks") from None
 
-    def __init__(self, file: BinaryIO, path: Path) -> None:
-        self._file, self._path = file, path
-        data, content = _read(file, path)
+
+class Appender:
+    """Adds whole rows to a file that it keeps locked. ``rows`` are those that it held."""
+
+    def __init__(self, path: Path, files: contextlib.ExitStack) -> None:
+        self._path, self._files = path, files
+        self._file = files.enter_context(_open(path, "a+b"))
+        _lock(self._file, path)
+        data, content = _read(self._file, path)
         self.rows, self._dialect = content.rows, content.dialect
         if _HEADER.encode().startswith(data):
             self._write(_HEADER.encode()[len(data) :])
         elif content.torn:
             ends = ("\r".encode(self._dialect.encoding), "\n".encode(self._dialect.encoding))
-            file.truncate(max(data.rfind(end) + len(end) for end in ends))
+            self._file.truncate(max(data.rfind(end) + len(end) for end in ends))
         elif not content.ends_line:
             self._write(self._dialect.newline.encode(self._dialect.encoding))
 
@@ -154,6 +181,29 @@ class Appender:
                 self._file.truncate(size)
             raise OSError(error.errno, error.strerror, str(self._path)) from None
 
+    def _convert_to_utf_8(self) -> None:
+        """With a byte order mark, which spreadsheets need. The old file stays until the new one
+        is whole and locked."""
+        self._file.seek(0)
+        text, target = self._file.read().decode(self._dialect.encoding), self._path.resolve()
+        draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
+        try:
+            self._file = self._files.enter_context(_open(draft, "a+b"))
+            _lock(self._file, self._path)
+            self._write(text.encode("utf-8-sig"))
+            shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+        self._dialect = replace(self._dialect, encoding="utf_8")
+
+    def prepare(self, row: Row) -> None:
+        """Before any work, make sure that the file's encoding can hold rows like this one."""
+        try:
+            self._dialect.encode(row)
+        except UnicodeEncodeError:
+            self._convert_to_utf_8()
+
     def append(self, row: Row) -> None:
         """Write a row at once, unbuffered: all of it, or none."""
         self._write(self._dialect.encode(row))
@@ -161,15 +211,6 @@ class Appender:
 
 @contextlib.contextmanager
 def appending(path: Path) -> Iterator[Appender]:
-    """Open or create a results file. The lock ends with the process, however that ends."""
-    with _open(path, "a+b") as file:
-        try:
-            portalocker.lock(file, portalocker.LOCK_EX | portalocker.LOCK_NB)
-        except portalocker.AlreadyLocked:
-            raise ValueError(
-                f"another run is writing {path}; wait for it, or use another file and seed, "
-                "and load both"
-            ) from None
-        except portalocker.LockException as error:
-            raise OSError(f"cannot lock {path} ({error}); use a file system with locks") from None
-        yield Appender(file, path)
+    """Open or create a results file."""
+    with contextlib.ExitStack() as files:
+        yield Appender(path, files)

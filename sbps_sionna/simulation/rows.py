@@ -2,26 +2,26 @@
 
 import re
 import zlib
-from dataclasses import dataclass
-from decimal import Decimal, InvalidOperation
+from dataclasses import dataclass, replace
 
 from sbps_sionna import validators
+from sbps_sionna.simulation.cells import count, measurement, protect, readings
 from sbps_sionna.simulation.tally import Tally
 
-FORMAT, VERSION = "sbps-results", 1
 COLUMNS = (
     "format", "label", "design", "description", "n", "k", "rate", "channel", "symbols", "engine",
     "seed", "snr_db", "first_block", "blocks", "block_errors", "bit_errors", "burst",
-    "first_failed", "seconds", "stopped_by", "check",
+    "first_failed", "seconds", "stopped_by", "check", "undetected_errors",
 )  # fmt: skip
+#: The columns of version 1, which every file has.
+REQUIRED = COLUMNS[:-1]
 DECIMALS = ("rate", "snr_db", "burst", "seconds")
+_FORMATS = {"sbps-results-v1": 1, "sbps-results-v2": 2}
 # What a spreadsheet may round, and what a user may edit, is outside the checksum.
-_CHECKED = [
-    c for c in COLUMNS if c not in ("label", "description", "rate", "burst", "seconds", "check")
-]
-_MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
-_PLAIN_TEXT = re.compile(rf"(?!true$|false$|({_MONTH})\w*\W*\d)([^\W\d]|\d+-ASK)", re.IGNORECASE)
-_GROUPED = re.compile(r"[1-9]\d{0,2}([.,'\s]\d{3})+")
+_UNCHECKED = {
+    1: ("label", "description", "burst", "seconds", "check", "rate", "undetected_errors"),
+    2: ("label", "description", "burst", "seconds", "check"),
+}
 
 
 @dataclass(frozen=True)
@@ -56,23 +56,18 @@ class Row:
         return self.first_block, self.first_block + self.tally.blocks
 
 
-def _protect(text: str) -> str:
-    """An apostrophe keeps a spreadsheet from reading text as a formula, a number or a date."""
-    return text if not text or _PLAIN_TEXT.match(text) else f"'{text}"
-
-
-def to_cells(row: Row) -> dict[str, str]:
+def to_cells(row: Row, version: int) -> dict[str, str]:
     """A row as text, by column."""
     curve, tally = row.curve, row.tally
     values = {
-        "format": f"{FORMAT}-v{VERSION}",
-        "label": _protect(row.label),
+        "format": f"sbps-results-v{version}",
+        "label": protect(row.label),
         "design": curve.design,
-        "description": _protect(row.description),
+        "description": protect(row.description),
         "n": curve.n,
         "k": curve.k,
         "rate": f"{row.rate:.7f}",
-        "channel": _protect(curve.channel),
+        "channel": protect(curve.channel),
         "symbols": "qam" if curve.qam else "ask",
         "engine": curve.engine,
         "seed": row.seed,
@@ -85,62 +80,72 @@ def to_cells(row: Row) -> dict[str, str]:
         "first_failed": " ".join(f"L{i}={count}" for i, count in enumerate(tally.first_failed, 1)),
         "seconds": f"{tally.seconds + 0.00005:.4f}",
         "stopped_by": row.stopped_by,
+        "undetected_errors": tally.undetected_errors,
     }
     cells = {name: str(value) for name, value in values.items()}
-    checksum = zlib.crc32("|".join(cells[name] for name in _CHECKED).encode())
-    return cells | {"check": f"crc-{checksum:08x}"}
+    checked = "|".join(cells[name] for name in COLUMNS if name not in _UNCHECKED[version])
+    return cells | {"check": f"crc-{zlib.crc32(checked.encode()):08x}"}
 
 
-def _decimal(cells: dict[str, str], name: str) -> Decimal:
-    try:
-        value = Decimal(cells[name].lstrip("'").replace(",", ".").replace("\N{MINUS SIGN}", "-"))
-        if abs(value) < 10**18:
-            return value
-    except (InvalidOperation, ArithmeticError):
-        pass
-    raise ValueError(f"{name} must be a number; got {validators.show(cells[name])}")
+def decimal_mark(cells: dict[str, str]) -> str:
+    """The mark of a row's numbers that are too small for digit groups; ``""`` if they have none."""
+    return next((mark for mark in cells["rate"] + cells["snr_db"] if mark in ".,"), "")
 
 
-def _count(cells: dict[str, str], name: str) -> int:
-    """Digit groups can be taken as such, since the checksum would catch a wrong reading."""
-    if _GROUPED.fullmatch(cells[name]):
-        return int(re.sub(r"\D", "", cells[name]))
-    value = _decimal(cells, name)
-    if value < 0 or value != int(value):
-        raise ValueError(f"{name} must be a count; got {validators.show(cells[name])}")
-    return int(value)
+def _rate(cells: dict[str, str], row: Row, version: int) -> float:
+    """k/n, however it was rounded. Ideal sources add their entropy, which needs its digits."""
+    stated, plain = readings("rate", cells["rate"])[0], row.curve.k / row.curve.n
+    digits, added = max(-int(stated.as_tuple().exponent), 0), float(stated) - plain
+    if version > 1:  # the check covers the rate, and tells the two apart
+        is_plain = to_cells(replace(row, rate=plain), version)["check"] == cells["check"]
+        return plain if is_plain else float(stated)
+    if abs(added) <= min(0.51 * 10**-digits, 0.006) + 1e-7:
+        return plain
+    # Sources with p of 0, 1/2 and 1 alone add a fraction that needs few digits.
+    if 0 < added <= 1 + 1e-7 and (digits >= 5 or abs(64 * added - round(64 * added)) < 1e-6):
+        return float(stated)
+    raise ValueError(
+        f"rate is {cells['rate']}, but k / n is {plain:.6g}. Restore it; "
+        "a link with ideal sources needs all 7 decimals"
+    )
+
+
+def _with_measurements(cells: dict[str, str], tally: Tally, k: int) -> Tally:
+    """The counts bound ``burst``: from the mean of a wrong block's bit errors to their most."""
+    least, most = tally.bit_errors / max(tally.block_errors, 1), min(k, tally.bit_errors)
+    mark = decimal_mark(cells)
+    burst = measurement("burst", cells["burst"], mark, 0.95 * least - 0.5, 1.05 * most)
+    seconds = measurement("seconds", cells["seconds"], mark or ".", 0, 1e18)
+    return replace(tally, squared_bit_errors=burst * tally.bit_errors, seconds=seconds)
 
 
 def from_cells(cells: dict[str, str]) -> Row:
     """The inverse of :func:`to_cells`, also after a spreadsheet has respelled the cells."""
     words = {name: cell.removeprefix("'").casefold() for name, cell in cells.items()}
-    if words["format"] != f"{FORMAT}-v{VERSION}":
-        raise ValueError(
-            f"format must be '{FORMAT}-v{VERSION}', the newest that this release reads; "
-            f"got {validators.show(cells['format'])}"
-        )
-    names = "n", "k", "seed", "first_block", "blocks", "block_errors", "bit_errors"
-    n, k, seed, first_block, blocks, block_errors, bit_errors = (_count(cells, x) for x in names)
-    rate, snr_db, burst, seconds = (float(_decimal(cells, name)) for name in DECIMALS)
+    version = _FORMATS[validators.choice("format", words["format"], _FORMATS)]
+    n, k, seed, first_block, blocks, block_errors, bit_errors = (
+        count(name, cells[name])
+        for name in ("n", "k", "seed", "first_block", "blocks", "block_errors", "bit_errors")
+    )
     failed = tuple(map(int, re.findall(r"l\d=(\d{1,18})", words["first_failed"])))
-    if abs(rate - k / max(n, 1)) < 0.006 and "ideal" not in words["description"]:
-        rate = k / n  # whatever a spreadsheet has rounded it to
+    undetected = count("undetected_errors", cells["undetected_errors"]) if version > 1 else None
+    qam, n = words["symbols"] == "qam", validators.integer("n", n, 1)
     row = Row(
-        Curve(words["design"], words["channel"], words["symbols"] == "qam", words["engine"], n, k),
+        Curve(words["design"], words["channel"], qam, words["engine"], n, k),
         cells["label"].removeprefix("'"),
         cells["description"].removeprefix("'"),
-        rate,
+        k / n,
         seed,
-        snr_db + 0.0,
+        float(readings("snr_db", cells["snr_db"])[0]) + 0.0,
         first_block,
-        Tally(blocks, block_errors, bit_errors, burst * bit_errors, failed, seconds),
+        Tally(blocks, block_errors, bit_errors, first_failed=failed, undetected_errors=undetected),
         words["stopped_by"],
     )
-    if to_cells(row)["check"] != words["check"]:
+    row = replace(row, rate=_rate(words, row, version))
+    if to_cells(row, version)["check"] != words["check"]:
         raise ValueError(
             "the row does not match its check: a value was edited, or rounded by a spreadsheet "
-            f"(snr_db is {cells['snr_db']}, blocks {cells['blocks']}). Restore or delete the row"
+            f"(snr_db is {cells['snr_db']}, blocks {cells['blocks']}, rate {cells['rate']}). "
+            "Restore or delete the row"
         )
-    if not 0 <= rate - k / n + 0.006 <= (1.012 if "ideal" in words["description"] else 0.012):
-        raise ValueError(f"rate is {cells['rate']}, but k / n is {k / n:.6g}")
-    return row
+    return replace(row, tally=_with_measurements(cells, row.tally, k))

@@ -44,6 +44,8 @@ def _simulate_point(
     title: str,
 ) -> Point:
     total = sum((row.tally for row in stored), Tally())
+    if file:
+        file.prepare(blank)
     layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
     with tqdm(
         desc=title,

@@ -16,9 +16,14 @@ class Tally:
     #: For each level, the wrong blocks in which it was the lowest one with an error.
     first_failed: tuple[int, ...] = ()
     seconds: float = 0.0
+    #: The wrong blocks that passed every check; ``None`` if that was not recorded for all.
+    undetected_errors: int | None = 0
 
     def __add__(self, other: "Tally") -> "Tally":
         levels = itertools.zip_longest(self.first_failed, other.first_failed, fillvalue=0)
+        undetected = None
+        if self.undetected_errors is not None and other.undetected_errors is not None:
+            undetected = self.undetected_errors + other.undetected_errors
         return Tally(
             self.blocks + other.blocks,
             self.block_errors + other.block_errors,
@@ -26,4 +31,5 @@ class Tally:
             self.squared_bit_errors + other.squared_bit_errors,
             tuple(map(sum, levels)),
             self.seconds + other.seconds,
+            undetected,
         )

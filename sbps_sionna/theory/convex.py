@@ -60,9 +60,12 @@ def _solve(family: LinearFamily, costs: Floats, channel: GridChannel) -> Floats:
         dz = barrier - z - z / x * dx
         step = 1 / max(1, (-dx / x).max() / 0.99, (-dz / z).max() / 0.99)
         x, z = x + step * dx, z + step * dz
-        if x @ z < 1e-11:
-            break
-    return x[:-1]
+        if x @ z < 1e-11 and np.abs(1 - rows @ x).max() < 1e-6:
+            return x[:-1]
+    raise ValueError(
+        f"the convex program did not converge: after {_NEWTON_STEPS} Newton steps its duality gap "
+        f"is {x @ z:.2g}. For sign-bit shaping, method='search' does without it"
+    )
 
 
 def best_in_family(family: LinearFamily, snr_db: float) -> Floats:

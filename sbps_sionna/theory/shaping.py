@@ -77,7 +77,7 @@ class Shaping:
 
     def __init__(self, order: int, p: Sequence[float] | Floats | float) -> None:
         order = validators.order(order)
-        values = np.atleast_1d(validators.within("p", p, 0, 1))
+        values = np.atleast_1d(validators.settings("p", p, 0, 1))
         if values.ndim != 1:
             raise ValueError(f"p must be a flat list of probabilities; got shape {values.shape}")
         validators.steps(len(values), order, "the number of steps, len(p),")
@@ -128,9 +128,7 @@ def as_pmf(dist: Distribution) -> Floats:
             "dist must be a Shaping or M probabilities, M a power of two from 4 to 256; "
             f"got shape {pmf.shape}"
         )
-    if abs(pmf.sum() - 1) > 1e-5:
-        raise ValueError(f"dist must sum to 1; got a sum of {pmf.sum():.8g}")
-    return pmf / pmf.sum()
+    return validators.pmf("dist", pmf)
 
 
 def as_shaping(shaping: Shaping) -> Shaping:

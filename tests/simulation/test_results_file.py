@@ -197,7 +197,7 @@ def test_a_label_stays_text(tmp_path, label):
             lambda text: text.replace(",4096,", ",many,", 1),
             "line 2: blocks must be a number; got 'many'",
         ),
-        (lambda text: text.replace("-v1", "-v2"), "got 'sbps-results-v2'"),
+        (lambda text: text.replace("-v2", "-v3"), "got 'sbps-results-v3'"),
         (lambda text: text.replace(",seed,", ",sd,"), "lacks the columns seed"),
         (lambda text: text + "x" * 70_000, "more than 65536 characters"),
     ],
