@@ -1,7 +1,6 @@
 """Figures for a paper. Each function draws on ``ax``, or on a new figure, and returns the axes."""
 
 import itertools
-from collections import Counter
 from collections.abc import Mapping
 from typing import Any, Literal
 
@@ -11,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from sbps_sionna import validators
 from sbps_sionna.simulation.results import Results
+from sbps_sionna.theory.constellation import Constellation, Distribution, as_constellation
 from sbps_sionna.theory.information import mutual_information
 from sbps_sionna.theory.limits import capacity, finite_length_bler, shannon_snr_db
-from sbps_sionna.theory.shaping import Distribution, as_pmf, ask_points
 
 __all__ = ["plot_distributions", "plot_error_rates", "plot_information"]
 
@@ -42,7 +41,7 @@ def _legend(ax: Axes, place: Literal["best", "lower left"] = "best") -> None:
 def _labels(curves: list[Results]) -> list[str]:
     """Curves that share a label also show what tells them apart."""
     firsts = [curve[0] for curve in curves]
-    counts, labels = Counter(point.label for point in firsts), []
+    labels = []
     for point in firsts:
         twins = [other for other in firsts if other.label == point.label]
         names = [
@@ -53,7 +52,7 @@ def _labels(curves: list[Results]) -> list[str]:
         parts = [
             ("QAM" if point.qam else "ASK") if n == "qam" else getattr(point, n) for n in names
         ]
-        labels.append(point.label + f" ({', '.join(parts)})" * (counts[point.label] > 1))
+        labels.append(f"{point.label} ({', '.join(parts)})" if len(twins) > 1 else point.label)
     return labels
 
 
@@ -75,7 +74,9 @@ def _draw_limits(ax: Axes, curves: list[Results], offsets: list[float], finite: 
             snrs = shannon + np.linspace(-1, 1, 2001) * 200 / np.sqrt(n * min(rate, 1))
             rates = np.array([finite_length_bler(rate, n, snr) for snr in snrs])
             shown = (rates > low / 2) & (rates < min(2 * high, 0.9))
-            label = f"finite-length limit, n = {n}" + f", rate {rate:.4g}" * (len(sizes) > 1)
+            label = f"finite-length limit, n = {n}"
+            if len(sizes) > 1:
+                label += f", rate {rate:.4g}"
             ax.plot(snrs[shown] + offset, rates[shown], "--", label=label, **style)
     ax.set_ylim(low, high)
 
@@ -127,17 +128,17 @@ def plot_error_rates(
     return ax
 
 
-def _named(dists: Any) -> dict[str, Any]:
+def _named(dists: Any) -> dict[str, Constellation]:
     if not isinstance(dists, Mapping) or not dists:
         raise ValueError(f"dists must map labels to distributions; got {validators.show(dists)}")
-    return {str(label): as_pmf(dist) for label, dist in dists.items()}
+    return {str(label): as_constellation(dist) for label, dist in dists.items()}
 
 
 def plot_distributions(dists: Mapping[str, Distribution], ax: Axes | None = None) -> Axes:
-    """The probability of each point on the odd-integer grid, for distributions by label."""
-    pmfs, ax = _named(dists), _axes(ax)
-    for (label, pmf), marker in zip(pmfs.items(), itertools.cycle("ox+sD")):
-        points = ask_points(len(pmf))
+    """The probability of each point, for distributions by label. The last point is put at M - 1."""
+    named, ax = _named(dists), _axes(ax)
+    for (label, own), marker in zip(named.items(), itertools.cycle("ox+sD")):
+        points, pmf = own.points / own.points[-1] * (own.order - 1), own.pmf
         ax.plot(
             points,
             pmf,
@@ -148,7 +149,11 @@ def plot_distributions(dists: Mapping[str, Distribution], ax: Axes | None = None
             linewidth=0.8,
             label=label,
         )
-    ax.set(xlabel="point", ylabel="probability", ylim=(0, 1.35 * max(map(max, pmfs.values()))))
+    ax.set(
+        xlabel="point",
+        ylabel="probability",
+        ylim=(0, 1.35 * max(own.pmf.max() for own in named.values())),
+    )
     _legend(ax)
     return ax
 
@@ -157,10 +162,10 @@ def plot_information(
     dists: Mapping[str, Distribution], snr_db: ArrayLike, ax: Axes | None = None
 ) -> Axes:
     """I(X;Y) on AWGN over ``snr_db`` for distributions by label, under the capacity."""
-    pmfs, snrs, ax = _named(dists), np.sort(validators.snrs_db(snr_db), axis=None), _axes(ax)
+    named, snrs, ax = _named(dists), np.sort(validators.snrs_db(snr_db), axis=None), _axes(ax)
     ax.plot(snrs, capacity(snrs), "k--", linewidth=1, label="capacity")
-    for label, pmf in pmfs.items():
-        ax.plot(snrs, mutual_information(pmf, snrs), linewidth=1.2, label=label)
+    for label, own in named.items():
+        ax.plot(snrs, mutual_information(own, snrs), linewidth=1.2, label=label)
     ax.set(xlabel="SNR (dB)", ylabel="bits per real symbol")
     _legend(ax)
     return ax

@@ -1,9 +1,8 @@
-"""What the file formats share: dataclasses as JSON values, and text in any editor's encoding."""
+"""What the file formats share: checked fields, and text in any editor's encoding."""
 
 import inspect
-import json
 from collections.abc import Callable
-from dataclasses import fields
+from pathlib import Path
 from typing import Any, TypeVar
 
 import charset_normalizer
@@ -11,13 +10,7 @@ import charset_normalizer
 from sbps_sionna.validators import choice
 
 _T = TypeVar("_T")
-_ENCODINGS = ["utf_8", "utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be", "cp1252"]
-_NOT_ASCII = bytes(range(128, 256))
-
-
-def fields_of(instance: Any) -> dict[str, Any]:
-    """A dataclass's arguments, with lists for tuples as JSON has them."""
-    return json.loads(json.dumps({f.name: getattr(instance, f.name) for f in fields(instance)}))
+_ENCODINGS = ["ascii", "utf_8", "utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be", "cp1252"]
 
 
 def from_fields(kind: Callable[..., _T], values: dict[str, Any]) -> _T:
@@ -34,10 +27,22 @@ def from_fields(kind: Callable[..., _T], values: dict[str, Any]) -> _T:
 def decode_text(data: bytes) -> tuple[str, str]:
     """A file's text without its byte order mark, and its encoding."""
     # A file may have been cut off inside a character, which says nothing of its encoding.
-    sample = data[: len(data) // 4 * 4].rstrip(_NOT_ASCII) or data
-    match = charset_normalizer.from_bytes(
-        sample, cp_isolation=_ENCODINGS, threshold=1.0, preemptive_behaviour=False
-    ).best()
+    end = next((end for end in range(len(data) // 4 * 4, 0, -4) if data[end - 1] < 128), None)
+    matches = charset_normalizer.from_bytes(
+        data[:end], cp_isolation=_ENCODINGS, threshold=1.0, preemptive_behaviour=False
+    )
+    # The ranking is by how much a reading looks like prose, which a label of symbols does not.
+    match = min(matches, key=lambda one: one.encoding != "utf_8" or "\0" in str(one), default=None)
     if match is None:
         raise ValueError("it is not text in UTF-8, UTF-16, UTF-32 or Windows-1252")
-    return data.decode(match.encoding, "replace").removeprefix("\ufeff"), match.encoding
+    encoding = match.encoding.replace("ascii", "utf_8")
+    return data.decode(encoding, "replace").removeprefix("\ufeff"), encoding
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """The text of a file that may have ``max_bytes``, a whole number of MiB."""
+    with path.open("rb") as file:
+        data = file.read(max_bytes + 1)
+    if len(data) > max_bytes:
+        raise ValueError(f"it is larger than {max_bytes >> 20} MiB, the limit")
+    return decode_text(data)[0]

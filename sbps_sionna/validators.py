@@ -13,10 +13,12 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating]
 #: Bits and other small numbers. They are always uint8, which NumPy's stubs lose track of.
 Bits = NDArray[Any]
+Flags = NDArray[np.bool_]
 
 ORDERS = (4, 8, 16, 32, 64, 128, 256)
 MIN_SNR_DB, MAX_SNR_DB = -30.0, 80.0
-MIN_LENGTH, MAX_LENGTH = 32, 16_384
+#: A block of a multilevel scheme, and a matcher's word, has up to ``MAX_LENGTH`` symbols.
+MIN_LENGTH, MAX_LENGTH, MAX_BLOCK = 32, 16_384, 131_072
 MAX_LIST_SIZE = 128
 #: How far under 0 rounding may put a noise variance. Sionna's LMMSE equaliser computes
 #: 1/d - 1 in float32, for a d near 1.
@@ -147,8 +149,8 @@ def pmf(name: str, value: Any) -> Floats:
     decimals = next((d for d in range(3, 8) if np.allclose(mass, mass.round(d), 1e-7, 0)), 8)
     if abs(mass.sum() - 1) > max(len(mass) * 0.5 * 10**-decimals, 1e-5):
         raise ValueError(
-            f"{name} must sum to 1, but for rounding to three or more decimals; "
-            f"got a sum of {mass.sum():.8g}"
+            f"{name} must sum to 1; got a sum of {mass.sum():.8g}, which rounding to three or "
+            "more decimals does not explain"
         )
     return mass / mass.sum()
 
@@ -201,11 +203,21 @@ def bits(name: str, value: Any, size: int) -> Bits:
     return symbols(name, value, size, 2)
 
 
-def order(value: Any) -> int:
+def logits(value: Any, size: int | None = None) -> Floats:
+    """Logits, which may be infinite. With ``size``, their shape is ``(..., size)``."""
+    array = reals("logits", value)
+    if size is not None:
+        last_axis("logits", array.shape, size)
+    if array.size and np.isnan(array.min()):
+        raise ValueError("logits must be finite or infinite numbers; got nan")
+    return array
+
+
+def order(value: Any, name: str = "order") -> int:
     """The number of ASK points."""
     value = _scalar(value)
     if not _is_real(value) or value not in ORDERS:
-        raise ValueError(f"order must be a power of two from 4 to 256; got {show(value)}")
+        raise ValueError(f"{name} must be a power of two from 4 to 256; got {show(value)}")
     return int(value)
 
 
@@ -232,14 +244,36 @@ def snrs_db(value: Any) -> Floats:
     return settings("snr_db", value, MIN_SNR_DB, MAX_SNR_DB)
 
 
-def block_length(value: Any) -> int:
+def block_length(value: Any, longest: int = MAX_BLOCK) -> int:
     """Real symbols in a block."""
-    return integer("n", value, MIN_LENGTH, MAX_LENGTH)
+    return integer("n", value, MIN_LENGTH, longest)
+
+
+def matcher_length(value: Any, n: int) -> int | None:
+    """The longest matcher word in a block of ``n`` symbols; ``None`` where that is no limit."""
+    if value is None and n > MAX_LENGTH:
+        raise ValueError(
+            f"n must be at most {MAX_LENGTH} for a block of one matcher word; got {n}. "
+            "With matcher_length=1024 it holds several"
+        )
+    length = n if value is None else integer("matcher_length", value, 2, MAX_LENGTH)
+    return length if length < n else None
+
+
+def fits_matcher_length(title: str, length: int, longest: int | None) -> None:
+    """Check a given matcher's words against ``matcher_length``."""
+    if longest is not None and length > longest:
+        raise ValueError(f"{title} has words of {length}, longer than matcher_length = {longest}")
 
 
 def list_size(value: Any) -> int:
     """Paths of a list decoder."""
     return integer("list_size", value, 1, MAX_LIST_SIZE)
+
+
+def iterations(value: Any) -> int:
+    """Rounds of belief propagation."""
+    return integer("iterations", value, 1, 200)
 
 
 def seed(value: Any) -> int:
@@ -312,6 +346,7 @@ def channel_layer(value: Any) -> Any:
     except (TypeError, ValueError):
         pass
     raise ValueError(
-        "channel must be 'awgn', 'rayleigh' or a layer called as channel(x, no=); "
+        "channel must be 'awgn', 'rayleigh', "
+        "an abc.Channel or a layer called as channel(x, no=); "
         f"got {show(value)}"
     )

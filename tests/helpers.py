@@ -8,8 +8,8 @@ import numpy as np
 from scipy.stats import chisquare
 
 import sbps_sionna as sbps
+from sbps_sionna.codes.polar.information_sets import shortened_bits, to_hex
 from sbps_sionna.codes.standard import polar_sequence
-from sbps_sionna.links.joint import shortened_bits, to_hex
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).parent / "data"
@@ -27,18 +27,18 @@ def _shaped(p, matcher):
     return {"p": list(p), "matcher": None if list(p) == [0.5] else matcher}
 
 
-def polar(order, n, p, bits, snr_db=15, matcher="switch", list_size=8):
+def polar(order, n, p, bits, snr_db=15, matcher="switch", list_size=8, **more):
     """Each level is coded wherever the standard has a code for it."""
     count = -(-n // 1024)
     codewords = [count * (12 * count <= k <= n - 12 * count) for k in bits]
     fields = {"bits": bits, "codewords": codewords, "list_size": list_size}
-    return design("polar", order, n, snr_db, **_shaped(p, matcher), **fields)
+    return design("polar", order, n, snr_db, **_shaped(p, matcher), **fields, **more)
 
 
 def joint(order, n, p, bits, snr_db=15, matcher="sphere", list_size=8, crc=11):
     shortened = shortened_bits(n)
     ranking = [bit for bit in polar_sequence(len(shortened))[::-1] if not shortened[bit]]
-    masks = [to_hex(np.isin(np.arange(len(shortened)), ranking[:k])) for k in bits]
+    masks = [to_hex(ranking[:k], n) for k in bits]
     fields = {"information": masks, "crc": crc, "list_size": list_size}
     return design("joint", order, n, snr_db, **_shaped(p, matcher), **fields)
 
@@ -75,6 +75,40 @@ def every_scheme():
     }
 
 
+def version_2_designs():
+    def changed(name, **fields):
+        document = every_scheme()[name].to_dict()
+        kept = {key: value for key, value in document.items() if key not in ("k", "rate")}
+        return sbps.LinkDesign.from_dict(kept | {"version": 2} | fields)
+
+    uneven = [-19, -15, -12, -9.5, -7, -5, -3, -1, 1, 3, 5, 7, 9.5, 12, 15, 19]
+    last = {"matcher": "ccdm", "arguments": {"composition": [14, 10, 6, 2]}}
+    return {
+        "uneven joint": changed("joint", points=uneven),
+        "uneven ldpc": changed("ldpc", points=uneven, whiten=True, qam=True),
+        "short words": changed("polar", matcher_length=12),
+        "short spheres": changed("ldpc sphere", matcher_length=20),
+        "short pas": changed("pas ccdm", arguments={"composition": [21, 15, 8, 4]}, remainder=last),
+        "full list": changed("polar", bits=[14, 50, 64], codewords=[1, 1, 0], snr_db=19),
+    }
+
+
+def matcher_runs(design):
+    shaper = design._scheme.shaper
+    return (shaper.matcher if design.scheme == "pas" else shaper.words).runs
+
+
+def local_cluster(folder, workers):
+    from distributed import LocalCluster
+
+    return LocalCluster(
+        n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
+        worker_dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+        local_directory=folder,
+    )  # fmt: skip
+
+
 def bits(*shape, seed=0):
     return np.random.default_rng(seed).integers(0, 2, shape, dtype=np.uint8)
 
@@ -82,6 +116,13 @@ def bits(*shape, seed=0):
 def noisy(x, snr_db, seed=1):
     noise = np.random.default_rng(seed).standard_normal(np.shape(x))
     return (np.asarray(x) + 10 ** (-snr_db / 20) * noise).astype(np.float32)
+
+
+def point_logits(design, y, no):
+    """The exact log posterior of each point, worked out apart from the package."""
+    own = design.constellation
+    with np.errstate(divide="ignore"):
+        return np.log(own.pmf) - (np.asarray(y, float)[..., None] - own.points) ** 2 / (2 * no)
 
 
 def point_numbers(x, pmf):

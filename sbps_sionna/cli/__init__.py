@@ -14,6 +14,7 @@ from sbps_sionna import __version__
 from sbps_sionna.cli import compare, demo, design, learn, optimize, plot, simulate
 
 _COMMANDS = (demo, optimize, learn, design, simulate, plot, compare)
+_TAKE_PARTS = ("design", "simulate", "compare")
 _NEGATIVE, _NEGATIVE_RANGE = re.compile(r"-\d*\.?\d+"), re.compile(r"-\.?\d[-+\d.,:eE]*")
 
 
@@ -58,6 +59,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             args = _parser().parse_args(_as_values(sys.argv[1:] if argv is None else argv))
+            if args.command in _TAKE_PARTS:
+                from sbps_sionna import parts
+
+                parts.load_entry_points()
             text, document = args.run(args)
         print(json.dumps(document, allow_nan=False) if args.json else text, flush=True)
     except KeyboardInterrupt:

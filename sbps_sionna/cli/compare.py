@@ -13,7 +13,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--rate", type=float, required=True, help="bits per real symbol")
     add_block_arguments(parser)
     parser.add_argument(
-        "--max-errors", type=common.count, default=200, help="a point (default: 200)"
+        "--max-errors",
+        type=common.count,
+        default=200,
+        help="stop a point after this many block errors (default: 200)",
     )
     parser.add_argument("--seed", type=int, default=0, help="seeds the noise (default: 0)")
     parser.add_argument(
@@ -23,47 +26,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> common.Output:
-    from sbps_sionna.designer.compare import compare
-
-    entries, results = compare(
-        args.rate, args.n, args.bler, args.list_size, args.max_errors, args.seed, args.out
+    comparison = sbps.compare(
+        args.rate,
+        1024 if args.n is None else args.n,
+        args.bler,
+        args.list_size,
+        args.max_errors,
+        args.seed,
+        args.out,
     )
-    rows = [
-        [
-            "scheme",
-            "matcher",
-            "order",
-            "SNR dB (95%)",
-            "gain dB",
-            "above limit dB",
-            "rate loss",
-            "ns/symbol",
-        ]
-    ]
-    for entry in entries:
-        figures = (
-            [entry.refusal]
-            if entry.refusal
-            else [
-                str(entry.order),
-                f"{entry.snr_db:.2f} +- {entry.snr_error_db:.2f}",
-                "" if entry.gain_db is None or not entry.matcher else f"{entry.gain_db:.2f}",
-                f"{entry.above_limit_db:.2f}",
-                f"{entry.matcher_rate_loss:.4f}" if entry.matcher else "",
-                f"{entry.shaping_ns_per_symbol:.0f}" if entry.matcher else "",
-            ]
-        )
-        rows.append([entry.scheme, entry.matcher or "unshaped", *figures])
-    text, path = common.table(rows), None
+    (entries, results), text, path = comparison, str(comparison), None
     if results:
         path, figure = (
-            args.out / f"compare-k{results[0].k}-n{args.n}.png",
+            args.out / f"compare-k{results[0].k}-n{results[0].n}.png",
             common.new_figure(9, 5.5),
         )
         ax = sbps.plots.plot_error_rates(results, figure.subplots())
         if legend := ax.get_legend():
             legend.set(loc="upper left", bbox_to_anchor=(1, 1))
         figure.savefig(path)
-        title = f"k = {results[0].k}, n = {args.n}, block error rate {args.bler:g}"
+        title = f"k = {results[0].k}, n = {results[0].n}, block error rate {args.bler:g}"
         text = f"{title}\n{text}\nfigure: {path}"
     return text, {"links": [asdict(entry) for entry in entries], "figure": path and str(path)}

@@ -2,6 +2,7 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 import sbps_sionna as sbps
 from sbps_sionna.cli import common
@@ -9,30 +10,64 @@ from sbps_sionna.cli import common
 
 def add_block_arguments(parser: argparse.ArgumentParser) -> None:
     """What ``design`` and ``compare`` share."""
-    parser.add_argument("--n", type=int, default=1024, help="real symbols a block (default: 1024)")
-    parser.add_argument("--bler", type=float, default=1e-2, help="the target (default: 0.01)")
-    parser.add_argument("--list-size", type=int, default=8, help="of polar decoders (default: 8)")
+    parser.add_argument("--n", type=int, help="real symbols a block (default: 1024)")
+    parser.add_argument(
+        "--bler", type=float, default=1e-2, help="the target block error rate (default: 0.01)"
+    )
+    parser.add_argument(
+        "--list-size", type=int, default=8, help="the paths of a polar list decoder (default: 8)"
+    )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--order", type=int, help="ASK points: 16 for 256-QAM (default: the best)")
-    target = parser.add_mutually_exclusive_group(required=True)
+    target = parser.add_mutually_exclusive_group()
     target.add_argument("--snr", type=float, metavar="DB", help="carry the most bits at this SNR")
     target.add_argument(
         "--rate", type=float, help="carry these bits per real symbol at the least SNR"
     )
+    target.add_argument("--k", type=int, help="carry these bits a block at the least SNR")
     shaping = parser.add_mutually_exclusive_group()
     shaping.add_argument("--p", type=float, nargs="+", help="the probabilities, outermost first")
-    shaping.add_argument("--steps", type=int, help="pick this many probabilities (default: 2)")
+    shaping.add_argument(
+        "--steps", type=int, help="pick this many probabilities (default: the best)"
+    )
     shaping.add_argument(
         "--uniform", action="store_const", dest="p", const=[0.5], help="no shaping"
     )
+    shaping.add_argument("--pmf", type=float, nargs="+", help="for pas: each point's probability")
+    parser.add_argument(
+        "--points",
+        type=float,
+        nargs="+",
+        help="ascending, symmetric points (default: odd integers)",
+    )
     add_block_arguments(parser)
     parser.add_argument("--scheme", default="polar", help="polar (default), joint, ldpc or pas")
-    parser.add_argument("--matcher", help="switch, sphere or ideal; for pas: ccdm, ess or product")
-    parser.add_argument("--channel", help="awgn (default) or rayleigh")
-    parser.add_argument("--qam", action="store_true", help="pairs of symbols share a fade")
+    parser.add_argument(
+        "--matcher",
+        help="switch, sphere or ideal; for pas: ccdm, ess or product; or an installed one",
+    )
+    parser.add_argument("--matcher-length", type=int, help="the longest matcher word (default: n)")
+    parser.add_argument(
+        "--whiten", action=argparse.BooleanOptionalAction,
+        help="add a fixed sequence to the matcher's input (default: not for switch and ccdm)",
+    )  # fmt: skip
+    parser.add_argument(
+        "--code", help="for ldpc and pas: an alist file, or an installed code's name"
+    )
+    parser.add_argument("--channel", help="awgn (default), rayleigh or an installed channel")
+    parser.add_argument(
+        "--qam", action="store_true", help="send pairs of symbols as one complex symbol"
+    )
     parser.add_argument("-o", "--out", type=Path, help="the design file to write")
+
+
+def _code(text: str) -> Any:
+    from sbps_sionna import parts
+
+    known = parts.registered("code")
+    return parts.by_default(known[text]) if text in known else sbps.LdpcCode.from_alist(text)
 
 
 def run(args: argparse.Namespace) -> common.Output:
@@ -40,10 +75,24 @@ def run(args: argparse.Namespace) -> common.Output:
 
     if args.out:
         check_target(args.out)
-    names = "rate", "n", "bler", "steps", "p", "list_size", "scheme", "matcher", "channel", "qam"
-    design = sbps.design_link(
-        args.order, snr_db=args.snr, **{name: getattr(args, name) for name in names}
+    if args.snr is args.rate is args.k is args.code is None:
+        raise ValueError("one of the arguments --snr --rate --k is required")
+    names: tuple[str, ...] = (
+        "rate",
+        "k",
+        "n",
+        "bler",
+        "steps",
+        "p",
+        "pmf",
+        "points",
+        "list_size",
+        "scheme",
     )
+    names += ("matcher", "matcher_length", "whiten", "channel", "qam")
+    options = {name: getattr(args, name) for name in names}
+    code = None if args.code is None else _code(args.code)
+    design = sbps.design_link(args.order, snr_db=args.snr, code=code, **options)
     if args.out:
         design.save(args.out)
     return str(design), design.to_dict()

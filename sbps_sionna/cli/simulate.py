@@ -12,17 +12,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_snr(parser)
     parser.add_argument("-o", "--out", type=Path, help="the CSV file that results are added to")
     parser.add_argument(
-        "--max-errors", type=common.count, default=100, help="a point (default: 100)"
+        "--max-errors",
+        type=common.count,
+        default=100,
+        help="stop a point after this many block errors (default: 100)",
     )
     parser.add_argument(
-        "--max-blocks", type=common.count, default=10**6, help="a point (default: 1e6)"
+        "--max-blocks",
+        type=common.count,
+        default=10**6,
+        help="stop a point after this many blocks (default: 1e6)",
     )
-    parser.add_argument("--max-seconds", type=float, help="a point, over all runs")
+    parser.add_argument(
+        "--max-seconds", type=float, help="stop a point after this time, counted over all runs"
+    )
     parser.add_argument(
         "--seed", type=int, default=0, help="give each machine its own (default: 0)"
     )
-    parser.add_argument("--channel", help="awgn or rayleigh (default: the design's)")
-    parser.add_argument("--qam", action="store_true", help="pairs of symbols share a fade")
+    parser.add_argument(
+        "--channel", help="awgn, rayleigh or an installed channel (default: the design's)"
+    )
+    parser.add_argument(
+        "--qam", action=argparse.BooleanOptionalAction,
+        help="send pairs of symbols as one complex symbol (default: as in the design)",
+    )  # fmt: skip
     parser.add_argument("--engine", help="native (default) or sionna")
     parser.add_argument("--label", action="append", help="a curve's name; once for each design")
     where = parser.add_mutually_exclusive_group()

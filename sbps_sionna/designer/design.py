@@ -1,108 +1,73 @@
-"""``design_link``: checks the request, and lets the planners that could meet it compete."""
+"""``design_link``: checks the arguments, and sends the search after the goal."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from tqdm.auto import tqdm
+from numpy.typing import ArrayLike
 
 from sbps_sionna import validators
-from sbps_sionna.designer.goal import Goal
-from sbps_sionna.designer.joint import JointPlanner
-from sbps_sionna.designer.pas import PasPlanner
-from sbps_sionna.designer.planner import TOLERANCE_DB, Outcome, Plan, Planner, best_outcome
-from sbps_sionna.designer.polar import PolarPlanner
-from sbps_sionna.designer.refusal import refusal
-from sbps_sionna.designer.systematic import LdpcPlanner
-from sbps_sionna.designer.trials import Trials, Unreachable
-from sbps_sionna.links.design import SCHEMES, LinkDesign
-from sbps_sionna.simulation.task import resolve_channel
-from sbps_sionna.simulation.workers import local_pool
-from sbps_sionna.theory.limits import capacity
+from sbps_sionna.channels.base import as_part
+from sbps_sionna.channels.probes import fades_of
+from sbps_sionna.designer import refusal, search
+from sbps_sionna.designer.request import Request
+from sbps_sionna.designer.search import TOLERANCE_DB
+from sbps_sionna.links.design import LinkDesign
+from sbps_sionna.links.link import chunk_shape
+from sbps_sionna.links.scheme import Scheme, schemes
+from sbps_sionna.planning.goal import Choices, Goal
+from sbps_sionna.simulation.channels import resolve_channel
+from sbps_sionna.theory.constellation import checked_points
 from sbps_sionna.theory.shaping import Shaping
-from sbps_sionna.validators import ORDERS
+from sbps_sionna.validators import MAX_LENGTH, ORDERS
 
 MIN_BLER, MAX_BLER = 1e-5, 0.5
-_SIGN_BIT_PLANNERS: dict[str, Callable[..., Planner]] = {
-    "polar": PolarPlanner,
-    "joint": JointPlanner,
-    "ldpc": LdpcPlanner,
-}
-# Simulation decides among at most this many planners, whose models are this close to the best.
-_FINALISTS, _CLOSE_DB = 3, 0.15
+_DEFAULT_LENGTH = 1024
 
 
-def _orders(order: int | None, goal: Goal, steps: int) -> list[int]:
-    """The given order, or those from just enough for the rate to eight times that."""
-    if order is not None:
-        return [order]
-    # A real link carries up to half a bit less than the capacity.
-    rate = goal.k / goal.n if goal.k else capacity(goal.snr_db or 0) - 0.5
-    roomy = [size for size in ORDERS if size >= 4 * steps and math.log2(size) >= rate]
-    return roomy[:4] or [ORDERS[-1]]
+def _checked_p(
+    p: Any, steps: Any, order: int | None
+) -> tuple[tuple[float, ...] | None, int | None]:
+    """p, and the number of steps if either argument fixes it."""
+    steps = None if steps is None else validators.steps(steps, order or ORDERS[-1])
+    if p is None:
+        return None, steps
+    values = Shaping(order or ORDERS[-1], p.p if isinstance(p, Shaping) else p).p
+    if steps not in (None, len(values)):
+        raise ValueError(f"steps must be len(p) = {len(values)} or left out; got {steps}")
+    return ((0.5,), 1) if set(values) == {0.5} else (values, len(values))
 
 
-def _planners(
-    goal: Goal, scheme: str, order: int | None, matcher: str | None, steps: int | None, p: Any
-) -> list[Planner]:
-    """All that the request allows. What the caller names is kept."""
-    named = matcher or SCHEMES[scheme].matchers[0]
-    validators.choice(f"matcher, for scheme {scheme!r},", named, SCHEMES[scheme].matchers)
-    if scheme == "pas":
-        if p is not None or steps is not None:
-            raise ValueError(
-                f"p and steps are for the sign-bit schemes; got p={validators.show(p)} and "
-                f"steps={validators.show(steps)} with scheme 'pas'. "
-                "Its unshaped link is scheme='ldpc', p=[0.5]"
-            )
-        return [PasPlanner(goal, size, named) for size in _orders(order, goal, 1)]
-    make = _SIGN_BIT_PLANNERS[scheme]
-    if steps is not None:
-        steps = validators.steps(steps, order or ORDERS[-1])
-    if p is not None:
-        p = Shaping(order or ORDERS[-1], p).p
-        if steps not in (None, len(p)):
-            raise ValueError(f"steps must be len(p) = {len(p)} or left out; got {steps}")
-        if set(p) == {0.5}:
-            return [make(goal, size, None, None, None) for size in _orders(order, goal, 1)]
-        steps = len(p)
-    planners = []
-    for size in _orders(order, goal, steps or 1):
-        planners.append(make(goal, size, named, validators.steps(steps, size), p))
-        if steps is None and size > 4 and scheme == "ldpc":  # one step leaves more room for parity
-            planners.append(make(goal, size, named, 1, None))
-        if steps is None and matcher is None and (order is None or scheme != "ldpc"):
-            planners.append(make(goal, size, None, None, None))
-    return planners
-
-
-def _compete(goal: Goal, scheme: str, planners: list[Planner]) -> Outcome:
-    entries: list[tuple[float, Planner, Plan]] = [
-        (planner.loss(plan), planner, plan) for planner in planners if (plan := planner.propose())
-    ]
-    if not entries:
-        raise refusal(goal, scheme, planners)
-    entries.sort(key=lambda entry: entry[0])
-    outcomes, failures = [], []
-    with (
-        local_pool() as pool,
-        tqdm(desc="designing", unit=" blocks", unit_scale=True, leave=False, disable=None) as bar,
-    ):
-        for loss, planner, plan in entries[:_FINALISTS]:
-            if loss <= entries[0][0] + _CLOSE_DB:
-                try:
-                    outcomes.append(planner.design(Trials(goal, pool, bar), plan))
-                except Unreachable as failure:
-                    failures.append(failure)
-    if not outcomes:
-        raise ValueError(str(failures[0]))
-    outcome = best_outcome(goal, outcomes)
-    if goal.snr_db is not None and outcome.snr_db > goal.snr_db + 2 * TOLERANCE_DB:
+def _check_target(snr_db: Any, rate: Any, k: Any, code: Any) -> None:
+    if sum(value is not None for value in (snr_db, rate, k)) not in (1, int(code is None)):
         raise ValueError(
-            f"no such link reaches a block error rate of {goal.bler:g} at {goal.snr_db:g} dB: the "
-            f"nearest found needs {outcome.snr_db:.2f} dB, for rate {outcome.link.rate:.4f}"
+            "give exactly one of snr_db and rate, or k in place of rate; got "
+            f"snr_db={validators.show(snr_db)}, rate={validators.show(rate)} and "
+            f"k={validators.show(k)}"
         )
-    return outcome
+
+
+def _for_bits(request: Request) -> tuple[Scheme, float]:
+    models = request.likely_models()
+    k = request.goal.k or search.natural_size(models, request.goal.n)
+    with request.racing(models) as race:
+        if k and (outcome := search.least_snr(race, k)):
+            return race.scheme(outcome.plan), round(outcome.snr_db, 3)
+    if race.failure is not None:
+        raise refusal.Refusal(str(race.failure))
+    raise refusal.rate_refusal(request)
+
+
+def _for_snr(request: Request, snr_db: float) -> tuple[Scheme, float]:
+    models = request.likely_models()
+    with request.racing(models) as race:
+        if outcome := search.most_bits(race, models, snr_db, request.goal.n):
+            scheme = race.scheme(outcome.plan)
+    if outcome is None:
+        outcome, scheme = refusal.least_demanding(request)
+        if outcome.snr_db > snr_db + TOLERANCE_DB:
+            raise refusal.snr_refusal(request, outcome)
+    uses_it_all = outcome.snr_db >= snr_db - 3 * TOLERANCE_DB
+    return scheme, snr_db if uses_it_all else round(outcome.snr_db, 3)
 
 
 def design_link(
@@ -110,56 +75,95 @@ def design_link(
     *,
     snr_db: float | None = None,
     rate: float | None = None,
-    n: int = 1024,
+    k: int | None = None,
+    n: int | None = None,
     bler: float = 1e-2,
     steps: int | None = None,
-    p: Sequence[float] | None = None,
+    p: Sequence[float] | Shaping | None = None,
+    pmf: ArrayLike | None = None,
+    points: ArrayLike | None = None,
     list_size: int = 8,
     scheme: str = "polar",
-    matcher: str | None = None,
+    matcher: Any = None,
+    matcher_length: int | None = None,
+    whiten: bool | None = None,
+    code: Any = None,
     channel: Any = None,
     qam: bool = False,
 ) -> LinkDesign:
     """The link with the most bits at ``snr_db``, or the one that carries ``rate`` at the least SNR.
 
     Theory proposes, and simulation of the real link decides, so the time grows as ``n / bler``.
-    The same arguments give the same design. Its ``snr_db`` is where it has the error rate
-    ``bler``: the SNR asked for, or a lower one if the link cannot use all of that.
+    The same arguments give the same design. What you leave out, the designer chooses.
 
     Args:
-        order: The number of ASK points, or ``None`` to pick the best.
-        snr_db: The SNR to design for; give this or ``rate``.
+        order: The number of ASK points, or ``None`` for the best. Near-ties go to the smaller.
+        snr_db: The SNR to design for. Give one of this, ``rate`` and ``k``. With a ``code`` you
+            may give none, for the link on it that comes closest to capacity.
         rate: Bits per real symbol. The design has k = ceil(rate * n).
-        n: Real symbols in a block, from 32 to 16,384.
+        k: Information bits in a block.
+        n: Real symbols in a block: 1024, or what a ``code`` fills. From 32 to 16,384, or for
+            ``"ldpc"`` and ``"pas"`` with a ``matcher_length`` to 131,072.
         bler: The target block error rate, from 1e-5 to 0.5.
-        steps: The number of distinct probabilities. Left out it is 2, or 1 for 4-ASK and where
-            that suits an LDPC link better.
-        p: The probabilities; ``[0.5]`` is the unshaped link. Left out, the designer picks them.
-            If ``steps`` and ``matcher`` are left out too, a polar or joint link, or one of any
-            order, is unshaped where that is better.
+        steps: The number of distinct probabilities. Left out, 1, 2, 4 and 8 are tried.
+        p: The probabilities of the outer points, as a list or a :class:`Shaping`; ``[0.5]`` is
+            the unshaped link. If ``p``, ``steps`` and ``matcher`` are all left out, the link is
+            unshaped where that is better.
+        pmf: For PAS, the symmetric probabilities of the M points.
+        points: M ascending, symmetric points at any scale, or a :class:`Constellation` to take
+            them from, in place of the odd integers.
         list_size: The paths of a polar list decoder, from 1 to 128.
         scheme: ``"polar"`` (the paper's), ``"joint"``, ``"ldpc"`` or ``"pas"``.
         matcher: ``"switch"``, ``"sphere"`` or ``"ideal"``; for PAS ``"ccdm"``, ``"ess"`` or
-            ``"product"``.
-        channel: ``"awgn"`` (the default), ``"rayleigh"`` or a layer called as ``channel(x, no=)``.
-        qam: Whether the channel sees pairs of symbols as one complex symbol. Give
-            ``simulate`` and the layers the same. Order, rate and n stay those of real symbols.
+            ``"product"``. Or your own: an :class:`abc.Shaper`, an :class:`abc.Matcher`, a list of
+            binary matchers as the switch's sources, or such a class or its registered name.
+        matcher_length: The longest matcher word. A longer block holds several.
+        whiten: Add a fixed sequence to the matcher's input, so that every payload gives a
+            typical block. The default is to, except for ``"switch"`` and ``"ccdm"``.
+        code: For ``"ldpc"`` and ``"pas"``, an :class:`LdpcCode` or an :class:`abc.Code`. For
+            ``"polar"`` and ``"joint"``, a list of polar information sets, one for each unshaped
+            level; for ``"polar"`` an entry may also be a code.
+        channel: ``"awgn"`` (the default), ``"rayleigh"``, an :class:`abc.Channel`, or a layer
+            called as ``channel(x, no=)``.
+        qam: Whether the channel sees pairs of symbols as one complex symbol. ``simulate`` and
+            ``Link`` then do the same. Order, rate and n stay those of real symbols.
+
+    Returns:
+        The design. Its ``snr_db`` is where it has the error rate ``bler``: the SNR asked for, or
+        a lower one if the link cannot use all of that.
+
+    >>> design = design_link(8, rate=2, n=64, bler=0.2, p=[0.1, 0.3])
+    >>> design.k, design.matcher, round(design.snr_db)
+    (128, 'switch', 14)
     """
-    validators.snr_or_rate(snr_db, rate)
-    order = None if order is None else validators.order(order)
-    n = validators.block_length(n)
-    qam = validators.qam(qam, n)
-    goal = Goal(
-        None if snr_db is None else validators.snr_db(snr_db),
-        None if rate is None else validators.payload_bits(rate, n),
-        n,
-        validators.number("bler", bler, MIN_BLER, MAX_BLER),
-        validators.list_size(list_size),
-        *resolve_channel("awgn" if channel is None else channel, n, qam),
-        qam,
-    )
-    scheme = validators.choice("scheme", scheme, SCHEMES)
-    link, reached = _compete(goal, scheme, _planners(goal, scheme, order, matcher, steps, p))
-    if goal.snr_db is not None and reached >= goal.snr_db - 3 * TOLERANCE_DB:
-        return LinkDesign(link, goal.snr_db, goal.bler, goal.channel_name)
-    return LinkDesign(link, round(reached, 3), goal.bler, goal.channel_name)
+    _check_target(snr_db, rate, k, code)
+    kind = schemes()[validators.choice("scheme", scheme, schemes())]
+    grid = None if points is None else tuple(checked_points(points).tolist())
+    if order is not None or grid is not None:
+        order = validators.order(len(grid or ()) if order is None else order)
+    if isinstance(p, Shaping) and order not in (None, p.order):
+        raise ValueError(f"p must be a Shaping of the order {order}; got one of {p.order}")
+    p, steps = _checked_p(p, steps, order)
+    if matcher_length is not None:
+        matcher_length = validators.integer("matcher_length", matcher_length, 2, MAX_LENGTH)
+    whiten = None if whiten is None else validators.flag("whiten", whiten)
+    choices = Choices(matcher, steps, p, pmf, grid, code, matcher_length, whiten)
+
+    allowed = kind.orders(choices)
+    if n is None:
+        only = allowed[0] if len(allowed) == 1 else None
+        n = kind.block_length(order or only, choices) or _DEFAULT_LENGTH
+    n = validators.block_length(n, kind.longest)
+    if rate is not None:
+        k = validators.payload_bits(rate, n)
+    k = None if k is None else validators.integer("k", k, 1)
+    snr_db = None if snr_db is None else validators.snr_db(snr_db)
+    bler, qam = validators.number("bler", bler, MIN_BLER, MAX_BLER), validators.qam(qam, n)
+    list_size = validators.list_size(list_size)
+    name, used = resolve_channel("awgn" if channel is None else channel, n, qam)
+    goal = Goal(snr_db, k, n, bler, list_size, name, used, qam, fades_of(used, chunk_shape(n), qam))
+
+    request = Request(goal, kind, order, choices)
+    made, reached = _for_bits(request) if snr_db is None else _for_snr(request, snr_db)
+    is_kept = used._fades is None and as_part(channel) is not None  # a NumPy channel of the user's
+    return LinkDesign(made, reached, bler, name, qam, used if is_kept else None)

@@ -1,45 +1,156 @@
-"""Says why no link meets a goal, and what is nearest."""
+"""Says why no link meets a request. Each value that it suggests has been tried."""
 
+import contextlib
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 
-from sbps_sionna.designer.goal import Goal
-from sbps_sionna.designer.planner import Planner
+from sbps_sionna import parts, validators
+from sbps_sionna.designer.race import Outcome
+from sbps_sionna.designer.request import Request
+from sbps_sionna.designer.search import least_snr, nearest_size
+from sbps_sionna.links.scheme import Scheme
+from sbps_sionna.planning.model import Infeasible, Model
+from sbps_sionna.validators import MAX_SNR_DB, ORDERS
+
+# A plan counts as one that works if its model leaves this much room.
+_MARGIN_DB = 3.0
+_MAX_TRIES = 40
 
 
-def refusal(goal: Goal, scheme: str, planners: list[Planner]) -> ValueError:
-    """The error for a goal that none of ``planners`` has a plan for."""
-    orders = " or ".join(f"{order}-ASK" for order in sorted({each.order for each in planners}))
-    link = f"{orders} {scheme} link with n = {goal.n}"
-    target = f"a block error rate of {goal.bler:g} on {goal.channel_name}"
-    shaped = all(planner.matcher for planner in planners)
-    lower = ". A smaller order, or the unshaped link (p=[0.5]), may go lower" * shaped
-    ranges = [planner.bit_range(shape) for planner in planners for shape in planner.shapes]
-    ranges = [(fewest, most) for fewest, most in ranges if fewest <= most]
-    if not ranges:
-        return ValueError(
-            f"no such {link} exists: the code's parity does not fit beside the shaped bits. "
-            "Use fewer steps, a longer block or a smaller order"
+class Refusal(ValueError):
+    """The arguments are valid, but no link meets them."""
+
+
+def _has_link(models: list[Model], k: int, snr_db: float = MAX_SNR_DB) -> bool:
+    for model in models:
+        for plan in model.propose(k, snr_db - _MARGIN_DB):
+            with contextlib.suppress(Infeasible):
+                return bool(model.build(plan))
+    return False
+
+
+def _works(request: Request, k: int | None) -> bool:
+    """By the models where they know the channel, and else by designing it."""
+    request = replace(request, goal=replace(request.goal, k=k))
+    goal, models = request.goal, request.likely_models()
+    if k is None:
+        k = nearest_size(models, 0)
+    if k is None or not _has_link(models, k, MAX_SNR_DB if goal.snr_db is None else goal.snr_db):
+        return False
+    if goal.is_modelled:
+        return True
+    with request.racing(request.likely_models()) as race:
+        outcome = least_snr(race, k)
+    return outcome is not None and (goal.snr_db is None or outcome.snr_db < goal.snr_db - 0.5)
+
+
+def _working_size(request: Request, models: list[Model], k: int, downwards: bool) -> int | None:
+    """From ``k`` on in one direction, about the first size that can be designed."""
+    for tried in range(_MAX_TRIES):
+        size = nearest_size(models, k, *((0, k + 1) if downwards else (k - 1, math.inf)))
+        if size is None or _works(request, size):
+            return size
+        step = 1 + int(1.5**tried / 8)
+        k = size - step if downwards else size + step
+    return None
+
+
+def _as_rate(k: int, n: int) -> str:
+    """Rounded down, so that it gives ``k`` again."""
+    digits = 5 if n <= 50_000 else 6
+    return f"{k * 10**digits // n / 10**digits:.{digits}f}".rstrip("0").rstrip(".")
+
+
+def _variations(request: Request) -> Iterator[tuple[str, Request]]:
+    """Single changes of the arguments, as they would be typed."""
+    choices, goal = request.choices, request.goal
+    if request.order is not None:
+        for order in sorted(ORDERS, key=lambda order: abs(math.log2(order / (request.order or 1))))[
+            1:
+        ]:
+            yield f"order={order}", replace(request, order=order)
+    if choices.p is None and choices.steps is not None:
+        yield "steps=1", replace(request, choices=replace(choices, steps=1))
+    if choices.steps is None or choices.p is not None:
+        yield "p=[0.5]", replace(request, choices=replace(choices, p=(0.5,), steps=None))
+    if goal.k is None:
+        for n in (2 * goal.n, 4 * goal.n):
+            if n <= validators.MAX_LENGTH:
+                yield f"n={n}", replace(request, goal=replace(goal, n=n))
+
+
+def _advice(request: Request) -> str:
+    for argument, changed in _variations(request):
+        with contextlib.suppress(ValueError):
+            if _works(changed, request.goal.k):
+                return f". With {argument} there is such a link"
+    return ""
+
+
+def _title(request: Request, models: list[Model]) -> str:
+    orders = sorted({model.order for model in models})
+    size = f"{orders[0]}-ASK" if len(orders) == 1 else f"{orders[0]}- to {orders[-1]}-ASK"
+    return f"{size} {parts.name_of(request.scheme)} link with n = {request.goal.n}"
+
+
+def _target(request: Request) -> str:
+    return f"a block error rate of {request.goal.bler:g} on {request.goal.channel_name}"
+
+
+def _none_exists(request: Request, models: list[Model]) -> Refusal:
+    if nearest_size(models, 0) is None:
+        reason = "exists: the code's parity does not fit beside the shaped bits"
+    else:
+        reason = f"reaches {_target(request)} at any SNR up to {MAX_SNR_DB:g} dB"
+    return Refusal(f"no such {_title(request, models)} {reason}{_advice(request)}")
+
+
+def rate_refusal(request: Request) -> Refusal:
+    """The error for bits that no link carries."""
+    models, k, n = request.all_models(), request.goal.k or 0, request.goal.n
+    below, above = (_working_size(request, models, k + step, step < 0) for step in (-1, 1))
+    if not (nearest := min(filter(None, (below, above)), key=lambda own: abs(own - k), default=0)):
+        return _none_exists(request, models)
+    ending = f"The nearest design has rate {_as_rate(nearest, n)}{_advice(request)}"
+    if below and above:
+        return Refusal(
+            f"no such {_title(request, models)} carries k = {k} at {_target(request)}. {ending}"
         )
-    if (k := goal.k) is None:
-        plans = [plan for planner in planners if (plan := planner.humblest())]
-        message = f"no such {link} reaches {target} at {goal.snr_db:g} dB"
-        if plans:
-            plan = min(plans, key=lambda plan: plan.snr_db)
-            message += f": the nearest needs about {plan.snr_db:.1f} dB, for k = {plan.k}"
-        return ValueError(message + lower)
-    nearest = min((min(max(k, low), high) for low, high in ranges), key=lambda own: abs(own - k))
-    if nearest == k:
-        return ValueError(
-            f"no such {link} carries k = {k} at {target}; try a neighbouring rate, or a scheme "
-            "that codes the sign bit"
-        )
-    least, most, closest = (
-        math.floor(bits / goal.n * 1e5) / 1e5  # rounded down, so that each gives its k again
-        for bits in (min(ranges)[0], max(high for _, high in ranges), nearest)
+    least = _working_size(request, models, 1, False) if below else above
+    most = _working_size(request, models, 8 * n, True) if above else below
+    return Refusal(
+        f"rate must be from {_as_rate(least or nearest, n)} to {_as_rate(most or nearest, n)} for "
+        f"this {_title(request, models)}, as its entropy and its code allow; "
+        f"got {k / n:.4f}. {ending}"
     )
-    return ValueError(
-        f"rate must be from {least:g} to {most:g} for this {link}, as its entropy and its code "
-        f"allow; got {k / goal.n:.4f}. The nearest design has rate {closest:g}"
-        + lower
-        * (nearest > k)
+
+
+def least_demanding(request: Request) -> tuple[Outcome, Scheme]:
+    """The link that needs the least SNR, whatever its bits. Raises if there is none.
+
+    It is the same for any ``snr_db`` of the request, so the SNR that a refusal names works.
+    """
+    models = request.all_models()
+    plans = [
+        plan
+        for model in models
+        for row in model.rows
+        for shape in [*row[::8], row[-1]]
+        if (plan := model.plan(shape, model.bit_range(shape)[0]))
+    ]
+    with request.racing(models) as race:
+        for k in list(dict.fromkeys(plan.k for plan in sorted(plans, key=lambda p: p.snr_db)))[:3]:
+            if outcome := least_snr(race, k):
+                return outcome, race.scheme(outcome.plan)
+    raise _none_exists(request, models)
+
+
+def snr_refusal(request: Request, nearest: Outcome) -> Refusal:
+    """The error for an SNR that is too low."""
+    needed = math.ceil(nearest.snr_db * 100) / 100
+    return Refusal(
+        f"no such {_title(request, request.all_models())} reaches {_target(request)} at "
+        f"{request.goal.snr_db:g} dB: the nearest needs about {needed:g} dB, for "
+        f"k = {nearest.plan.k}{_advice(request)}"
     )

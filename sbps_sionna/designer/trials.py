@@ -1,32 +1,42 @@
 """Finds, by simulation, the SNR at which a link has the goal's block error rate."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import logit, ndtri
 from tqdm.auto import tqdm
 
-from sbps_sionna.designer.goal import Goal
 from sbps_sionna.links.design import LinkDesign
 from sbps_sionna.links.scheme import Scheme
+from sbps_sionna.planning.goal import Goal
 from sbps_sionna.simulation.schedule import Limits
 from sbps_sionna.simulation.tally import Tally
 from sbps_sionna.simulation.task import Task
 from sbps_sionna.simulation.workers import Pool, run_point
 from sbps_sionna.validators import MAX_SNR_DB, MIN_SNR_DB
 
-#: The standard error that a threshold aims at, and the most errors that it spends on that,
-#: unless more fit into so many symbols.
-_PRECISION_DB, _MAX_ERRORS, _CHEAP_SYMBOLS = 0.02, 800, 10**7
-# The slope is rough, so a longer step along it is measured again.
-_TRUSTED_DB, _MAX_ROUNDS = 0.12, 6
+#: The standard error that a design's SNR aims at.
+PRECISION_DB = 0.015
+# A measurement counts at least so many errors, and at most so many: more only if they fit into
+# so many symbols, and never past a count that gives the error rate to about 1%.
+_FEWEST_ERRORS, _MOST_ERRORS, _CHEAP_SYMBOLS, _CEILING = 20, 800, 2 * 10**7, 8000
+# The slope is rough, so a step along it is off by this share, and a long one is measured again.
+_SLOPE_ERROR, _TRUSTED_DB, _MAX_ROUNDS = 0.2, 0.12, 6
 # A measurement within this factor of its target is corrected along the slope, and not repeated.
-_NEAR = 1.7
+_NEAR, _ROUGHLY = 1.7, 3.0
 _MAX_STEPS = 30
 
 
 class Unreachable(ValueError):
     """No SNR inside the limits gives the error rate."""
+
+
+class Estimate(NamedTuple):
+    """The SNR of the goal's error rate, and its standard error."""
+
+    snr_db: float
+    error_db: float
 
 
 def _rate(tally: Tally) -> float:
@@ -37,40 +47,57 @@ class Trials:
     """Measurements on streams of the designer's own, each one fresh and all repeatable.
 
     Waterfalls are close to straight lines in the normal quantile of the error rate, so all
-    steps are taken there. ``slope`` is that line's fall per dB.
+    steps are taken there.
     """
 
     def __init__(self, goal: Goal, pool: Pool, bar: tqdm) -> None:
         self.goal, self._pool, self._bar, self._count = goal, pool, bar, 0
-        self._slope = (0.1 if goal.channel_name == "awgn" else 0.04) * math.sqrt(goal.n)
+        #: The symbols that have been simulated.
+        self.spent = 0
+        # That line's fall per dB. It starts near what the 5G codes have, and is then measured.
+        fading = len(goal.fades.shares) > 1
+        self._slope = (0.04 if fading else 0.1) * math.sqrt(min(goal.n, 16_384))
+        self._knows_slope = False
 
-    def _measure(self, link: Scheme, snr_db: float, bler: float, errors: int) -> Tally:
+    @property
+    def steepness(self) -> float:
+        """The fall of the error rate's natural logarithm per dB, at the goal."""
+        bler = self.goal.bler
+        return self._slope * math.exp(-(ndtri(bler) ** 2) / 2) / math.sqrt(2 * math.pi) / bler
+
+    def _errors_for(self, precision_db: float) -> int:
+        affordable = max(_MOST_ERRORS, round(_CHEAP_SYMBOLS * self.goal.bler / self.goal.n))
+        needed = math.ceil((1 - self.goal.bler) / (self.steepness * precision_db) ** 2)
+        return max(min(needed, affordable, _CEILING), _FEWEST_ERRORS)
+
+    def _measure(self, scheme: Scheme, snr_db: float, bler: float, errors: int) -> Tally:
         goal, self._count = self.goal, self._count + 1
-        design = LinkDesign(link, snr_db, goal.bler)
+        design = LinkDesign(scheme, snr_db, goal.bler)
         channel = goal.channel_name, goal.channel, goal.qam
         task = Task(design, snr_db, *channel, seed=self._count, purpose="design")
-        link.pmf  # noqa: B018 (worked out once, here, and not by each worker)
+        design.pmf  # noqa: B018 (worked out once, here, and not by each worker)
 
         def show(_: int, batch: Tally, *__: object) -> None:
             self._bar.update(batch.blocks)
+            self.spent += batch.blocks * goal.n
 
-        limits = Limits(errors, math.ceil(1.8 * errors / bler))
+        limits = Limits(errors, math.ceil(1.5 * errors / bler))
         return run_point(self._pool, task, limits, record=show)[0]
 
     def locate(
-        self, link: Scheme, snr_db: float, bler: float, errors: int, scout: bool = True
+        self, scheme: Scheme, snr_db: float, bler: float, errors: int, near: float = _NEAR
     ) -> tuple[float, Tally]:
         """An SNR, searched from ``snr_db`` on, at which ``errors`` errors show about ``bler``.
 
-        ``scout`` searches with few errors first, which would only blur a good start.
+        After a miss it scouts with few errors, until it is ``near`` again.
         """
         below, above, slope = -np.inf, np.inf, self._slope
-        previous, effort = None, min(errors, 25) if scout else errors
+        previous, effort = None, errors
         for _ in range(_MAX_STEPS):
             snr_db = float(np.clip(snr_db, MIN_SNR_DB, MAX_SNR_DB))
-            tally = self._measure(link, snr_db, bler, effort)
+            tally = self._measure(scheme, snr_db, bler, effort)
             miss = ndtri(_rate(tally)) - ndtri(bler)
-            if abs(logit(_rate(tally)) - logit(bler)) < math.log(_NEAR):
+            if abs(logit(_rate(tally)) - logit(bler)) < math.log(near):
                 if effort == errors or tally.block_errors >= errors:
                     return snr_db, tally
                 snr_db, effort = snr_db + miss / slope, errors
@@ -81,7 +108,7 @@ class Trials:
             below, above = (snr_db, above) if miss > 0 else (below, snr_db)
             if previous and previous[0] != snr_db:
                 slope = np.clip((previous[1] - miss) / (snr_db - previous[0]), slope / 3, slope * 2)
-            previous, snr_db = (snr_db, miss), snr_db + miss / slope
+            previous, snr_db, effort = (snr_db, miss), snr_db + miss / slope, min(errors, 25)
             if not below < snr_db < above:
                 snr_db = (below + above) / 2
         raise Unreachable(
@@ -90,24 +117,39 @@ class Trials:
             f"{tally.blocks} blocks at {snr_db:.1f} dB"
         )
 
-    def threshold(self, link: Scheme, guess: float) -> float:
-        """The SNR of the goal's error rate. A cheap point higher up the curve gives the slope."""
+    def _corrected(self, snr_db: float, tally: Tally) -> Estimate:
+        step = (ndtri(_rate(tally)) - ndtri(self.goal.bler)) / self._slope
+        noise = math.sqrt((1 - self.goal.bler) / max(tally.block_errors, 1)) / self.steepness
+        reached = float(np.clip(snr_db + step, MIN_SNR_DB, MAX_SNR_DB))
+        return Estimate(reached, math.hypot(noise, _SLOPE_ERROR * step))
+
+    def estimate(self, scheme: Scheme, guess: float, precision_db: float) -> Estimate:
+        """The SNR of the goal's error rate, from one point and the slope of an earlier link."""
+        if not self._knows_slope:
+            return self.threshold(scheme, guess, precision_db)
+        errors = self._errors_for(precision_db)
+        return self._corrected(*self.locate(scheme, guess, self.goal.bler, errors, _ROUGHLY))
+
+    def threshold(
+        self, scheme: Scheme, guess: float, precision_db: float = PRECISION_DB
+    ) -> Estimate:
+        """The same with the link's own slope, from a cheap point higher up the curve."""
         bler = self.goal.bler
         upper = min(10 * bler, 0.25 + bler)
-        rise = ndtri(upper) - ndtri(bler)
-        start, high = self.locate(link, guess - rise / self._slope, upper, 100)
-        snr_db, errors = guess, 100 if bler >= 3e-3 else 50
-        most = max(_MAX_ERRORS, round(_CHEAP_SYMBOLS * bler / self.goal.n))
-        per_quantile = math.exp(-(ndtri(bler) ** 2) / 2) / math.sqrt(2 * math.pi) / bler
-        for done in range(_MAX_ROUNDS):
-            snr_db, low = self.locate(link, snr_db, bler, errors, scout=not done)
-            quantile = ndtri(_rate(low))
+        rise = (ndtri(upper) - ndtri(bler)) / self._slope
+        errors = min(self._errors_for(precision_db), 200)
+        start, high = self.locate(scheme, guess - rise, upper, 2 * errors)
+        reached = Estimate(start + (ndtri(_rate(high)) - ndtri(bler)) / self._slope, math.inf)
+        if self._knows_slope:
+            reached = Estimate(guess, math.inf)
+        for _ in range(_MAX_ROUNDS):
+            snr_db, low = self.locate(scheme, reached.snr_db, bler, errors)
             if snr_db > start:
-                self._slope = max((ndtri(_rate(high)) - quantile) / (snr_db - start), 0.02)
-            correction = (quantile - ndtri(bler)) / self._slope
-            snr_db += correction
-            needed = min(math.ceil((self._slope * per_quantile * _PRECISION_DB) ** -2), most)
-            if 1.3 * errors >= needed and abs(correction) < _TRUSTED_DB:
+                self._slope = max((ndtri(_rate(high)) - ndtri(_rate(low))) / (snr_db - start), 0.02)
+            reached, needed = self._corrected(snr_db, low), self._errors_for(precision_db)
+            is_close = abs(reached.snr_db - snr_db) < max(_TRUSTED_DB, 3 * reached.error_db)
+            if 1.3 * max(errors, low.block_errors) >= needed and is_close:
                 break
             errors = max(errors, needed)
-        return float(np.clip(snr_db, MIN_SNR_DB, MAX_SNR_DB))
+        self._knows_slope = True
+        return reached

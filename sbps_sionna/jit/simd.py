@@ -15,6 +15,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
+from sbps_sionna.jit import tuning
+
 WIDE, NARROW = 16, 8
 _FLOAT, _INT = ir.FloatType(), ir.IntType(32)
 
@@ -119,7 +121,7 @@ def _overload_operator(symbol: Any, instruction: str) -> None:
         lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"])
     )
 
-    @overload(symbol, jit_options={"_nrt": False})
+    @overload(symbol, jit_options=tuning.options())
     def implement(a: Any, b: Any) -> Any:
         if isinstance(a, Vector) or isinstance(b, Vector):
             return lambda a, b: operation(a, b)
@@ -206,10 +208,36 @@ def least_lane(_: Any, vector: Any) -> Any:
     return types.float32(vector), generate
 
 
+@intrinsic
+def align_stack(_: Any) -> Any:
+    """Start the calling kernel's stack on a cache line.
+
+    Otherwise the depth of its callers decides whether the vectors that it spills straddle two
+    lines, which costs belief propagation a third more time.
+    """
+
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        builder.function.attributes.add("noinline")  # inlined, it would lose the alignment
+        builder.function.attributes.alignstack = 64
+        return context.get_dummy_value()
+
+    return types.none(), generate
+
+
+@intrinsic
+def trailing_zeros(_: Any, number: Any) -> Any:
+    """The position of an integer's lowest set bit: the first lane of a mask."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], ir.IntType(1)(0))
+
+    return number(number), generate
+
+
 def _permute(context: Any, builder: Any, vector: Any, lanes: Any) -> Any:
     """``vector[lanes % width]``. LLVM has no portable form of this that becomes one instruction."""
     width = vector.type.count
-    if width == NARROW and "+avx2" in context.codegen().magic_tuple()[2]:
+    if width == NARROW and tuning.has_avx2(context):
         kind = ir.FunctionType(vector.type, [vector.type, lanes.type])
         permute = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx2.permps")
         return builder.call(permute, [vector, lanes])

@@ -9,6 +9,7 @@ from sbps_sionna.layers import runtime  # noqa: F401
 # isort: split
 from sbps_sionna.layers.base import set_snr
 from sbps_sionna.layers.channels import AWGN, Rayleigh, SaturatingAmplifier
+from sbps_sionna.layers.coding import Decoder, Encoder
 from sbps_sionna.layers.link import Link
 from sbps_sionna.layers.mapping import ASKDemapper, ASKMapper
 from sbps_sionna.layers.matching import Dematcher, Matcher
@@ -20,7 +21,9 @@ __all__ = [
     "AWGN",
     "ASKDemapper",
     "ASKMapper",
+    "Decoder",
     "Dematcher",
+    "Encoder",
     "Link",
     "Matcher",
     "MultilevelEncoder",

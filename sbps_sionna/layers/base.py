@@ -1,5 +1,7 @@
 """What all layers share: float32, a versioned configuration, and the noise level."""
 
+import dataclasses
+import numbers
 from collections.abc import Callable
 from typing import Any
 
@@ -8,22 +10,33 @@ import numpy as np
 import tensorflow as tf
 from sionna.phy import config as sionna_config
 
-from sbps_sionna import stored, validators
+from sbps_sionna import parts, validators
 from sbps_sionna.layers import tensors
 from sbps_sionna.layers.tensors import Tensor
 from sbps_sionna.links.design import LinkDesign
-from sbps_sionna.matchers import registry
-from sbps_sionna.matchers.base import Matcher
+from sbps_sionna.theory.constellation import Constellation
 from sbps_sionna.theory.shaping import Shaping
 
-VERSION = 1
+VERSION = 2
 register = keras.saving.register_keras_serializable(package="sbps_sionna")
 
+
+def _constellation_fields(own: Constellation) -> dict[str, Any]:
+    return {"points": own.points.tolist(), "pmf": own.pmf.tolist(), "labeling": own.labeling}
+
+
+def _matcher_of_version_1(fields: dict[str, Any]) -> Any:
+    arguments = {name: value for name, value in fields.items() if name != "name"}
+    return parts.rebuild(parts.find("matcher", fields.get("name")), arguments)
+
+
 # How an argument that is no JSON value is stored: its tag, class, writer and reader.
-_CODECS: dict[str, tuple[type, Callable[[Any], Any], Callable[[Any], Any]]] = {
-    "shaping": (Shaping, stored.fields_of, lambda fields: Shaping(**fields)),
+_CODECS: dict[str, tuple[Any, Any, Callable[[Any], Any]]] = {
+    "shaping": (Shaping, dataclasses.asdict, lambda fields: Shaping(**fields)),
+    "constellation": (Constellation, _constellation_fields, lambda fields: Constellation(**fields)),
     "design": (LinkDesign, LinkDesign.to_dict, LinkDesign.from_dict),
-    "matcher": (Matcher, registry.describe, registry.rebuild),
+    "part": (parts.Part, parts.to_json, parts.from_json),
+    "matcher": ((), None, _matcher_of_version_1),
     "array": (np.ndarray, np.ndarray.tolist, np.array),
     "layer": (
         keras.Layer,
@@ -31,6 +44,15 @@ _CODECS: dict[str, tuple[type, Callable[[Any], Any], Callable[[Any], Any]]] = {
         keras.saving.deserialize_keras_object,
     ),
 }
+
+
+def _as_arrays(value: Any) -> Any:
+    """Python numbers and lists of them as arrays, since Keras takes no others by position."""
+    if isinstance(value, list | tuple) and any(
+        hasattr(item, "shape") and item.shape != () for item in value
+    ):
+        return type(value)(map(_as_arrays, value))
+    return np.asarray(value) if isinstance(value, list | tuple | numbers.Number) else value
 
 
 def _write(value: Any) -> Any:
@@ -54,9 +76,11 @@ class Layer(keras.Layer):
     def __init__(self, **kwargs: Any) -> None:
         # Half precision cannot hold 256-ASK or a small noise variance, so no policy applies.
         super().__init__(**kwargs | {"dtype": "float32", "autocast": False})
-        self._allow_non_tensor_positional_args = True
         self.built = True
         sionna_config.tf_rng  # noqa: B018 (it cannot be made later, during shape inference)
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return super().__call__(*map(_as_arrays, args), **kwargs)
 
     def get_config(self) -> dict[str, Any]:
         arguments = {name: _write(getattr(self, name)) for name in self._arguments}
@@ -68,7 +92,7 @@ class Layer(keras.Layer):
         version = arguments.pop("version", VERSION)
         if version > VERSION:
             raise ValueError(
-                f"this {cls.__name__} has version {version}; this release reads {VERSION}"
+                f"this {cls.__name__} has version {version}; this release reads up to {VERSION}"
             )
         return cls(**arguments)
 

@@ -7,8 +7,11 @@ from sionna.phy import channel as sionna_channel
 from sionna.phy.utils import complex_normal
 
 from sbps_sionna import validators
+from sbps_sionna.channels import awgn, rayleigh
+from sbps_sionna.channels.base import as_part
 from sbps_sionna.layers import tensors
 from sbps_sionna.layers.base import NoiseLayer, register
+from sbps_sionna.layers.host_channel import HostChannel
 from sbps_sionna.layers.tensors import Tensor
 
 
@@ -107,9 +110,14 @@ class SaturatingAmplifier(AWGN):
         return _gaussian(y - self._amplify(x), no)
 
 
+#: The layer that does what each built-in NumPy channel does.
+TWINS: dict[type, type] = {awgn.Awgn: AWGN, rayleigh.Rayleigh: Rayleigh}
+
+
 def as_channel(channel: Any) -> Any:
-    """A channel layer, from one or from a built-in channel's name."""
-    if isinstance(channel, str):
-        named = {"awgn": AWGN, "rayleigh": Rayleigh}
-        return named[validators.choice("channel", channel, named)]()
-    return validators.channel_layer(channel)
+    """A channel layer, from one, from a NumPy channel, or from a channel's name."""
+    part = as_part(channel)
+    if part is None:
+        return validators.channel_layer(channel)
+    twin = TWINS.get(type(part))
+    return twin() if twin else HostChannel(part)

@@ -9,6 +9,7 @@ from sbps_sionna.layers.ops.matching import matcher_ops
 from sbps_sionna.layers.tensors import Tensor
 from sbps_sionna.matchers import base
 from sbps_sionna.matchers.enumerative import EnumerativeMatcher
+from sbps_sionna.matchers.guarded import guarded
 
 
 class _MatcherLayer(Layer):
@@ -32,8 +33,8 @@ class _MatcherLayer(Layer):
                 "give n and weight, or a matcher alone; "
                 f"got {validators.show((n, weight, matcher))}"
             )
+        self._ops = matcher_ops(guarded(matcher))
         self.matcher, self.n, self.k = matcher, matcher.n, matcher.k
-        self._ops = matcher_ops(matcher)
         self.supports_jit = self._ops.supports_jit
 
 
@@ -43,7 +44,7 @@ class Matcher(_MatcherLayer):
 
     ``Matcher(n, weight)`` is the paper's enumerative matcher. It compiles under XLA while its
     table of binomials stays within 128 MB, up to about n = 1700 at p = 0.24. ``Matcher(matcher)``
-    wraps any other, such as a ``SphereMatcher``, and runs it on the host.
+    wraps any other, such as a ``SphereMatcher`` or your own, and runs it on the host.
     """
 
     def call(self, bits: Tensor) -> Tensor:

@@ -4,16 +4,17 @@ from typing import Any
 
 from sbps_sionna.layers import tensors
 from sbps_sionna.layers.base import Layer, NoiseLayer, register
-from sbps_sionna.layers.ops.engines import link_ops
+from sbps_sionna.layers.ops.engines import engine_for
+from sbps_sionna.layers.ops.evidence import Received
 from sbps_sionna.layers.tensors import Tensor
 from sbps_sionna.links.design import LinkDesign, link_of
-from sbps_sionna.links.multilevel import MultilevelScheme
+from sbps_sionna.links.multilevel import MultilevelLink
 
 
-def _multilevel(design: LinkDesign) -> MultilevelScheme:
+def _multilevel(design: LinkDesign) -> MultilevelLink:
     link = link_of(design)
-    if not isinstance(link, MultilevelScheme):
-        raise ValueError(f"design must have the scheme 'polar' or 'joint'; got {link.name!r}")
+    if not isinstance(link, MultilevelLink):
+        raise ValueError(f"design must have the scheme 'polar' or 'joint'; got {design.scheme!r}")
     return link
 
 
@@ -31,7 +32,7 @@ class MultilevelEncoder(Layer):
         super().__init__(**kwargs)
         link = _multilevel(design)
         self.design, self.k, self._levels = design, link.lower_k, link.coded_levels
-        self.engine, self._ops = link_ops(link, engine)
+        self.engine, self._ops = engine_for(link, engine)
         self.supports_jit = self.engine == "sionna"
 
     def call(self, bits: Tensor) -> Tensor:
@@ -58,12 +59,13 @@ class MultistageDecoder(NoiseLayer):
     ) -> None:
         link = _multilevel(design)
         super().__init__(design.snr_db if snr_db is None else snr_db, **kwargs)
-        self.design, self.k, self._m = design, link.lower_k, link.m
-        self.engine, self._ops = link_ops(link, engine)
+        self.design, self.k, self._m = design, link.lower_k, len(link.levels)
+        self.engine, self._ops = engine_for(link, engine)
         self.supports_jit = False
 
     def call(self, inputs: Any, no: Tensor = None) -> tuple[Tensor, Tensor]:
         bits, labels = tensors.by_blocks(
-            self._ops.decode_labels, *self._observe(inputs, no, self.design.n)
+            lambda *rows: self._ops.decode_labels(Received(*rows)),
+            *self._observe(inputs, no, self.design.n),
         )
         return tensors.floats(bits), tensors.floats(tensors.to_bits(labels, self._m))

@@ -6,24 +6,28 @@ import numpy as np
 import tensorflow as tf
 from sionna.phy import config as sionna_config
 
-from sbps_sionna import validators
+from sbps_sionna import parts, validators
 from sbps_sionna.layers import tensors
 from sbps_sionna.layers.base import Layer, register
 from sbps_sionna.layers.ops.shaping import shaper_ops
 from sbps_sionna.layers.tensors import Tensor
-from sbps_sionna.matchers.registry import SIGN_SHAPERS
+from sbps_sionna.links.design import LinkDesign, payload_link
+from sbps_sionna.schemes.sign_bit import SignBitScheme
+from sbps_sionna.shapers.base import Shaper
+from sbps_sionna.shapers.routed import RoutedShaper
+from sbps_sionna.shapers.wrappers import Whitened
 from sbps_sionna.theory import labeling as tables
 from sbps_sionna.theory.shaping import Shaping, as_shaping, level_count, source_table
 
 
 class _SignLayer(Layer):
-    def __init__(self, shaping: Shaping, labeling: str, **kwargs: Any) -> None:
+    def __init__(self, order: int, labeling: str, **kwargs: Any) -> None:
         super().__init__(**kwargs)
-        self.shaping, self.labeling = as_shaping(shaping), labeling
-        self._m = level_count(shaping.order)
-        points = tables.candidate_table(shaping.order, labeling)
-        self._labels = tables.label_table(shaping.order, labeling)[points].ravel()
-        self._steering = tables.steering_table(shaping.order, labeling)
+        self.labeling, self._m = labeling, level_count(order)
+        self._labels = tables.label_table(order, labeling)[
+            tables.candidate_table(order, labeling)
+        ].ravel()
+        self._steering = tables.steering_table(order, labeling)
 
     def _lower(self, lower: Tensor, n: int | None) -> Tensor:
         return tensors.to_number(tensors.integers("the lower bits", lower, n, self._m - 1))
@@ -45,7 +49,8 @@ class SignBitSource(_SignLayer):
     _arguments = ("shaping", "labeling")
 
     def __init__(self, shaping: Shaping, labeling: str = "natural", **kwargs: Any) -> None:
-        super().__init__(shaping, labeling, **kwargs)
+        super().__init__(as_shaping(shaping).order, labeling, **kwargs)
+        self.shaping = shaping
         self._p = np.array(shaping.p)[source_table(shaping.order, shaping.steps)][self._steering]
 
     def call(self, lower: Tensor) -> Tensor:
@@ -54,26 +59,55 @@ class SignBitSource(_SignLayer):
         return self._label_bits(lower, tf.ensure_shape(tf.cast(outer, tf.int32), lower.shape))
 
 
+def _designs_shaper(design: LinkDesign, *others: Any) -> Shaper:
+    if others != (None, None, "switch", None):
+        raise ValueError(f"a design sets all other arguments; got {validators.show(others)} too")
+    if design.matcher is None or not isinstance(design._scheme, SignBitScheme):
+        raise ValueError(f"the design must shape the sign bit; got {design._summary}")
+    return payload_link(design).shaper
+
+
+def _named_shaper(shaping: Shaping, n: Any, matcher: str, whiten: bool) -> Shaper:
+    kinds = {k: v for k, v in parts.registered("matcher").items() if issubclass(v, RoutedShaper)}
+    shaper = kinds[validators.choice("matcher", matcher, kinds)](shaping.order, n, shaping.p)
+    return Whitened(shaper) if whiten else shaper
+
+
 class _ShaperLayer(_SignLayer):
-    _arguments = ("shaping", "n", "labeling", "matcher")
+    _arguments: tuple[str, ...] = ("shaping", "n", "labeling", "matcher", "whiten")
 
     def __init__(
         self,
-        shaping: Shaping,
-        n: int,
-        labeling: str = "natural",
+        shaping: Shaping | LinkDesign,
+        n: int | None = None,
+        labeling: str | None = None,
         matcher: str = "switch",
+        whiten: bool | None = None,
         **kwargs: Any,
     ) -> None:
-        super().__init__(shaping, labeling, **kwargs)
-        self.matcher = validators.choice("matcher", matcher, SIGN_SHAPERS)
-        self._ops = shaper_ops(SIGN_SHAPERS[matcher](shaping, n))
-        self.n, self.k, self.supports_jit = self._ops.shaper.n, self._ops.k, self._ops.supports_jit
+        if isinstance(shaping, LinkDesign):
+            shaper, labeling = (
+                _designs_shaper(shaping, n, labeling, matcher, whiten),
+                shaping.labeling,
+            )
+        else:
+            whiten = as_shaping(shaping)._whiten if whiten is None else whiten
+            shaper = _named_shaper(
+                as_shaping(shaping), n, matcher, validators.flag("whiten", whiten)
+            )
+        super().__init__(shaper.order, "natural" if labeling is None else labeling, **kwargs)
+        if isinstance(shaping, LinkDesign):
+            self._arguments = ("shaping",)
+        self.shaping, self.matcher, self.whiten = shaping, matcher, whiten
+        self._shaper, self._ops = shaper, shaper_ops(shaper)
+        self.n, self.k, self.supports_jit = shaper.n, shaper.k, self._ops.supports_jit
 
     @property
     def pmf(self) -> np.ndarray:
         """The distribution that is really sent for uniform lower bits. Give it to the mapper."""
-        return self._ops.shaper.pmf(self.labeling)
+        if isinstance(self.shaping, LinkDesign):
+            return self.shaping.pmf
+        return self._shaper._mirrored_pmf()
 
 
 @register
@@ -81,13 +115,16 @@ class SignBitShaper(_ShaperLayer):
     """``[lower bits (..., n, m-1), payload (..., k)]`` to labels ``(..., n, m)``.
 
     Args:
-        shaping: The distribution.
+        shaping: The distribution; or a design, whose very shaper this then is, and which sets
+            the other arguments.
         n: The symbols in a block.
         labeling: With ``"natural"`` the labels are the lower bits, then the shaped sign. A
             ``"gray"`` label has its shaped bit at level m-1, so the last of the lower bits
             becomes the sign.
         matcher: ``"switch"`` for the paper's matchers and switch, or ``"sphere"``, which spends
             less energy on the same k and runs on the host.
+        whiten: Add a fixed sequence to the payload. Left out, it does so only for the ``shaping``
+            of a design that does.
     """
 
     def call(self, inputs: list[Tensor]) -> Tensor:

@@ -1,101 +1,89 @@
-"""The layers as the runner uses them: on NumPy arrays of real symbols."""
+"""The layers as the runner uses them: on NumPy arrays."""
 
 import functools
+import pickle
 import re
-import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import keras
 import numpy as np
 import tensorflow as tf
 
-from sbps_sionna.layers import tensors
-from sbps_sionna.layers.channels import AWGN, Rayleigh, SaturatingAmplifier
+from sbps_sionna.channels.base import Channel
+from sbps_sionna.layers.base import nested_layers
+from sbps_sionna.layers.channels import AWGN, TWINS, SaturatingAmplifier
 from sbps_sionna.layers.global_streams import tensorflow_redirected
 from sbps_sionna.layers.seeding import seeded
 from sbps_sionna.layers.transceiver import Receiver, Transmitter
 from sbps_sionna.links.design import LinkDesign
-from sbps_sionna.links.native import chunk_blocks, observation
-from sbps_sionna.matchers.base import random_bits
-from sbps_sionna.validators import Bits, Floats
+from sbps_sionna.sequences import random_bits
+from sbps_sionna.validators import Bits, Flags, Floats
 
 
-def identify(channel: Any) -> tuple[str | None, Any]:
-    """The name that a channel was given, if any, and the channel or its native twin's name."""
-    if type(channel) in (AWGN, Rayleigh):
-        return None, type(channel).__name__.lower()
-    if type(channel) is SaturatingAmplifier:
-        return (
-            f"amplifier (backoff {channel.backoff_db} dB, smoothness {channel.smoothness})",
-            channel,
-        )
-    name = getattr(channel, "name", None)
-    automatic = re.sub(r"_\d+$|_", "", str(name)) == type(channel).__name__.replace("_", "").lower()
-    return None if automatic else name, channel
+def _given_name(layer: Any) -> str:
+    """The name that a channel was given, or ``""`` for the one that Keras makes up."""
+    if type(layer) is SaturatingAmplifier:
+        return f"amplifier (backoff {layer.backoff_db} dB, smoothness {layer.smoothness})"
+    name = getattr(layer, "name", None) or ""
+    is_automatic = re.sub(r"_\d+$|_", "", name) == type(layer).__name__.replace("_", "").lower()
+    return "" if is_automatic else name
 
 
-@dataclass(frozen=True)
-class LayerChannel:
-    """A layer with the interface of the native channels."""
+class LayerChannel(Channel):
+    """A layer with the interface of a NumPy channel."""
 
-    layer: Any
+    def __init__(self, layer: Any) -> None:
+        self.layer, self.name = layer, _given_name(layer)
 
-    def _draw(self, x: Any, no: float, seed: int) -> tuple[Floats, Floats]:
-        with seeded(self.layer, seed), tensorflow_redirected():
-            output = self.layer(x, no=tf.constant(no, tf.float32))
-        y, noise = output if isinstance(output, list | tuple) else (output, no)
-        y = tensors.symbols("the channel's output", y)
-        if (y.shape, y.dtype) != (x.shape, x.dtype):
-            raise ValueError(
-                f"the channel must return {x.dtype.name} symbols of shape {tuple(x.shape)}, as it "
-                f"got them; it returned {y.dtype.name} of shape {tuple(y.shape)}"
-            )
-        y, noise = tensors.split_pairs(y, tensors.noise(noise, y))
-        return y.numpy(), noise.numpy()
+    def __call__(self, x: np.ndarray, no: float, rng: np.random.Generator) -> Any:
+        with seeded(self.layer, int(rng.integers(2**63))), tensorflow_redirected():
+            output = self.layer(tf.constant(x), no=tf.constant(no, tf.float32))
+        return tf.nest.map_structure(np.asarray, output)
 
-    def __call__(
-        self, x: Floats, no: float, qam: bool, rng: np.random.Generator
-    ) -> tuple[Floats, float | Floats]:
-        sent = tensors.pair_up(tf.constant(x)) if qam else tf.constant(x)
-        try:
-            return observation(*self._draw(sent, no, int(rng.integers(2**63))), x.shape[1])
-        except ValueError as error:
-            raise ValueError(f"the channel's output cannot be used: {error}") from error
+    @property
+    def _title(self) -> str:
+        return f"the channel {type(self.layer).__name__}"
+
+    def _call(self, x: np.ndarray, no: float, rng: np.random.Generator) -> Any:
+        return self(x, no, rng)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Keras pickles a layer by the name of its class, so the classes travel beside it."""
+        import cloudpickle  # it comes with Dask
+
+        if not isinstance(self.layer, keras.Layer):
+            return LayerChannel, (self.layer,)
+        kinds = {type(layer) for layer in nested_layers(self.layer)}
+        named = {keras.saving.get_registered_name(kind): kind for kind in kinds}
+        return _unpickle, (named, cloudpickle.dumps(self.layer))
 
 
-def layer_channel(layer: Any, n: int, qam: bool) -> LayerChannel:
-    """A layer as a channel, once a trial has shown that its noise follows the seed."""
-    channel, x = LayerChannel(layer), np.ones((chunk_blocks(n), n), np.float32)
-    # The first call may build the layer, and with it generators that were not there to seed.
-    _, first, again, other = (
-        channel(x, 0.01, qam, np.random.default_rng(s))[0] for s in (0, 0, 0, 1)
-    )
-    if np.array_equal(first, other) and (first != first[0]).any():
-        raise ValueError(
-            "the channel must draw fresh noise in each call, but repeats it: "
-            "replace its fixed seed= by a keras.random.SeedGenerator"
-        )
-    if not np.array_equal(first, again):
-        warnings.warn(
-            "the channel's generator cannot be seeded, so its counts will not repeat",
-            stacklevel=2,
-        )
-    return channel
+def _unpickle(classes: dict[str, type], layer: bytes) -> LayerChannel:
+    with keras.saving.custom_object_scope(classes):
+        return LayerChannel(pickle.loads(layer))
+
+
+def as_numpy_channel(layer: Any) -> Channel:
+    """The built-in channel that a layer is the twin of, or else the layer wrapped."""
+    kinds = {twin: kind for kind, twin in TWINS.items()}
+    return kinds[type(layer)]() if type(layer) in kinds else LayerChannel(layer)
 
 
 @functools.lru_cache(maxsize=4)
 def sionna_link(
     design: LinkDesign,
-) -> tuple[Callable[[Bits], Floats], Callable[[Floats, Any], Bits]]:
-    """The Sionna engine's transmitter and receiver."""
-    transmitter, receiver = Transmitter(design, engine="sionna"), Receiver(design, engine="sionna")
-    receive = tf.function(receiver, reduce_retracing=True) if receiver.supports_jit else receiver
-    return (
-        lambda bits: transmitter(bits).numpy(),
-        lambda y, no: receive(tf.constant(y), tf.constant(no, tf.float32)).numpy().astype(np.uint8),
-    )
+) -> tuple[Callable[[Bits], Floats], Callable[[Floats, Any], tuple[Bits, Flags]]]:
+    """The Sionna engine's transmitter, and its receiver with the status."""
+    transmitter = Transmitter(design, engine="sionna")
+    receiver = Receiver(design, engine="sionna", return_status=True)
+    compiled = tf.function(receiver, reduce_retracing=True) if receiver.supports_jit else receiver
+
+    def receive(y: Floats, no: Any) -> tuple[Bits, Flags]:
+        bits, ok = compiled(tf.constant(y), tf.constant(no, tf.float32))
+        return bits.numpy().astype(np.uint8), ok.numpy()
+
+    return lambda bits: transmitter(bits).numpy(), receive
 
 
 def compare_engines(design: LinkDesign, snr_db: float, blocks: int) -> dict[str, int]:

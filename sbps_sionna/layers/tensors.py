@@ -134,6 +134,17 @@ def by_blocks(function: Callable[..., Any], *inputs: Tensor) -> Any:
     return tf.nest.map_structure(restore, function(*rows))
 
 
+def with_tail(x: Tensor, axes: int, tail: list[int]) -> Tensor:
+    """``x`` with its last ``axes`` axes reshaped to ``tail``."""
+    whole = tf.reshape(x, tf.concat([tf.shape(x)[:-axes], tail], 0))
+    return tf.ensure_shape(whole, [*x.shape[:-axes], *tail])
+
+
+def payload(rows: Tensor, with_status: bool) -> Any:
+    """What an engine decoded, as layers give it."""
+    return (floats(rows[..., :-1]), rows[..., -1] > 0) if with_status else floats(rows)
+
+
 def on_host(
     function: Callable[..., Any], inputs: Sequence[Tensor], size: int, dtype: Any = tf.int32
 ) -> Tensor:

@@ -5,10 +5,10 @@ from typing import Any
 from sbps_sionna import validators
 from sbps_sionna.layers import tensors
 from sbps_sionna.layers.base import Layer, NoiseLayer, register
-from sbps_sionna.layers.ops.engines import link_ops
+from sbps_sionna.layers.ops.engines import engine_for
+from sbps_sionna.layers.ops.evidence import Received
 from sbps_sionna.layers.tensors import Tensor
 from sbps_sionna.links.design import LinkDesign, payload_link
-from sbps_sionna.theory.shaping import unit_points
 
 
 @register
@@ -27,14 +27,13 @@ class Transmitter(Layer):
         self, design: LinkDesign, qam: bool = False, engine: str | None = None, **kwargs: Any
     ) -> None:
         super().__init__(**kwargs)
-        self.engine, self._ops = link_ops(payload_link(design), engine)
+        self.engine, self._ops = engine_for(payload_link(design), engine)
         self.design, self.qam = design, validators.qam(qam, design.n)
-        self._points = unit_points(design.pmf)
         self.supports_jit = self._ops.sends_under_xla
 
     def call(self, bits: Tensor) -> Tensor:
         points = tensors.by_blocks(self._ops.send, tensors.integers("bits", bits, self.design.k))
-        x = tensors.pick(self._points, points)
+        x = tensors.pick(self.design.constellation.points, points)
         return tensors.pair_up(x) if self.qam else x
 
 
@@ -51,9 +50,11 @@ class Receiver(NoiseLayer):
         qam: Whether the symbols are complex.
         engine: ``"sionna"``, the default where the design can run on it, or ``"native"``, whose
             list decoder is over a thousand times faster.
+        return_status: Give the pair of the bits and ``ok``, one bool a block: whether it passed
+            every check.
     """
 
-    _arguments = ("design", "snr_db", "qam", "engine")
+    _arguments = ("design", "snr_db", "qam", "engine", "return_status")
 
     def __init__(
         self,
@@ -61,14 +62,19 @@ class Receiver(NoiseLayer):
         snr_db: float | None = None,
         qam: bool = False,
         engine: str | None = None,
+        return_status: bool = False,
         **kwargs: Any,
     ) -> None:
         link = payload_link(design)
         super().__init__(design.snr_db if snr_db is None else snr_db, **kwargs)
-        self.engine, self._ops = link_ops(link, engine)
+        self.engine, self._ops = engine_for(link, engine)
         self.design, self.qam = design, validators.qam(qam, design.n)
+        self.return_status = validators.flag("return_status", return_status)
         self.supports_jit = self._ops.receives_under_xla
 
-    def call(self, inputs: Any, no: Tensor = None) -> Tensor:
+    def call(self, inputs: Any, no: Tensor = None) -> Any:
+        def read(y: Tensor, no: Tensor) -> Tensor:
+            return self._ops.decode(Received(y, no), self.return_status)
+
         observation = self._observe(inputs, no, self.design.n, self.qam)
-        return tensors.floats(tensors.by_blocks(self._ops.receive, *observation))
+        return tensors.payload(tensors.by_blocks(read, *observation), self.return_status)

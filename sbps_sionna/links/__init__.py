@@ -1,1 +1,1 @@
-"""Link designs, their schemes, and the native transmitter and receiver."""
+"""The two chains of parts that a link can be, and the design that names one."""

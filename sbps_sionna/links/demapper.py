@@ -6,23 +6,26 @@ and is read from a table. With one a symbol, it is summed over the points each t
 
 import functools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from sbps_sionna.channels.symbols import FARTHEST, Noise
 from sbps_sionna.jit.kernel import kernel
+from sbps_sionna.theory.constellation import Constellation
 from sbps_sionna.theory.labeling import label_table
-from sbps_sionna.theory.shaping import unit_points
 from sbps_sionna.validators import Bits, Floats
 
 #: Less noise than this (120 dB), or none, is demapped as this much.
 LEAST_NO = 1e-12
 #: ln(0), kept finite.
 IMPOSSIBLE = -1e20
-#: Received values are clipped here, in units of the signal's RMS.
-FARTHEST = 1e6
-_NEGLIGIBLE = -17.0
+#: A term this far under the largest of a sum, in nats, is lost in float32.
+NEGLIGIBLE = -17.0
 _CELLS_PER_GAP, _CELLS_PER_SIGMA, _SIGMAS = 32, 16, 7
+# Points that nearly coincide would need a table of more cells than this. They are summed instead.
+_MAX_CELLS = 2**14
 
 
 class Candidates(NamedTuple):
@@ -30,22 +33,23 @@ class Candidates(NamedTuple):
 
     points: Floats
     log_prior: Floats
+    indices: NDArray[np.intp]
 
 
-def candidates(pmf: Floats, labeling: str, level: int, known: int) -> Candidates:
+def candidates(constellation: Constellation, level: int, known: int) -> Candidates:
     """The candidates for label bit ``level`` (from 0), given the ``known`` lowest bits."""
-    labels = label_table(len(pmf), labeling).astype(int)
-    index = np.argsort(labels % 2**known * 2 + (labels >> level & 1), kind="stable")
-    index = index.reshape(2**known, 2, -1)
+    labels, pmf = label_table(constellation.order, constellation.labeling), constellation.pmf
+    keys = labels.astype(int) % 2**known * 2 + (labels >> level & 1)
+    indices = np.argsort(keys, kind="stable").reshape(2**known, 2, -1)
     log_prior = np.log(pmf, out=np.full(len(pmf), IMPOSSIBLE), where=pmf > 0)
-    return Candidates(unit_points(pmf)[index], log_prior[index])
+    return Candidates(constellation.points[indices], log_prior[indices], indices)
 
 
 @kernel
 def _sum_logits(
     options: Candidates, y: Floats, no: Floats, known: Bits, metrics: Floats, logits: Floats
 ) -> None:
-    points, log_prior = options
+    points, log_prior, _ = options
     for block in range(len(y)):
         for t in range(y.shape[1]):
             weight, value = 1 / max(no[block, t], LEAST_NO), known[block, t]
@@ -58,7 +62,7 @@ def _sum_logits(
                     metrics[i] = log_prior[value, bit, i] + weight * x * (received - x / 2)
                     best = max(best, metrics[i])
                 for metric in metrics:
-                    if metric - best > _NEGLIGIBLE:
+                    if metric - best > NEGLIGIBLE:
                         total += math.exp(np.float32(metric - best))
                 logit, ratio = best - logit, total / ratio
             logits[block, t] = logit + math.log(ratio)
@@ -87,37 +91,39 @@ def _look_up(
 
 
 class Demapper:
-    """The logits of each level of one distribution: ``multistage`` or each bit on its own."""
+    """The logits of each level of a constellation: ``multistage``, or each bit on its own."""
 
-    def __init__(self, pmf: Floats, labeling: str, multistage: bool) -> None:
-        levels = range(len(pmf).bit_length() - 1)
-        self._options = [candidates(pmf, labeling, i, i * multistage) for i in levels]
+    def __init__(self, constellation: Constellation, multistage: bool) -> None:
+        self._arguments, levels = (constellation, multistage), constellation.labels.shape[1]
+        self.options = [candidates(constellation, i, i * multistage) for i in range(levels)]
         self._table = functools.lru_cache(maxsize=32)(self._tabulate)
 
-    def _tabulate(self, level: int, no: float) -> tuple[Floats, int, float]:
-        options, sigma = self._options[level], math.sqrt(no)
-        gap = np.diff(np.sort(options.points[0], axis=None))[0]
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Demapper, self._arguments
+
+    def _tabulate(self, level: int, no: float) -> tuple[Floats, int, float] | None:
+        options, sigma = self.options[level], math.sqrt(no)
+        gap = np.diff(np.sort(options.points.reshape(len(options.points), -1))).min()
         step = max(gap / _CELLS_PER_GAP, sigma / _CELLS_PER_SIGMA)
-        half = math.ceil((options.points.max() + _SIGMAS * sigma) / step) + 1
+        reach = options.points.max() + _SIGMAS * sigma
+        if reach > step * _MAX_CELLS:
+            return None
+        half = math.ceil(reach / step) + 1
         shape = (len(options.points), 2 * half + 1)
         y = np.tile(np.arange(-half, half + 1, dtype=np.float32) * np.float32(step), (shape[0], 1))
         known = np.repeat(np.arange(shape[0], dtype=np.uint8), shape[1]).reshape(shape)
         logits = _exact(options, y, np.full(shape, no, np.float32), known)
         return np.stack([logits[:, :-1], np.diff(logits)], axis=-1).ravel(), 2 * half, 1 / step
 
-    def logits(self, level: int, y: Floats, no: float | Floats, known: Bits) -> Floats:
+    def logits(self, level: int, y: Floats, no: Noise, known: Bits) -> Floats:
         """For contiguous ``(blocks, n)`` arrays: float32 ``y`` and ``no``, uint8 ``known``.
 
         ``no`` may be one float, up to ``FARTHEST``.
         """
-        if isinstance(no, np.ndarray):
-            return _exact(self._options[level], y, no, known)
+        table = None if isinstance(no, np.ndarray) else self._table(level, no)
+        if table is None:
+            each = np.ascontiguousarray(np.broadcast_to(no, y.shape), np.float32)
+            return _exact(self.options[level], y, each, known)
         logits = np.empty(y.shape, np.float32)
-        _look_up(*self._table(level, no), y, known, logits)
+        _look_up(*table, y, known, logits)
         return logits
-
-
-@functools.lru_cache(maxsize=16)
-def demapper(pmf: tuple[float, ...], labeling: str, multistage: bool) -> Demapper:
-    """A shared :class:`Demapper`, so that its tables are made once."""
-    return Demapper(np.array(pmf), labeling, multistage)

@@ -1,5 +1,7 @@
-"""A finished link design: the one thing that both engines are built from."""
+"""A finished link design: the one thing that every engine is built from."""
 
+import copy
+import functools
 import hashlib
 import json
 import os
@@ -7,104 +9,141 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sbps_sionna import stored, validators
+from tabulate import tabulate
+
+from sbps_sionna import frozen, parts, validators
+from sbps_sionna.channels.base import Channel
 from sbps_sionna.links import design_file
-from sbps_sionna.links.channels import CHANNELS
-from sbps_sionna.links.joint import JointScheme
-from sbps_sionna.links.ldpc import LdpcScheme
-from sbps_sionna.links.pas import PasScheme
-from sbps_sionna.links.polar import PolarScheme
-from sbps_sionna.links.scheme import Level, Scheme
+from sbps_sionna.links.link import Level, Link
+from sbps_sionna.links.scheme import Scheme, schemes
+from sbps_sionna.theory.constellation import Constellation
 from sbps_sionna.theory.shaping import Shaping
 from sbps_sionna.validators import Floats
 
-SCHEMES: dict[str, type[Scheme]] = {
-    scheme.name: scheme for scheme in (PolarScheme, JointScheme, LdpcScheme, PasScheme)
-}
-VERSION = 1
+VERSION = 2
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class LinkDesign:
     """A link, and the SNR at which it has the block error rate ``bler`` on ``channel``.
 
-    Get one from :func:`design_link`, :meth:`load` or :meth:`from_dict`. It prints as a table.
+    ``qam`` says whether that channel saw pairs of symbols as one complex symbol. Get a design from
+    :func:`design_link`, :meth:`load` or :meth:`from_dict`. It prints as a table.
     """
 
-    _link: Scheme
+    _scheme: Scheme
     snr_db: float
     bler: float
     channel: str = "awgn"
+    qam: bool = False
+    #: The user's NumPy channel that ``channel`` names.
+    _channel: Channel | None = None
 
     def __post_init__(self) -> None:
-        vars(self)["snr_db"] = validators.snr_db(self.snr_db)
-        vars(self)["bler"] = validators.probability("bler", self.bler)
+        snr_db, bler = validators.snr_db(self.snr_db), validators.probability("bler", self.bler)
+        frozen.assign(self, snr_db=snr_db, bler=bler, qam=validators.qam(self.qam, self.n))
         if not isinstance(self.channel, str):
             raise ValueError(f"channel must be a name; got {validators.show(self.channel)}")
-        if self.k < 1:
-            raise ValueError("a link must carry at least one bit; its levels carry 0")
+        if not isinstance(self._channel, Channel | None):
+            raise ValueError(
+                f"channel_part must be a channel; got {validators.show(self._channel)}"
+            )
+
+    @property
+    def _key(self) -> tuple[Any, ...]:
+        return self.id, self.snr_db, self.bler, self.channel, self.qam
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, LinkDesign) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
 
     @property
     def scheme(self) -> str:
         """``"polar"``, ``"joint"``, ``"ldpc"`` or ``"pas"``."""
-        return self._link.name
+        return parts.name_of(self._scheme)
 
     @property
     def matcher(self) -> str | None:
-        """The matcher's name; ``None`` for an unshaped link."""
-        return self._link.matcher
+        """The name of the matcher or shaper; ``None`` for an unshaped link."""
+        return self._scheme.matcher_name
 
     @property
     def order(self) -> int:
         """The number of ASK points."""
-        return self._link.order
+        return self._scheme.order
 
     @property
     def n(self) -> int:
         """Real symbols in a block."""
-        return self._link.n
+        return self._scheme.n
 
     @property
     def k(self) -> int:
         """Information bits in a block."""
-        return self._link.k
+        return self._scheme.link.k
 
     @property
     def rate(self) -> float:
         """Information bits per real symbol, after every CRC and matcher loss."""
-        return self._link.rate
+        return self._scheme.rate
 
     @property
     def levels(self) -> tuple[Level, ...]:
         """For each label bit, lowest first: its information bits ``k`` and its ``coding``."""
-        return self._link.levels
+        return self._scheme.link.levels
+
+    @property
+    def constellation(self) -> Constellation:
+        """The points, their labels, and the distribution that is really sent."""
+        return self._scheme.link.constellation
+
+    @property
+    def labeling(self) -> str:
+        """``"natural"`` for the multilevel schemes, ``"gray"`` for the bit-metric ones."""
+        return self.constellation.labeling
 
     @property
     def pmf(self) -> Floats:
         """The distribution that is really sent. It sets the power and the receiver's prior."""
-        return self._link.pmf.copy()
+        return self.constellation.pmf.copy()
 
     @property
     def shaping(self) -> Shaping | None:
-        """The nominal distribution; ``None`` for PAS."""
-        return self._link.shaping
+        """The nominal distribution; ``None`` for PAS and for a shaper of your own."""
+        shaping = copy.copy(self._scheme.shaper._nominal)
+        if shaping is not None:
+            frozen.assign(shaping, _whiten=self._scheme.whiten)
+        return shaping
 
     @property
     def matcher_rate_loss(self) -> float:
         """The entropy of the shaped bits less the payload that they carry, in bits a symbol."""
-        return self._link.matcher_rate_loss
+        link = self._scheme.link
+        if self.matcher is None or not link.shaper._carries_payload:
+            return 0.0
+        return self.constellation.entropy - link.unshaped_entropy - link.shaper.k / self.n
 
-    @property
+    @functools.cached_property
     def id(self) -> str:
         """A name for the link itself, as results files give it. The target is no part of it."""
-        text = json.dumps([self.scheme, stored.fields_of(self._link)], sort_keys=True)
+        fields = parts.to_json(self._scheme.stated(brief=True), loadable=False)
+        text = json.dumps([self.scheme, fields, *self._scheme.fingerprints()], sort_keys=True)
         return "link-" + hashlib.sha256(text.encode()).hexdigest()[:12]
 
     def to_dict(self) -> dict[str, Any]:
-        """The content of the design's file."""
-        head = {"format": design_file.FORMAT, "version": VERSION, "scheme": self.scheme}
-        target = {"snr_db": self.snr_db, "bler": self.bler, "channel": self.channel}
-        return head | {"k": self.k, "rate": self.rate} | target | stored.fields_of(self._link)
+        """The content of the design's file, in the oldest version of the format that holds it."""
+        target: dict[str, Any] = {"snr_db": self.snr_db, "bler": self.bler, "channel": self.channel}
+        has_part = parts.is_registered(self._channel)
+        version = 1 if self._scheme.fits_version_1 and not (self.qam or has_part) else VERSION
+        if version > 1:
+            target["qam"] = self.qam
+        if has_part:
+            target["channel_part"] = self._channel
+        head = {"format": design_file.FORMAT, "version": version, "scheme": self.scheme}
+        size = {"k": self.k, "rate": self.rate}
+        return parts.to_json(head | size | target | self._scheme.stated(brief=version == 1))
 
     @classmethod
     def from_dict(cls, document: dict[str, Any]) -> "LinkDesign":
@@ -115,10 +154,17 @@ class LinkDesign:
         version = validators.integer("version", fields.pop("version", None), 1)
         if version > VERSION:
             raise ValueError(f"it has version {version}, and this release reads up to {VERSION}")
-        scheme = SCHEMES[validators.choice("scheme", fields.pop("scheme", None), SCHEMES)]
+        scheme = schemes()[validators.choice("scheme", fields.pop("scheme", None), schemes())]
         stated = {name: fields.pop(name) for name in ("k", "rate") if name in fields}
-        target = fields.pop("snr_db", None), fields.pop("bler", None), fields.pop("channel", "awgn")
-        design = cls(stored.from_fields(scheme, fields), *target)
+        defaults = {
+            "snr_db": None,
+            "bler": None,
+            "channel": "awgn",
+            "qam": False,
+            "channel_part": None,
+        }
+        target = [parts.from_json(fields.pop(name, default)) for name, default in defaults.items()]
+        design = cls(scheme.from_file(fields, version), *target)
         for name, value in stated.items():
             if abs(validators.positive(name, value) - getattr(design, name)) > 1e-5:
                 raise ValueError(f"{name} is {value}, but the levels give {getattr(design, name)}")
@@ -126,11 +172,17 @@ class LinkDesign:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the design as JSON. It replaces an older design, and no other file."""
-        design_file.write(Path(path), self.to_dict())
+        document = self.to_dict()
+        if self.from_dict(document) != self:
+            raise ValueError(
+                "this design would not load as it is: a part of yours holds more than the "
+                "arguments of its constructor"
+            )
+        design_file.write(Path(path), document)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "LinkDesign":
-        """Read a design that :meth:`save` wrote."""
+        """Read a design that :meth:`save` wrote. Any part of your own must be registered."""
         try:
             return cls.from_dict(design_file.read(Path(path)))
         except ValueError as error:
@@ -138,51 +190,55 @@ class LinkDesign:
 
     @property
     def _summary(self) -> str:
-        parts = [f"{self.order}-ASK {self.scheme}", self.matcher or "unshaped"]
+        words = [f"{self.order}-ASK {self.scheme}", self.matcher or "unshaped"]
         if self.shaping and self.matcher:
             p = [f"{value:.4g}" for value in self.shaping.p]
-            parts.append(f"p = ({', '.join(p)})" if len(p) <= 4 else f"{len(p)} steps")
-        return ", ".join(parts)
+            words.append(f"p = ({', '.join(p)})" if len(p) <= 4 else f"{len(p)} steps")
+        if self._scheme.points:
+            words.append("uneven points")
+        return ", ".join(words)
 
     def __str__(self) -> str:
-        rows = [f"{i:>5}  {k:>6}  {coding}" for i, (k, coding) in enumerate(self.levels, 1)]
+        channel = f"{self.channel}, as QAM" if self.qam else self.channel
+        rows = [(level, *entry) for level, entry in enumerate(self.levels, 1)]
         return "\n".join(
             [
                 f"{self._summary}  [{self.id}]",
                 f"{self.k} bits in {self.n} real symbols: rate {self.rate:.4f}, "
                 f"or {2 * self.rate:.4f} a symbol of {self.order**2}-QAM",
-                f"block error rate {self.bler:g} at {self.snr_db:.2f} dB on {self.channel}",
-                "level    bits  coding",
-                *rows,
+                f"block error rate {self.bler:g} at {self.snr_db:.2f} dB on {channel}",
+                tabulate(rows, ("level", "bits", "coding"), "plain"),
             ]
         )
 
     __repr__ = __str__
 
 
-def link_of(design: LinkDesign) -> Scheme:
-    """The scheme behind an argument that must be a design."""
+def link_of(design: LinkDesign) -> Link:
+    """The chain behind an argument that must be a design."""
     if not isinstance(design, LinkDesign):
         raise ValueError(
             "design must be a LinkDesign, from design_link or LinkDesign.load; "
             f"got {validators.show(design)}"
         )
-    return design._link
+    return design._scheme.link
 
 
-def own_channel(design: LinkDesign) -> str:
-    """The channel that a design is run on unless the caller names another."""
-    if design.channel not in CHANNELS:
-        raise ValueError(f"this design is for the channel {design.channel!r}; pass it as channel=")
-    return design.channel
-
-
-def payload_link(design: LinkDesign) -> Scheme:
+def payload_link(design: LinkDesign) -> Link:
     """The same, for uses that send the caller's bits."""
     link = link_of(design)
-    if link.matcher == "ideal":
+    if not link.shaper._carries_payload:
         raise ValueError(
-            "matcher='ideal' carries no sign payload, so it is for simulate alone; use "
+            f"matcher={design.matcher!r} carries no sign payload, so it is for simulate alone; use "
             "matcher='switch', or layers.SignBitSource for the ideal sources"
         )
     return link
+
+
+def own_channel(design: LinkDesign) -> Channel | str:
+    """The channel that a design is run on unless the caller names another."""
+    if design._channel is not None:
+        return design._channel
+    if not parts.is_builtin(parts.registered("channel").get(design.channel, object)):
+        raise ValueError(f"this design is for the channel {design.channel!r}; pass it as channel=")
+    return design.channel

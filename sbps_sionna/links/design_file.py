@@ -9,7 +9,7 @@ from typing import Any
 from sbps_sionna import stored, validators
 
 FORMAT = "sbps-link-design"
-MAX_BYTES, MAX_DEPTH = 2**20, 8
+MAX_BYTES, MAX_DEPTH = 2**26, 16
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*+"?')
 
 
@@ -24,14 +24,10 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def read(path: Path) -> Any:
     """The file's JSON, in UTF-8, UTF-16 or a Windows code page."""
-    with path.open("rb") as file:
-        data = file.read(MAX_BYTES + 1)
-    if len(data) > MAX_BYTES:
-        raise ValueError(f"it is larger than {MAX_BYTES >> 20} MiB, the limit for a design")
-    text = stored.decode_text(data)[0].rstrip("\x1a")
+    text = stored.read_text(path, MAX_BYTES).rstrip("\x1a")
     depth = 0
-    for bracket in re.findall(r"[][{}]", _STRING.sub("", text)):
-        depth += 1 if bracket in "[{" else -1
+    for bracket in re.finditer(r"[][{}]", _STRING.sub("", text)):
+        depth += 1 if bracket[0] in "[{" else -1
         if depth > MAX_DEPTH:
             raise ValueError(f"it is nested more than {MAX_DEPTH} deep, the limit for a design")
     try:

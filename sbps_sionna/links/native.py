@@ -1,68 +1,162 @@
-"""The native engine on NumPy arrays."""
+"""A link's boundaries on NumPy arrays."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import logsumexp
 
 from sbps_sionna import validators
+from sbps_sionna.channels.symbols import observation, pair_up
 from sbps_sionna.jit.threads import map_blocks
-from sbps_sionna.links.demapper import FARTHEST
+from sbps_sionna.links.demapper import IMPOSSIBLE
 from sbps_sionna.links.design import LinkDesign, payload_link
-from sbps_sionna.links.scheme import Scheme
-from sbps_sionna.links.sign_bit import look_up
-from sbps_sionna.theory.shaping import unit_points
+from sbps_sionna.links.evidence import BitLogits, Evidence, PointLogits, Received
+from sbps_sionna.links.link import Link, modulate, status
+from sbps_sionna.theory.constellation import sionna_order
 from sbps_sionna.validators import Bits, Floats
 
-# The random streams of stored results depend on this size.
-_CHUNK_SYMBOLS = 2**18
+#: A function of some blocks' evidence that gives a row for each.
+Reader = Callable[[Evidence], Bits]
 
 
-def chunk_blocks(n: int) -> int:
-    """The blocks that a simulation sends at once: a multiple of the decoders' 16 lanes."""
-    return _CHUNK_SYMBOLS // n // 16 * 16
+def encode(design: LinkDesign, bits: ArrayLike) -> Bits:
+    """The labels that a link sends for a payload: its chain up to the mapper.
 
+    Args:
+        design: The link.
+        bits: The payload, ``(..., k)``.
 
-def modulate(link: Scheme, points: Bits) -> Floats:
-    """Point numbers as float32 symbols of unit power."""
-    return look_up(unit_points(link.pmf).astype(np.float32), points)
+    Returns:
+        ``(..., n, m)``: for each symbol, its point's row of ``design.constellation.labels``.
 
-
-def transmit(design: LinkDesign, bits: ArrayLike) -> Floats:
-    """Real symbols ``(..., n)`` of mean power 1, as float32, for bits ``(..., k)``."""
-    link = payload_link(design)
-    checked = validators.bits("bits", bits, link.k)
-    return map_blocks(lambda rows: modulate(link, link.send_rows(rows)), checked)
-
-
-def observation(y: ArrayLike, no: ArrayLike, n: int) -> tuple[Floats, float | Floats]:
-    """Checked float32 symbols, and their noise: one float, or an array of their shape."""
-    symbols = validators.reals("y", y)
-    validators.last_axis("y", symbols.shape, n)
-    noise = validators.variances("no", no)
-    aligned = noise.reshape(validators.noise_shape(noise.shape, symbols.shape))
-    with np.errstate(over="ignore"):
-        symbols, each = symbols.astype(np.float32, copy=False), aligned.astype(np.float32)
-    if symbols.size and np.isnan(symbols.min()) and (np.isnan(symbols) & (each < np.inf)).any():
-        raise ValueError("y must hold numbers, unless no is infinite there; got nan")
-    if noise.size and noise.min() == noise.max() <= FARTHEST:
-        return symbols, float(each.flat[0])
-    return symbols, np.broadcast_to(each, symbols.shape)
-
-
-def apply_receiver(function: Callable[..., Bits], n: int, y: ArrayLike, no: ArrayLike) -> Bits:
-    """Check an observation, and run a function of its rows on all cores."""
-    symbols, noise = observation(y, no, n)
-    if isinstance(noise, np.ndarray):
-        return map_blocks(function, symbols, noise)
-    return map_blocks(lambda rows: function(rows, noise), symbols)
-
-
-def receive(design: LinkDesign, y: ArrayLike, no: ArrayLike) -> Bits:
-    """Bits ``(..., k)`` from real symbols ``(..., n)``.
-
-    ``no`` is the noise variance 1/SNR: a scalar, one value a block or one a symbol. Infinity
-    erases a symbol.
+    >>> import sbps_sionna as sbps
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> encode(design, [0] * 100).shape
+    (64, 3)
     """
     link = payload_link(design)
-    return apply_receiver(link.receive_rows, link.n, y, no)
+    return link.constellation.labels[map_blocks(link.encode, validators.bits("bits", bits, link.k))]
+
+
+def transmit(design: LinkDesign, bits: ArrayLike, qam: bool = False) -> np.ndarray:
+    """The symbols that a link sends for a payload. They have mean power 1.
+
+    Args:
+        design: The link.
+        bits: The payload, ``(..., k)``.
+        qam: Pair neighbouring symbols as the real and the imaginary part of one.
+
+    Returns:
+        float32 ``(..., n)``, or with ``qam`` complex64 ``(..., n/2)``.
+    """
+    link = payload_link(design)
+    qam, checked = validators.qam(qam, link.n), validators.bits("bits", bits, link.k)
+    x = map_blocks(lambda rows: modulate(link, link.encode(rows)), checked)
+    return pair_up(x) if qam else x
+
+
+def read_symbols(link: Link, read: Reader, y: ArrayLike, no: ArrayLike) -> Bits:
+    """Check received symbols, and read them on all cores."""
+    symbols, noise = observation(y, no, link.n)
+    if isinstance(noise, np.ndarray):
+        return map_blocks(lambda *rows: read(Received(*rows)), symbols, noise)
+    return map_blocks(lambda rows: read(Received(rows, noise)), symbols)
+
+
+def logit_kind(link: Link, shape: tuple[Any, ...]) -> str:
+    """What logits of this shape are of: ``"points"``, Sionna's QAM ``"pairs"``, or ``"bits"``."""
+    order, m = link.constellation.labels.shape
+    kinds = {(link.n, order): "points"}
+    if link.n % 2 == 0:
+        kinds[link.n // 2, order**2] = "pairs"
+    if not link.multistage:
+        kinds[link.n, m] = "bits"
+    if tuple(shape[-2:]) not in kinds:
+        accepted = " or ".join(f"(..., {a}, {b}) for {kind}" for (a, b), kind in kinds.items())
+        reason = ""
+        if tuple(shape[-2:]) == (link.n, m):
+            reason = ". This scheme demaps each level given those below, which bit logits cannot do"
+        raise ValueError(f"logits must have shape {accepted}; got {tuple(shape)}{reason}")
+    return kinds[tuple(shape[-2:])]
+
+
+def _from_pairs(link: Link, values: Floats) -> PointLogits:
+    order = link.constellation.order
+    pairs = values.clip(IMPOSSIBLE, -IMPOSSIBLE).reshape(len(values), link.n // 2, order, order)
+    parts = np.stack([logsumexp(pairs, axis=-1), logsumexp(pairs, axis=-2)], axis=2)
+    points = parts[..., np.argsort(sionna_order(link.constellation))]
+    return PointLogits(points.reshape(len(values), link.n, order))
+
+
+def read_logits(link: Link, read: Reader, logits: ArrayLike) -> Bits:
+    """Check a user's logits, and read them on all cores."""
+    values = validators.logits(logits)
+    makers: dict[str, Callable[[Floats], Evidence]] = {
+        "points": PointLogits,
+        "pairs": lambda rows: _from_pairs(link, rows),
+        "bits": BitLogits,
+    }
+    make, tail = makers[logit_kind(link, values.shape)], values.shape[-2:]
+    flat = values.reshape(*values.shape[:-2], tail[0] * tail[1])
+    return map_blocks(lambda rows: read(make(rows.reshape(len(rows), *tail))), flat)
+
+
+def payload_reader(link: Link, with_status: bool) -> Reader:
+    """Decodes, and ``with_status`` adds a last column that is 1 where every check passed."""
+
+    def read(evidence: Evidence) -> Bits:
+        decoded = link.decode(evidence)
+        if not with_status:
+            return decoded.bits
+        return np.column_stack([decoded.bits, status(link, decoded, slice(None))])
+
+    return read
+
+
+def _split(rows: Bits, with_status: bool) -> Any:
+    return (rows[..., :-1].copy(), rows[..., -1].astype(bool)) if with_status else rows
+
+
+def decode(design: LinkDesign, logits: ArrayLike, return_status: bool = False) -> Any:
+    """The payload from logits of your own: a link's chain from the demapper on.
+
+    Args:
+        design: The link.
+        logits: With the prior already in them, and infinite if you like; one of
+
+            - ``(..., n, M)``: the log posterior of each point, up to a constant;
+            - ``(..., n/2, M^2)``: the same for the QAM points of ``constellation.to_sionna()``;
+            - ``(..., n, m)``: ln(P(1)/P(0)) of each label bit, for ``"ldpc"`` and ``"pas"``.
+        return_status: Also say whether each block passed every check that the link has.
+
+    Returns:
+        Bits ``(..., k)``; with ``return_status``, the pair of them and one bool a block.
+
+    >>> import sbps_sionna as sbps
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> y, own = transmit(design, [1] * 100), design.constellation
+    >>> bits, ok = decode(design, np.log(own.pmf) - (y[:, None] - own.points) ** 2 / 0.02, True)
+    >>> int(bits.sum()), bool(ok)
+    (100, True)
+    """
+    link, wanted = payload_link(design), validators.flag("return_status", return_status)
+    return _split(read_logits(link, payload_reader(link, wanted), logits), wanted)
+
+
+def receive(design: LinkDesign, y: ArrayLike, no: ArrayLike, return_status: bool = False) -> Any:
+    """The payload from received symbols.
+
+    Args:
+        design: The link.
+        y: Real symbols ``(..., n)``, or complex ones ``(..., n/2)``.
+        no: The noise variance 1/SNR: a scalar, one value a block or one a symbol. Infinity
+            erases a symbol.
+        return_status: Also say whether each block passed every check that the link has.
+
+    Returns:
+        Bits ``(..., k)``; with ``return_status``, the pair of them and one bool a block.
+    """
+    link, wanted = payload_link(design), validators.flag("return_status", return_status)
+    return _split(read_symbols(link, payload_reader(link, wanted), y, no), wanted)

@@ -1,50 +1,110 @@
-"""What every scheme describes, and what the native engine asks of it."""
+"""What every scheme is: the fields of a design file, and how they assemble a chain of parts."""
 
 import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from sbps_sionna import validators
-from sbps_sionna.matchers.base import random_bits
-from sbps_sionna.theory.shaping import Shaping, level_count
-from sbps_sionna.validators import Bits, Floats
+from sbps_sionna import frozen, parts, stored, validators
+from sbps_sionna.codes import guarded as codes
+from sbps_sionna.codes.base import Code
+from sbps_sionna.links.link import Link
+from sbps_sionna.matchers import guarded as matchers
+from sbps_sionna.matchers.base import Matcher
+from sbps_sionna.shapers import wrappers as shapers
+from sbps_sionna.shapers.base import Shaper
+from sbps_sionna.theory.constellation import checked_points
+from sbps_sionna.theory.shaping import ask_points, level_count
+from sbps_sionna.validators import Floats
+
+if TYPE_CHECKING:
+    from sbps_sionna.planning.goal import Choices, Goal
+    from sbps_sionna.planning.model import Model
 
 
-class Level(NamedTuple):
-    """The share of a block's information bits that one level carries, and how."""
+def since_version_2(in_version_1: bool | None = None) -> Any:
+    """A field that version 1 lacks. Left out of a later file, it takes its default.
 
-    k: int
-    coding: str
-
-
-@dataclass(frozen=True)
-class Scheme(ABC):
-    """A link as plain data: its fields are JSON values, checked when it is made.
-
-    The ``*_rows`` methods are the native engine, on one core, for checked ``(blocks, size)``
-    arrays. A payload is the levels' information bits in the order of :attr:`levels`.
+    A false value must mean what version 1 did: then it stays out of the design's id.
     """
+    return field(default=None, metadata={"in_version_1": in_version_1})
 
-    name: ClassVar[str]
-    #: The values of ``matcher``, the default first.
-    matchers: ClassVar[tuple[str, ...]]
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scheme(parts.Part, ABC):
+    """A link as data. Its fields are plain values or parts, and are checked when it is made."""
+
+    _family = "scheme"
+    default_matcher: ClassVar[str]
+    longest: ClassVar[int]
+    #: Its place in lists of the schemes.
+    rank: ClassVar[int] = 100
+    #: The scheme whose unshaped link is its baseline, if it has none of its own.
+    baseline: ClassVar[str | None] = None
 
     order: int
     n: int
-    #: ``None`` for an unshaped link.
-    matcher: str | None
+    #: A built-in one by name, a user's as an object, or ``None`` for an unshaped link.
+    matcher: Any
+    #: ``None`` for the odd integers.
+    points: tuple[float, ...] | None = since_version_2()
+    #: Whether a fixed sequence is added to the matcher's input.
+    whiten: bool | None = since_version_2(False)
 
     def __post_init__(self) -> None:
-        self._set(order=validators.order(self.order), n=validators.block_length(self.n))
-        if self.matcher is not None:
-            validators.choice(f"matcher, for scheme {self.name!r},", self.matcher, self.matchers)
+        order = validators.order(self.order)
+        frozen.assign(self, order=order, n=validators.block_length(self.n, self.longest))
+        if self.points is not None:
+            points = checked_points(self.points)
+            if len(points) != order:
+                raise ValueError(f"points must be {order} values for that order; got {len(points)}")
+            is_even = np.allclose(points / points[-1], ask_points(order) / (order - 1), 0, 1e-12)
+            frozen.assign(self, points=None if is_even else tuple(points.tolist()))
+        self._check_fields()
+        whiten = self.shaper.whitened if self.whiten is None else self.whiten
+        frozen.assign(self, whiten=validators.flag("whiten", whiten) and self.shaper.k > 0)
+        if self.link.k < 1:
+            raise ValueError("a link must carry at least one bit; its levels carry 0")
 
-    def _set(self, **values: object) -> None:
-        vars(self).update(values)
+    @abstractmethod
+    def _check_fields(self) -> None:
+        """Check and clean the scheme's own fields."""
+
+    @property
+    @abstractmethod
+    def shaper(self) -> Shaper:
+        """What decides the shaped bits of a block, before any whitening."""
+
+    @abstractmethod
+    def _assemble(self) -> Link: ...
+
+    @classmethod
+    @abstractmethod
+    def matchers(cls) -> dict[str, Any]:
+        """The registered classes that ``matcher`` may name, the default first."""
+
+    @classmethod
+    @abstractmethod
+    def orders(cls, choices: "Choices") -> list[int]:
+        """The orders that a request allows. Raises if the scheme cannot take the request."""
+
+    @classmethod
+    @abstractmethod
+    def models(cls, goal: "Goal", order: int, choices: "Choices") -> "list[Model]":
+        """The designer's models of the links of one order."""
+
+    @classmethod
+    def block_length(cls, order: int | None, choices: "Choices") -> int | None:
+        """The n that a user's code calls for."""
+        return None
+
+    @functools.cached_property
+    def link(self) -> Link:
+        """The chain that runs it."""
+        return self._assemble()
 
     @property
     def m(self) -> int:
@@ -52,47 +112,97 @@ class Scheme(ABC):
         return level_count(self.order)
 
     @property
-    @abstractmethod
-    def levels(self) -> tuple[Level, ...]:
-        """One entry a label bit, lowest first."""
-
-    @property
-    @abstractmethod
-    def pmf(self) -> Floats:
-        """The distribution that is really sent."""
-
-    @property
-    def shaping(self) -> Shaping | None:
-        """The nominal distribution, for a sign-bit scheme."""
-        return None
-
-    @functools.cached_property
-    def k(self) -> int:
-        """The information bits in a block."""
-        return sum(level.k for level in self.levels)
+    def grid(self) -> Floats:
+        """The points before scaling."""
+        return ask_points(self.order) if self.points is None else np.array(self.points)
 
     @property
     def rate(self) -> float:
         """Information bits per real symbol."""
-        return self.k / self.n
+        drawn = 0 if self.shaper._carries_payload else self.shaper._counted_bits
+        return (self.link.k + drawn) / self.n
 
     @property
-    @abstractmethod
-    def matcher_rate_loss(self) -> float:
-        """The entropy of the shaped bits, as sent, less what they carry, in bits a symbol."""
+    def matcher_name(self) -> str | None:
+        """``None`` for an unshaped link."""
+        first = self.matcher[0] if isinstance(self.matcher, tuple) else self.matcher
+        return parts.name_of(first) if isinstance(first, parts.Part) else first
 
-    @abstractmethod
-    def shaping_round_trip(self, blocks: int) -> Callable[[], Bits]:
-        """A function that shapes and deshapes random blocks and does nothing else, for timing."""
+    def _whitened(self, shaper: Shaper) -> Shaper:
+        return shapers.Whitened(shaper) if self.whiten else shaper
 
-    def draw(self, rng: np.random.Generator, blocks: int) -> Bits:
-        """Random payloads."""
-        return random_bits(rng.bit_generator, blocks, self.k)
+    def _require(self, *names: str) -> None:
+        for name in names:
+            if getattr(self, name) is None:
+                raise ValueError(f"the field {name!r} is missing")
 
-    @abstractmethod
-    def send_rows(self, payload: Bits) -> Bits:
-        """The number of each point that is sent."""
+    def _forbid(self, reason: str, *names: str) -> None:
+        for name in names:
+            if getattr(self, name) is not None:
+                raise ValueError(f"the field {name!r} must be left out {reason}")
 
-    @abstractmethod
-    def receive_rows(self, y: Floats, no: float | Floats) -> Bits:
-        """The payloads, from float32 symbols of unit power."""
+    def _settle(self, name: str, applies: bool) -> None:
+        """Clean a switch that is on by default, and is left out where it changes nothing."""
+        value = getattr(self, name)
+        is_on = value is None or validators.flag(name, value)
+        frozen.assign(self, **{name: is_on if applies else None})
+
+    @classmethod
+    def _default_first(cls, suits: Callable[[Any], bool]) -> dict[str, Any]:
+        found = {name: kind for name, kind in parts.registered("matcher").items() if suits(kind)}
+        return {cls.default_matcher: found[cls.default_matcher]} | found
+
+    @classmethod
+    def _pick(cls, name: Any, kinds: dict[str, Any]) -> Any:
+        try:
+            return kinds[
+                validators.choice(f"matcher, for scheme {parts.name_of(cls)!r},", name, kinds)
+            ]
+        except ValueError as error:
+            if isinstance(name, str) and name not in parts.registered("matcher"):
+                raise ValueError(f"{error}, which is not registered") from None
+            raise
+
+    def stated(self, brief: bool = False) -> dict[str, Any]:
+        """The fields that apply. If ``brief``, without those that mean what version 1 did."""
+        values = {}
+        for one in fields(self):
+            value = getattr(self, one.name)
+            is_silent = brief and "in_version_1" in one.metadata and not value
+            if one.name == "matcher" or not (value is None or is_silent):
+                values[one.name] = value
+        return values
+
+    @property
+    def fits_version_1(self) -> bool:
+        """Whether a version 1 file can hold it."""
+        newer = {one.name for one in fields(self) if "in_version_1" in one.metadata}
+        return isinstance(self.matcher, str | None) and not newer & self.stated(brief=True).keys()
+
+    @classmethod
+    def from_file(cls, values: dict[str, Any], version: int) -> "Scheme":
+        """The scheme with the fields that a file holds."""
+        older = {one.name: one.metadata.get("in_version_1") for one in fields(cls)}
+        implied = {
+            name: value for name, value in older.items() if version == 1 and value is not None
+        }
+        return stored.from_fields(cls, implied | {k: parts.from_json(v) for k, v in values.items()})
+
+    def fingerprints(self) -> list[str]:
+        """What each of the user's parts does with fixed input."""
+        values = self.stated().values()
+        found = []
+        for part in [one for v in values for one in (v if isinstance(v, tuple) else [v])]:
+            if isinstance(part, parts.Part) and not parts.is_builtin(part):
+                checked: Any = self.shaper
+                if isinstance(part, Matcher):
+                    checked = matchers.guarded(part)
+                elif isinstance(part, Code):
+                    checked = codes.guarded(part)
+                found.append(checked.fingerprint)
+        return found
+
+
+def schemes() -> dict[str, type[Scheme]]:
+    """Every scheme by name."""
+    return dict(sorted(parts.registered("scheme").items(), key=lambda item: item[1].rank))

@@ -1,1 +1,1 @@
-"""Distribution matchers, and the sign shapers that are built from them."""
+"""Distribution matchers: from bits to constrained words, and back."""

@@ -17,6 +17,12 @@ def multinomial(counts: Sequence[int]) -> int:
     return math.prod(map(math.comb, np.cumsum(counts).tolist(), counts))
 
 
+def word_bits(counts: Sequence[int]) -> int:
+    """floor(log2(multinomial)), in floats: quick, and wrong only by a rare rounding."""
+    nats = math.lgamma(sum(counts) + 1) - sum(math.lgamma(count + 1) for count in counts)
+    return math.floor(nats / math.log(2) + 1e-9)
+
+
 def closest_composition(pmf: ArrayLike, n: int) -> list[int]:
     """The counts with sum ``n`` whose frequencies have the least divergence D(counts/n || pmf).
 

@@ -11,11 +11,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sbps_sionna import validators
+from sbps_sionna import frozen, parts, validators
 from sbps_sionna.jit.kernel import helper, kernel
 from sbps_sionna.matchers import limbs
-from sbps_sionna.matchers.base import Matcher
-from sbps_sionna.matchers.composition import MAX_ALPHABET, multinomial
+from sbps_sionna.matchers.base import Matcher, Proposal, boltzmann
+from sbps_sionna.matchers.composition import (
+    MAX_ALPHABET,
+    closest_composition,
+    multinomial,
+    word_bits,
+)
 from sbps_sionna.matchers.limbs import Limbs
 from sbps_sionna.validators import Bits, Floats
 
@@ -91,6 +96,7 @@ def _code(
             _encode(words[block], widths[block], part, counts[block], indices[block])
 
 
+@parts.register("ccdm")
 @dataclass(frozen=True)
 class ConstantCompositionMatcher(Matcher):
     """CCDM (Schulte and Böcherer, 2016): symbol ``a`` occurs ``composition[a]`` times in a word.
@@ -103,15 +109,26 @@ class ConstantCompositionMatcher(Matcher):
     [0, 1, 2, 0]
     """
 
+    whitened = False
+
     composition: Sequence[int]
 
     def __post_init__(self) -> None:
         counts = validators.integers("composition", self.composition, 0, MAX_ALPHABET)
         n = validators.integer("the sum of composition", sum(counts), 1, validators.MAX_LENGTH)
         total = multinomial(counts)
-        self._set(composition=counts, n=n, k=total.bit_length() - 1, alphabet=len(counts))
+        frozen.assign(self, composition=counts, n=n, k=total.bit_length() - 1, alphabet=len(counts))
         self._total: Limbs
-        self._set(_total=limbs.to_limbs(total))
+        frozen.assign(self, _total=limbs.to_limbs(total))
+
+    @classmethod
+    def for_pmf(cls, pmf: Floats, n: int) -> "ConstantCompositionMatcher":
+        return cls(closest_composition(pmf, n))
+
+    @classmethod
+    def _estimate(cls, amplitudes: Floats, n: int, sharpness: float) -> Proposal:
+        counts = closest_composition(boltzmann(amplitudes**2, sharpness), n)
+        return Proposal(word_bits(counts), np.array(counts) / n, lambda: cls(counts))
 
     @property
     def pmf(self) -> Floats:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sbps_sionna import validators
+from sbps_sionna import frozen, parts, validators
 from sbps_sionna.jit.kernel import helper, kernel
 from sbps_sionna.matchers import limbs
 from sbps_sionna.matchers.base import Matcher
@@ -90,6 +90,7 @@ def _dematch(
         _rank(words[block], binomial, weight, ones, indices[block])
 
 
+@parts.register("enumerative")
 @dataclass(frozen=True)
 class EnumerativeMatcher(Matcher):
     r"""Maps k bits to the binary words of length ``n`` and weight ``weight`` (Schalkwijk, 1972).
@@ -105,6 +106,8 @@ class EnumerativeMatcher(Matcher):
     [0, 1, 1, 0, 0]
     """
 
+    whitened = False
+
     n: int
     weight: int
 
@@ -112,9 +115,9 @@ class EnumerativeMatcher(Matcher):
         n = validators.integer("n", self.n, 1, validators.MAX_LENGTH)
         weight = validators.integer("weight", self.weight, 0, n)
         total = math.comb(n, weight)
-        self._set(n=n, weight=weight, k=total.bit_length() - 1, alphabet=2)
+        frozen.assign(self, n=n, weight=weight, k=total.bit_length() - 1, alphabet=2)
         self._total: Limbs
-        self._set(_total=limbs.to_limbs(total))
+        frozen.assign(self, _total=limbs.to_limbs(total))
 
     @property
     def pmf(self) -> Floats:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from sbps_sionna.jit.kernel import helper
+from sbps_sionna.jit.simd import trailing_zeros
 from sbps_sionna.validators import Bits
 
 Limbs = NDArray[np.uint64]

@@ -1,17 +1,21 @@
 """The product matcher, the paper's method 1."""
 
 import functools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
-from sbps_sionna import validators
-from sbps_sionna.matchers.base import Matcher
+from sbps_sionna import frozen, parts, validators
+from sbps_sionna.matchers.base import Matcher, Proposal
+from sbps_sionna.matchers.composition import word_bits
 from sbps_sionna.matchers.enumerative import EnumerativeMatcher
-from sbps_sionna.validators import Bits
+from sbps_sionna.validators import Bits, Floats
 
 
+@parts.register("product")
 @dataclass(frozen=True)
 class ProductMatcher(Matcher):
     """An :class:`EnumerativeMatcher` for each bit of a symbol (Steiner, Schulte, Böcherer, 2018).
@@ -34,8 +38,38 @@ class ProductMatcher(Matcher):
             None if weight is None else validators.integer("each of weights", weight, 0, n)
             for weight in validators.sequence("weights", self.weights, 8)
         )
-        self._set(n=n, weights=weights, alphabet=2 ** len(weights))
-        self._set(k=sum(n if level is None else level.k for level in self._levels))
+        frozen.assign(self, n=n, weights=weights, alphabet=2 ** len(weights))
+        frozen.assign(self, k=sum(n if level is None else level.k for level in self._levels))
+
+    @classmethod
+    def for_pmf(cls, pmf: Floats, n: int) -> "ProductMatcher":
+        """Each bit level gets its share of ones in ``pmf``."""
+        shifts = range(len(pmf).bit_length() - 1)[::-1]
+        weights = [round(n * float(pmf @ (np.arange(len(pmf)) >> shift & 1))) for shift in shifts]
+        return cls(n, [None if 2 * weight == n else weight for weight in weights])
+
+    @classmethod
+    def _estimate(cls, amplitudes: Floats, n: int, sharpness: float) -> Proposal:
+        """The most entropy for the energy. A level is shaped if that outweighs its rate loss."""
+        shifts = np.arange(len(amplitudes).bit_length() - 1)[::-1, None]
+        is_one = np.arange(len(amplitudes)) >> shifts & 1 == 1
+
+        def pmf(ones: Floats) -> Floats:
+            return np.where(is_one, ones[:, None], 1 - ones[:, None]).prod(axis=0)
+
+        ones = np.full(len(shifts), 0.5)
+        for _ in range(30):
+            energies = pmf(ones) * amplitudes**2
+            extra = is_one @ energies / ones - ~is_one @ energies / (1 - ones)
+            ones = (ones + expit(-sharpness * extra)) / 2
+        weights: list[int | None] = []
+        k = 0
+        for level, weight in enumerate(np.rint(ones * n).astype(int).tolist()):
+            bits = word_bits([weight, n - weight])
+            pays = (n - bits) * math.log(2) < sharpness * extra[level] * (n / 2 - weight)
+            weights.append(weight if pays else None)
+            ones[level], k = weight / n if pays else 0.5, k + (bits if pays else n)
+        return Proposal(k, pmf(ones), lambda: cls(n, weights))
 
     @functools.cached_property
     def _levels(self) -> list[EnumerativeMatcher | None]:

@@ -1,20 +1,24 @@
 """Enumerative sphere shaping."""
 
+import bisect
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sbps_sionna import validators
+from sbps_sionna import frozen, parts, validators
 from sbps_sionna.matchers import trellis
-from sbps_sionna.matchers.base import Matcher
+from sbps_sionna.matchers.base import Matcher, Proposal, boltzmann
 from sbps_sionna.matchers.composition import MAX_ALPHABET
-from sbps_sionna.validators import Bits
+from sbps_sionna.theory.shaping import entropy
+from sbps_sionna.validators import Bits, Floats
 
 # The trellis's exponent has 16 bits.
 _MAX_BITS = 2**16 - 1
+# The designer counts a sphere's words if its trellis has up to this many entries.
+_QUICK_ENTRIES = 2**16
 
 
 @functools.lru_cache(maxsize=2)
@@ -22,6 +26,7 @@ def _trellis(n: int, costs: tuple[int, ...], budget: int) -> trellis.Trellis:
     return trellis.build(np.tile(np.array(costs, np.int64), (n, 1)), budget)
 
 
+@parts.register("ess")
 @dataclass(frozen=True)
 class SphereMatcher(Matcher):
     """ESS: the bits are a word's lexicographic rank among those of energy at most ``max_energy``.
@@ -68,14 +73,54 @@ class SphereMatcher(Matcher):
                 f"shaped amplitudes; got {n}. Shape fewer levels with levels="
             )
         self._free: int
-        self._costs: tuple[int, ...]
         self._budget: int
         self._floor: int
         self._unit: int
-        self._set(_floor=n * sums[0], _unit=unit)
-        self._set(n=n, amplitudes=amplitudes, max_energy=max_energy, levels=levels)
-        self._set(alphabet=len(amplitudes), _free=free, _costs=costs, _budget=budget)
-        self._set(k=self.word_count.bit_length() - 1)
+        self._table: frozen.Lazy[trellis.Trellis]
+        frozen.assign(self, n=n, amplitudes=amplitudes, max_energy=max_energy, levels=levels)
+        frozen.assign(self, _free=free, _budget=budget, _floor=n * sums[0], _unit=unit)
+        frozen.assign(self, _table=frozen.Lazy(_trellis, n, costs, budget))
+        frozen.assign(self, alphabet=len(amplitudes), k=self.word_count.bit_length() - 1)
+
+    @classmethod
+    def for_pmf(cls, pmf: Floats, n: int) -> "SphereMatcher":
+        """The sphere on the odd integers whose words have about the mean energy of ``pmf``."""
+        odd = np.arange(1, 2 * len(pmf), 2)
+        sharpnesses = np.geomspace(1e-7, 10, 2000)
+
+        def is_within(sharpness: float) -> bool:
+            return bool(cls._typical(len(pmf), n, sharpness)[1] @ odd**2 <= pmf @ odd**2)
+
+        found = bisect.bisect_left(sharpnesses, True, hi=len(sharpnesses) - 1, key=is_within)
+        levels, own = cls._typical(len(pmf), n, sharpnesses[found])
+        return cls(n, odd.tolist(), math.ceil(n * own @ odd**2), levels)
+
+    @staticmethod
+    def _typical(alphabet: int, n: int, sharpness: float) -> tuple[int, Floats]:
+        """The levels to shape, and the pmf. More than three gain little for four times the size."""
+        levels = min(alphabet.bit_length() - 1, 4 if n <= 256 else 3)
+        energies = (np.arange(1, 2 * alphabet, 2) ** 2).reshape(2**levels, -1).mean(axis=1)
+        return levels, boltzmann(energies.repeat(alphabet >> levels), sharpness)
+
+    @classmethod
+    def _estimate(cls, amplitudes: Floats, n: int, sharpness: float) -> Proposal:
+        odd = np.arange(1, 2 * len(amplitudes), 2)
+        levels, pmf = cls._typical(len(odd), n, sharpness / (2 * len(odd)) ** 2)
+        energy = math.ceil(n * pmf @ odd**2)
+
+        def smallest(k: int | None) -> SphereMatcher:
+            roomy = cls(n, odd.tolist(), energy, levels)
+            while roomy.k < (k or 0):
+                roomy = replace(roomy, max_energy=math.ceil(roomy.max_energy * 1.01))
+            return replace(roomy, max_energy=roomy.least_energy(roomy.k if k is None else k))
+
+        group = len(odd) >> levels
+        if n * (energy - n * np.mean(odd[:group] ** 2)) / (8 * group**2) <= _QUICK_ENTRIES:
+            made = smallest(None)  # here one more energy level can add several bits
+            return Proposal(made.k, pmf, lambda: made)
+        # A sphere holds about log2(n)/2 + 1 bits less than the entropy of its typical words.
+        k = max(math.floor(n * entropy(pmf) - math.log2(n) / 2 - 1), 0)
+        return Proposal(k, pmf, lambda: smallest(k))
 
     def _split(self, alphabet: int) -> tuple[int | None, int]:
         """The shaped levels, and the number of those left uniform."""
@@ -88,7 +133,7 @@ class SphereMatcher(Matcher):
 
     @property
     def _trellis(self) -> trellis.Trellis:
-        return _trellis(self.n, self._costs, self._budget)
+        return self._table.value
 
     @property
     def word_count(self) -> int:

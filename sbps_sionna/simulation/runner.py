@@ -12,14 +12,17 @@ from tqdm.auto import tqdm
 
 from sbps_sionna import validators
 from sbps_sionna.links.design import LinkDesign, link_of, own_channel
+from sbps_sionna.simulation.channels import UNNAMED, resolve_channel
+from sbps_sionna.simulation.cluster import cluster_pool
+from sbps_sionna.simulation.engines import engine_for
 from sbps_sionna.simulation.point import Point
 from sbps_sionna.simulation.results import Results, distinct_rows, make_point
 from sbps_sionna.simulation.results_file import Appender, appending
 from sbps_sionna.simulation.rows import Curve, Row
 from sbps_sionna.simulation.schedule import Limits
 from sbps_sionna.simulation.tally import Tally
-from sbps_sionna.simulation.task import UNNAMED, Task, resolve_channel
-from sbps_sionna.simulation.workers import Pool, cluster_pool, local_pool, run_point
+from sbps_sionna.simulation.task import Task
+from sbps_sionna.simulation.workers import Pool, local_pool, run_point
 
 MAX_POINTS = 10_000
 
@@ -73,7 +76,7 @@ def simulate(
     snr_db: ArrayLike | None = None,
     *,
     channel: Any = None,
-    qam: bool = False,
+    qam: bool | None = None,
     max_errors: int | None = 100,
     max_blocks: int | None = 1_000_000,
     max_seconds: float | None = None,
@@ -90,9 +93,9 @@ def simulate(
     Args:
         design: The link.
         snr_db: One SNR or several; the design's own if left out.
-        channel: ``"awgn"``, ``"rayleigh"`` or a layer called as ``channel(x, no=)``; the
-            design's own if left out.
-        qam: Send pairs of symbols as one complex symbol.
+        channel: ``"awgn"``, ``"rayleigh"``, an :class:`abc.Channel`, or a layer called as
+            ``channel(x, no=)``; the design's own if left out.
+        qam: Send pairs of symbols as one complex symbol; as in the design if left out.
         max_errors: A point stops after the batch in which it has this many wrong blocks,
         max_blocks: or at exactly this many blocks,
         max_seconds: or after this time, that of earlier runs in ``out`` included.
@@ -103,14 +106,19 @@ def simulate(
         out: A CSV file that each batch is added to. What it holds for this design, channel,
             engine and seed is not run again, and counts in the result.
         label: The curve's name in tables and plots.
-        channel_name: The name of your own channel in ``out``, if the layer was given none.
+        channel_name: The name of your own channel in ``out``, if it was given none.
 
     Returns:
         One point for each distinct SNR, in the order given.
+
+    >>> import sbps_sionna as sbps
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> [point.blocks for point in simulate(design, [5, 30], max_blocks=1000)]
+    [1000, 1000]
     """
     link, snrs = link_of(design), _snrs(design, snr_db)
     limits = Limits(max_errors, max_blocks, max_seconds)
-    qam, seed = validators.qam(qam, link.n), validators.seed(seed)
+    qam, seed = validators.qam(design.qam if qam is None else qam, link.n), validators.seed(seed)
     engine = validators.engine(engine or "native")
     label = "" if label is None else validators.text("label", label)
     if workers is not None:
@@ -124,17 +132,16 @@ def simulate(
     if out is not None and name == UNNAMED:
         raise ValueError(
             "a channel of your own needs a name before its results are saved: pass channel_name=, "
-            "or give the layer a name= other than its class's"
+            "or give it a name other than its class's"
         )
-    if engine == "sionna":
-        from sbps_sionna.layers import simulated
-
-        simulated.sionna_link(design)  # refuses a design that this engine cannot run
-        workers = workers or 1  # TensorFlow has threads of its own
+    threads = engine_for(design, engine).threads  # it refuses a design that it cannot run
 
     curve = Curve(design.id, name, qam, engine, link.n, link.k)
     with contextlib.ExitStack() as stack:
-        pool = stack.enter_context(local_pool(workers) if client is None else cluster_pool(client))
+        if client is None:
+            pool = stack.enter_context(local_pool(workers or threads))
+        else:
+            pool = stack.enter_context(cluster_pool(client, function, link.n, qam))
         file = None if out is None else stack.enter_context(appending(Path(out)))
         own = [row for row in file.rows if (row.curve, row.seed) == (curve, seed)] if file else []
         stored, points = distinct_rows(own), []
@@ -142,7 +149,7 @@ def simulate(
         design.pmf  # noqa: B018 (worked out once, here, and not by each worker)
         for i, snr in enumerate(snrs, 1):
             task = Task(design, snr, name, function, qam, engine, seed)
-            blank = Row(curve, label, design._summary, link.rate, seed, snr, 0, Tally(), "")
+            blank = Row(curve, label, design._summary, design.rate, seed, snr, 0, Tally(), "")
             title = f"{snr:g} dB ({i}/{len(snrs)})"
             points.append(
                 _simulate_point(pool, task, limits, blank, stored[curve, snr], file, title)

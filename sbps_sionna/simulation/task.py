@@ -11,42 +11,18 @@ import hashlib
 import json
 import threading
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from sbps_sionna import validators
-from sbps_sionna.links.channels import CHANNELS, Channel
+from sbps_sionna.channels.base import Channel
 from sbps_sionna.links.design import LinkDesign, link_of
-from sbps_sionna.links.native import chunk_blocks, modulate
-from sbps_sionna.matchers.sign_shaper import spans
+from sbps_sionna.links.evidence import Received
+from sbps_sionna.links.link import chunk_shape
+from sbps_sionna.sequences import spans
+from sbps_sionna.simulation.engines import Status, engine_for
 from sbps_sionna.simulation.tally import Tally
 from sbps_sionna.validators import Bits
-
-UNNAMED = "custom"
-
-
-def resolve_channel(
-    channel: Any, n: int, qam: bool, name: str | None = None
-) -> tuple[str, Channel]:
-    """A channel's name in results, and its function, from a name or a Keras layer."""
-    if not isinstance(channel, str):
-        validators.channel_layer(channel)
-        from sbps_sionna.layers import simulated
-
-        own, channel = simulated.identify(channel)
-        if not isinstance(channel, str):
-            name = validators.text("channel_name", own or UNNAMED if name is None else name)
-            if (name := name.casefold()) in CHANNELS:
-                raise ValueError(
-                    f"the name {name!r} is taken by a built-in channel; choose another"
-                )
-            return name, simulated.layer_channel(channel, n, qam)
-    if name is not None:
-        raise ValueError(f"channel_name is for a channel of your own; got it with {channel!r}")
-    return channel, CHANNELS[validators.choice("channel", channel, CHANNELS)]
 
 
 @dataclass(frozen=True)
@@ -75,24 +51,18 @@ class Task:
     def _run_chunk(self, chunk: int, part: slice) -> Tally:
         """The whole chunk is sent, so that its noise is the same whichever part is counted."""
         link, rng = link_of(self.design), self.stream(chunk)
-        payload = link.draw(rng, chunk_blocks(link.n))
-        receive: Callable[..., Bits]
-        if self.engine == "native":
-            x, receive = modulate(link, link.send_rows(payload)), link.receive_rows
-        else:
-            from sbps_sionna.layers import simulated
-
-            transmit, receive = simulated.sionna_link(self.design)
-            x = transmit(payload)
-        y, no = self.channel(x, 10 ** (-self.snr_db / 10), self.qam, rng)
-        decided = receive(y[part], no[part] if isinstance(no, np.ndarray) else no)
-        return count_errors(self.design, payload[part], decided)
+        engine = engine_for(self.design, self.engine)
+        payload = link.draw(rng, chunk_shape(link.n)[0])
+        no = 10 ** (-self.snr_db / 10)
+        received = Received(*self.channel._on_real_symbols(engine.send(payload), no, self.qam, rng))
+        decided, status = engine.receive(received[part])
+        return count_errors(self.design, payload[part], decided, status)
 
     def run(
         self, start: int, stop: int, deadline: float = np.inf, cancel: threading.Event | None = None
     ) -> Tally:
         """Blocks ``start`` to ``stop``; only the first of them, if time is up or on ``cancel``."""
-        size, tally = chunk_blocks(self.design.n), Tally()
+        size, tally = chunk_shape(self.design.n)[0], Tally()
         for chunk in range(start // size, -(-stop // size)):
             tally += self._run_chunk(
                 chunk, slice(max(start - chunk * size, 0), stop - chunk * size)
@@ -102,12 +72,14 @@ class Task:
         return tally
 
 
-def count_errors(design: LinkDesign, sent: Bits, decided: Bits) -> Tally:
+def count_errors(design: LinkDesign, sent: Bits, decided: Bits, status: Status) -> Tally:
     """Compare payloads. Columns past k, the ideal sources' choices, belong to the last level."""
     wrong = sent != decided
-    wrong = wrong[wrong.any(axis=1)]
+    rows = np.flatnonzero(wrong.any(axis=1))
+    wrong, undetected = wrong[rows], int(np.count_nonzero(status(rows)))
     starts = [span.start for span in spans([level.k for level in design.levels])]
     first = np.searchsorted(starts, wrong.argmax(axis=1), side="right") - 1
     bits = np.count_nonzero(wrong[:, : design.k], axis=1)
     by_level = tuple(np.bincount(first, minlength=len(starts)).tolist())
-    return Tally(len(sent), len(wrong), int(bits.sum()), float(bits @ bits), by_level)
+    squares = float(bits @ bits)
+    return Tally(len(sent), len(wrong), int(bits.sum()), squares, by_level, 0.0, undetected)

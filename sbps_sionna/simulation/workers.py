@@ -1,4 +1,4 @@
-"""Runs a point's batches on threads or on a Dask cluster, and hands them back in order."""
+"""Runs a point's batches on a pool of workers, and hands them back in order."""
 
 import contextlib
 import itertools
@@ -10,9 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sbps_sionna import validators
 from sbps_sionna.jit.threads import core_count
-from sbps_sionna.links.native import chunk_blocks
+from sbps_sionna.links.link import chunk_shape
 from sbps_sionna.simulation.schedule import Limits, ends_batch, missing_ranges
 from sbps_sionna.simulation.tally import Tally
 from sbps_sionna.simulation.task import Task
@@ -24,6 +23,8 @@ class Pool:
 
     submit: Callable[[Task, int, int, float, threading.Event], Any]
     width: Callable[[], int]
+    #: Waits for what ``submit`` gave.
+    result: Callable[[Any], Tally] = lambda future: future.result()
 
 
 @contextlib.contextmanager
@@ -32,27 +33,6 @@ def local_pool(workers: int | None = None) -> Iterator[Pool]:
     count = workers or core_count()
     with ThreadPoolExecutor(count) as threads:
         yield Pool(lambda *batch: threads.submit(Task.run, *batch), lambda: count)
-
-
-@contextlib.contextmanager
-def cluster_pool(client: Any) -> Iterator[Pool]:
-    """A Dask cluster, by its client or its address. Dask reruns what a lost worker had."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ImportError('a cluster needs Dask: in the checkout, pip install ".[dask]"') from None
-    with contextlib.ExitStack() as stack:
-        if isinstance(client, str):
-            client = stack.enter_context(Client(client, timeout=20, set_as_default=False))
-        if not isinstance(client, Client):
-            raise ValueError(
-                "client must be a Dask Client or a scheduler's address; "
-                f"got {validators.show(client)}"
-            )
-        yield Pool(
-            lambda task, *batch: client.submit(Task.run, task, *batch[:-1], pure=False),
-            lambda: max(sum(client.nthreads().values()), 1),
-        )
 
 
 def run_point(
@@ -69,7 +49,7 @@ def run_point(
     the counts do not depend on the workers. Each one that counts goes to ``record``, with its
     first block, the new total and the reason to stop, if there is one now.
     """
-    done, chunk = list(done or []), chunk_blocks(task.design.n)
+    done, chunk = list(done or []), chunk_shape(task.design.n)[0]
     reason = limits.reason(total, bool(done) and ends_batch(chunk, done[-1][1]))
     clock = time.monotonic()
     while not reason:
@@ -84,7 +64,7 @@ def run_point(
                         (start, stop, last, pool.submit(task, start, stop, deadline, cancel))
                     )
                 start, stop, last, future = running[0]
-                tally, now = future.result(), time.monotonic()
+                tally, now = pool.result(future), time.monotonic()
                 running.popleft()
                 tally, clock = replace(tally, seconds=now - clock), now
                 whole, total = tally.blocks == stop - start, total + tally

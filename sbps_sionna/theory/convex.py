@@ -80,7 +80,7 @@ def best_in_family(family: LinearFamily, snr_db: float) -> Floats:
 
     def solve(log_energy: float) -> Floats:
         allowed = np.exp(log_energy)
-        channel = GridChannel(order, np.sqrt(allowed * 10 ** (-snr_db / 10)))
+        channel = GridChannel(ask_points(order), np.sqrt(allowed * 10 ** (-snr_db / 10)))
         return family.pmf(_solve(family, costs / allowed, channel))
 
     ends = np.log([sum(map(min, grouped)) * (1 + 1e-9), sum(map(max, grouped))])

@@ -1,6 +1,7 @@
 """Information rates of ASK over the Gaussian channel, in bits per real symbol.
 
-``dist`` is a :class:`Shaping` or M probabilities; ``snr_db`` and ``rate`` may be arrays.
+``dist`` is a :class:`Constellation`, a :class:`Shaping` or M probabilities. ``snr_db`` and ``rate``
+may be arrays. Where ``points`` is optional, the odd integers are meant.
 """
 
 from typing import Any
@@ -9,25 +10,27 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sbps_sionna import validators
+from sbps_sionna.theory.constellation import Distribution, as_constellation
 from sbps_sionna.theory.labeling import label_bits
 from sbps_sionna.theory.limits import elementwise, shannon_snr_db, solve_snr_db
 from sbps_sionna.theory.quadrature import GridChannel, noise_sigma
-from sbps_sionna.theory.shaping import Distribution, as_pmf, entropy, level_count
+from sbps_sionna.theory.shaping import ask_points, entropy, level_count
 from sbps_sionna.validators import Floats
 
 
-def _channel(pmf: Floats, snr_db: float) -> GridChannel:
-    return GridChannel(len(pmf), noise_sigma(pmf, snr_db))
+def _channel(pmf: Floats, snr_db: float, points: Floats | None) -> GridChannel:
+    points = ask_points(len(pmf)) if points is None else points
+    return GridChannel(points, noise_sigma(points, pmf, snr_db))
 
 
-def information_at(pmf: Floats, snr_db: float) -> float:
+def information_at(pmf: Floats, snr_db: float, points: Floats | None = None) -> float:
     """I(X;Y) without checks, for the optimisers."""
-    return max(float(pmf @ _channel(pmf, snr_db).divergences(pmf)), 0.0)
+    return max(float(pmf @ _channel(pmf, snr_db, points).divergences(pmf)), 0.0)
 
 
-def levels_at(pmf: Floats, snr_db: float) -> Floats:
+def levels_at(pmf: Floats, snr_db: float, points: Floats) -> Floats:
     """Each level's information without checks."""
-    channel, point = _channel(pmf, snr_db), np.arange(len(pmf))
+    channel, point = _channel(pmf, snr_db, points), np.arange(len(pmf))
     given_levels = [
         channel.mean_bits(pmf, channel.log_likelihood(pmf, point % 2**known))
         for known in range(level_count(len(pmf)) + 1)
@@ -35,9 +38,9 @@ def levels_at(pmf: Floats, snr_db: float) -> Floats:
     return np.maximum(np.diff(given_levels), 0)
 
 
-def bit_equivocation(pmf: Floats, snr_db: float, labeling: str) -> float:
+def bit_equivocation(pmf: Floats, snr_db: float, points: Floats, labeling: str) -> float:
     """The sum of H(B_i|Y) over a label's bits, without checks."""
-    channel = _channel(pmf, snr_db)
+    channel = _channel(pmf, snr_db, points)
     output = channel.log_likelihood(pmf)
     return sum(
         entropy(np.bincount(bit, pmf))
@@ -53,8 +56,10 @@ def mutual_information(dist: Distribution, snr_db: ArrayLike) -> Any:
     >>> round(mutual_information(Shaping(32, [0.04, 0.24]), 17), 6)
     2.819527
     """
-    pmf = as_pmf(dist)
-    return elementwise(lambda snr: information_at(pmf, snr), validators.snrs_db(snr_db))
+    own = as_constellation(dist)
+    return elementwise(
+        lambda snr: information_at(own.pmf, snr, own.points), validators.snrs_db(snr_db)
+    )
 
 
 def level_information(dist: Distribution, snr_db: ArrayLike) -> Floats:
@@ -64,31 +69,37 @@ def level_information(dist: Distribution, snr_db: ArrayLike) -> Floats:
     >>> level_information(Shaping(32, [0.04, 0.24]), 17).round(3).tolist()
     [0.013, 0.337, 0.951, 1.0, 0.519]
     """
-    pmf, snrs = as_pmf(dist), validators.snrs_db(snr_db)
-    rows = [levels_at(pmf, float(snr)) for snr in snrs.flat]
-    return np.array(rows).reshape(*snrs.shape, level_count(len(pmf)))
+    own, snrs = as_constellation(dist), validators.snrs_db(snr_db)
+    rows = [levels_at(own.pmf, float(snr), own.points) for snr in snrs.flat]
+    return np.array(rows).reshape(*snrs.shape, level_count(own.order))
 
 
-def bmd_rate(dist: Distribution, snr_db: ArrayLike, labeling: str = "gray") -> Any:
-    r"""The rate of bit-metric decoding, :math:`[H(X) - \sum_i H(B_i \mid Y)]^+`."""
-    pmf = as_pmf(dist)
+def bmd_rate(dist: Distribution, snr_db: ArrayLike, labeling: str | None = None) -> Any:
+    r"""The rate of bit-metric decoding, :math:`[H(X) - \sum_i H(B_i \mid Y)]^+`.
+
+    ``labeling`` is ``"gray"`` or ``"natural"``. Left out, it is a constellation's own, or Gray.
+    """
+    own = as_constellation(dist, labeling)
     return elementwise(
-        lambda snr: max(entropy(pmf) - bit_equivocation(pmf, snr, labeling), 0.0),
+        lambda snr: max(
+            own.entropy - bit_equivocation(own.pmf, snr, own.points, own.labeling), 0.0
+        ),
         validators.snrs_db(snr_db),
     )
 
 
 def required_snr_db(dist: Distribution, rate: ArrayLike) -> Any:
     """The SNR at which I(X;Y) equals ``rate``, which must be below the entropy."""
-    pmf = as_pmf(dist)
-    ceiling = entropy(pmf)
+    own = as_constellation(dist)
+    # Points that coincide are one to the receiver.
+    ceiling = entropy(np.bincount(np.unique(own.points, return_inverse=True)[1], own.pmf))
 
     def solve(one: float) -> float:
         if not 0 < one < ceiling - 1e-12:
             raise ValueError(
                 f"rate must be above 0 and below the entropy, {ceiling:.6g} bits; got {one:g}"
             )
-        return solve_snr_db(lambda snr: information_at(pmf, snr), one)
+        return solve_snr_db(lambda snr: information_at(own.pmf, snr, own.points), one)
 
     return elementwise(solve, validators.reals("rate", rate))
 

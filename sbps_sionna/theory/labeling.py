@@ -3,8 +3,8 @@
 import numpy as np
 
 from sbps_sionna import validators
-from sbps_sionna.theory.shaping import level_count
-from sbps_sionna.validators import Bits, Floats
+from sbps_sionna.theory.shaping import candidate_points, level_count
+from sbps_sionna.validators import Bits
 
 LABELINGS = ("natural", "gray")
 
@@ -28,7 +28,7 @@ def label_bits(order: int, labeling: str) -> Bits:
 
 def outer_table(order: int) -> Bits:
     """1 for each point that is the outer of its two candidates, as in a matcher's word."""
-    return np.repeat(np.array([1, 0, 0, 1], np.uint8), order // 4)
+    return np.isin(np.arange(order), candidate_points(order)[:, 1]).astype(np.uint8)
 
 
 def lower_table(order: int, labeling: str) -> Bits:
@@ -43,24 +43,17 @@ def lower_table(order: int, labeling: str) -> Bits:
     return labels % (order // 4) + labels // (order // 2) * (order // 4)
 
 
-def steering_table(order: int, labeling: str) -> Bits:
-    """For each value of the unshaped bits, the natural lower bits that steer a shaper alike."""
-    return candidate_table(order, labeling)[:, 0] % (order // 2)
-
-
-def paired_pmf(labeling: str, lower: Floats, outer: Floats) -> Floats:
-    """The pmf, from each value of the unshaped bits: its probability, and P(outer)."""
-    pmf = np.empty(2 * len(lower))
-    pmf[candidate_table(len(pmf), labeling)] = lower[:, None] * np.stack([1 - outer, outer], axis=1)
-    return pmf
-
-
 def candidate_table(order: int, labeling: str) -> Bits:
     """The inner and the outer point for each value of the unshaped bits, shape ``(M/2, 2)``.
 
-    >>> candidate_table(4, "natural").tolist()
-    [[2, 0], [1, 3]]
+    >>> candidate_table(4, "gray").tolist()
+    [[1, 0], [2, 3]]
     """
     table = np.empty((order // 2, 2), np.uint8)
     table[lower_table(order, labeling), outer_table(order)] = np.arange(order)
     return table
+
+
+def steering_table(order: int, labeling: str) -> Bits:
+    """For each value of the unshaped bits, the natural lower bits that steer a shaper alike."""
+    return candidate_table(order, labeling)[:, 0] % (order // 2)

@@ -3,31 +3,32 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sbps_sionna.theory.shaping import ask_points, energy
 from sbps_sionna.validators import Floats
 
 # The trapezoid rule converges geometrically for these smooth integrands: five nodes a standard
 # deviation, out to eight of them, leave about 1e-9 bit.
 _NODES_PER_SIGMA = 5
 _REACH = 8 * _NODES_PER_SIGMA
-# With less noise neighbours are over 16 sigma apart, and nothing changes in double precision.
-_LEAST_SIGMA = 0.125
+# Neighbours further apart than so many standard deviations are put that close. Nothing changes in
+# double precision, and the grid stays small.
+_WIDEST_GAP = 16
 _TINY = 1e-300
 
 
-def noise_sigma(pmf: Floats, snr_db: float) -> float:
-    """The noise's standard deviation on the odd-integer grid."""
-    return float(np.sqrt(energy(pmf) * 10 ** (-snr_db / 10)))
+def noise_sigma(points: Floats, pmf: Floats, snr_db: float) -> float:
+    """The noise's standard deviation on the scale of ``points``."""
+    return float(np.sqrt(pmf @ points**2 * 10 ** (-snr_db / 10)))
 
 
 class GridChannel:
-    """M-ASK in Gaussian noise, as a channel with discrete outputs.
+    """Ascending points in Gaussian noise, as a channel with discrete outputs.
 
     Point ``x`` reaches the outputs ``nodes[x]`` with the probabilities ``weights[x]``.
     """
 
-    def __init__(self, order: int, sigma: float) -> None:
-        centres = ask_points(order)[:, None] * _NODES_PER_SIGMA / max(sigma, _LEAST_SIGMA)
+    def __init__(self, points: Floats, sigma: float) -> None:
+        places = np.append(0, np.cumsum(np.minimum(np.diff(points) / sigma, _WIDEST_GAP)))
+        centres = (places - places[-1] / 2)[:, None] * _NODES_PER_SIGMA
         nodes = np.rint(centres) + np.arange(-_REACH, _REACH + 1)
         exponent = -0.5 * ((nodes - centres) / _NODES_PER_SIGMA) ** 2
         self.log_weights = exponent - np.log(np.exp(exponent).sum(axis=1, keepdims=True))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sbps_sionna import validators
+from sbps_sionna import frozen, validators
 from sbps_sionna.validators import Floats
 
 
@@ -23,11 +23,6 @@ def level_count(order: int) -> int:
 def energy(pmf: Floats) -> float:
     """Mean energy on the odd-integer grid."""
     return float(pmf @ ask_points(len(pmf)) ** 2)
-
-
-def unit_points(pmf: Floats) -> Floats:
-    """The points, scaled to mean power 1 under ``pmf``."""
-    return ask_points(len(pmf)) / np.sqrt(energy(pmf))
 
 
 def entropy(pmf: ArrayLike) -> float:
@@ -47,13 +42,27 @@ def source_table(order: int, steps: int) -> NDArray[np.uint8]:
     return np.concatenate([half, half[::-1]])
 
 
+def is_flipped(lower: NDArray[np.integer], order: int) -> NDArray[np.uint8]:
+    """The paper's flip: 1 where the sign bit is the opposite of "outer", for natural lower bits."""
+    return (lower < order // 4).view(np.uint8)
+
+
+def candidate_points(order: int) -> NDArray[np.uint8]:
+    """The inner and the outer point for each value of the natural lower bits, shape ``(M/2, 2)``.
+
+    >>> candidate_points(4).tolist()
+    [[2, 0], [1, 3]]
+    """
+    lower = np.arange(order // 2)
+    inner = lower + is_flipped(lower, order) * (order // 2)
+    return np.stack([inner, inner ^ order // 2], axis=1).astype(np.uint8)
+
+
 def sign_bit_pmf(outer: Floats, lower: Floats | None = None) -> Floats:
-    """The pmf, from each lower value's probability and that of its outer point."""
-    half = len(outer)
-    negative = np.where(np.arange(half) < half // 2, outer, 1 - outer)
-    positive = np.where(np.arange(half) < half // 2, 1 - outer, outer)
-    weight = 1 / half if lower is None else lower
-    return np.concatenate([negative * weight, positive * weight])
+    """The pmf, from P(outer) for each value of the lower bits, and from those values' own."""
+    pmf, weights = np.empty(2 * len(outer)), 1 / len(outer) if lower is None else lower[:, None]
+    pmf[candidate_points(len(pmf))] = weights * np.stack([1 - outer, outer], axis=1)
+    return pmf
 
 
 @dataclass(frozen=True, init=False)
@@ -74,6 +83,8 @@ class Shaping:
 
     order: int
     p: tuple[float, ...]
+    # Set on a design's shaping, so that the shaper layers built from it send what the design does.
+    _whiten = False
 
     def __init__(self, order: int, p: Sequence[float] | Floats | float) -> None:
         order = validators.order(order)
@@ -81,8 +92,7 @@ class Shaping:
         if values.ndim != 1:
             raise ValueError(f"p must be a flat list of probabilities; got shape {values.shape}")
         validators.steps(len(values), order, "the number of steps, len(p),")
-        object.__setattr__(self, "order", order)
-        object.__setattr__(self, "p", tuple((values + 0.0).tolist()))
+        frozen.assign(self, order=order, p=tuple((values + 0.0).tolist()))
 
     @classmethod
     def uniform(cls, order: int) -> "Shaping":
@@ -113,22 +123,6 @@ class Shaping:
     def entropy(self) -> float:
         """Entropy of a symbol in bits."""
         return entropy(self.pmf)
-
-
-Distribution = Shaping | Sequence[float] | Floats
-
-
-def as_pmf(dist: Distribution) -> Floats:
-    """The checked probabilities of a :class:`Shaping` or of an array."""
-    if isinstance(dist, Shaping):
-        return dist.pmf
-    pmf = validators.within("dist", dist, 0, 1)
-    if pmf.ndim != 1 or len(pmf) not in validators.ORDERS:
-        raise ValueError(
-            "dist must be a Shaping or M probabilities, M a power of two from 4 to 256; "
-            f"got shape {pmf.shape}"
-        )
-    return validators.pmf("dist", pmf)
 
 
 def as_shaping(shaping: Shaping) -> Shaping:

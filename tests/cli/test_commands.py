@@ -43,6 +43,20 @@ def test_optimize(run):
     ] == [-1, -0.9, -0.8, -0.7, -5, 2]
 
 
+def test_a_range_that_reads_both_ways_warns(run):
+    assert "for MATLAB's meaning write -10:10:2" in run("optimize --order 4 --snr -10:2:10")[2]
+    assert document(run, "optimize --order 4 --snr 17:17:1")["snr_db"] == 17
+
+
+def test_simulate_follows_a_qam_design_unless_told_otherwise(run):
+    run("design --order 4 --rate 1 --n 64 --bler 0.1 --uniform --channel rayleigh --qam -o a.json")
+    points = [document(run, f"simulate a.json {flag}")[0] for flag in ("", "--no-qam")]
+    assert [(point["channel"], point["qam"]) for point in points] == [
+        ("rayleigh", True),
+        ("rayleigh", False),
+    ]
+
+
 def test_design_simulate_and_plot(run, tmp_path):
     assert (
         document(run, "design --order 8 --rate 2 --n 64 --bler 0.1 --p 0.1 0.3 -o a.json")["k"]
@@ -63,6 +77,7 @@ def test_design_simulate_and_plot(run, tmp_path):
     assert run("plot r.csv r.csv")[2].startswith("sbps: warning: 8 batches repeat")
 
 
+@pytest.mark.long
 def test_compare_gives_a_row_for_each_link_and_resumes(run, tmp_path):
     line = "compare --rate 2 --n 32 --bler 0.2 --max-errors 50 -o out"
     links = document(run, line)["links"]
@@ -85,6 +100,10 @@ def test_compare_gives_a_row_for_each_link_and_resumes(run, tmp_path):
         ("optimize --order 32", "--snr --rate is required"),
         ("optimize --order 32 --snr 5:1:1", "got '5:1:1'"),
         ("optimize --order 32 --snr 1:5:0", "got '1:5:0'"),
+        ("optimize --order 32 --snr 0:2:20", "such as 0:20:2, with a step"),
+        ("optimize --order 32 --snr 10:1:20", "such as 10:20:1, with a step"),
+        ("optimize --order 32 --snr 5:5:20", "such as 5:20:5, with a step"),
+        ("optimize --order 32 --snr 16:16.5", "a step that fits"),
         ("optimize --order 32 --snr nan", "got 'nan'"),
         ("learn --order 32 --steps 3 --snr 17", "got 3"),
         ("design --order 32 --snr 17 --p 0.1 1.5", "got 1.5"),
@@ -102,6 +121,7 @@ def test_bad_input_is_one_line(run, line, message):
     assert message in err
 
 
+@pytest.mark.long
 def test_learn_prints_both_results_and_no_start_up_noise(monkeypatch):
     monkeypatch.delenv("TF_CPP_MIN_LOG_LEVEL", raising=False)
     done = helpers.python("-m", "sbps_sionna", "learn", "--order", 8, "--snr", 15, "--json")

@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
-from hypothesis import example, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 from sionna.phy.fec.ldpc import LDPC5GDecoder, LDPC5GEncoder
 from sionna.phy.fec.polar import Polar5GDecoder, Polar5GEncoder
 
 import sbps_sionna as sbps
-from sbps_sionna.codes import ldpc, polar_5g
+from sbps_sionna.codes.ldpc import nr as ldpc
+from sbps_sionna.codes.polar import nr as polar_5g
 from tests.helpers import SIGMAS, bits, noisy
 
 
@@ -29,6 +30,7 @@ def assert_no_worse(ours, theirs, payload):
 @example(33, 0.1)
 def test_polar_encoder(n, share):
     k = 12 + int(share * (polar_5g.max_k(n) - 12))
+    assume(not polar_5g.has_dead_channel(k, n))
     payload = bits(17, k)
     np.testing.assert_array_equal(
         sbps.PolarCode(k, n).encode(payload), Polar5GEncoder(k, n)(payload.astype("f"))
@@ -60,11 +62,13 @@ def test_polar_decoders(k, n, snr_db, kind, size):
     ],
 )
 def test_ldpc_encoder(k, n):
-    code, payload = ldpc.LdpcCode(k, n), bits(3, k)
+    code, payload = ldpc.NrLdpcCode(k, n), bits(3, k)
     assert ldpc.exists(k, n)
-    word = np.hstack([payload[:, code.unsent :], code.encode(payload)])
+    word = code.encode_rows(payload)
     np.testing.assert_array_equal(word, LDPC5GEncoder(k, n)(payload.astype("f")))
-    np.testing.assert_array_equal(code.decode(np.float32(9) * word - np.float32(4.5), 30), payload)
+    np.testing.assert_array_equal(
+        code.decode_rows(np.float32(9) * word - np.float32(4.5))[0], payload
+    )
 
 
 @pytest.mark.parametrize(("k", "n", "snr_db"), [(200, 400, 1.2), (660, 800, 5.1)])
@@ -72,5 +76,7 @@ def test_ldpc_decoder(k, n, snr_db):
     encoder, payload = LDPC5GEncoder(k, n), bits(400, k)
     logits = 2 * 10 ** (snr_db / 10) * noisy(2.0 * encoder(payload.astype("f")).numpy() - 1, snr_db)
     assert_no_worse(
-        ldpc.LdpcCode(k, n).decode(logits, 30), LDPC5GDecoder(encoder, num_iter=30)(logits), payload
+        ldpc.NrLdpcCode(k, n).decode_rows(logits)[0],
+        LDPC5GDecoder(encoder, num_iter=30)(logits),
+        payload,
     )

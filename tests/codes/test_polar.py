@@ -9,8 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sbps_sionna as sbps
-from sbps_sionna.codes import polar_5g, polar_decoder
-from sbps_sionna.codes.polar_tables import polar_tables
+from sbps_sionna.codes.polar import decoder as polar_decoder
+from sbps_sionna.codes.polar import nr as polar_5g
+from sbps_sionna.codes.polar.tables import polar_tables
+from sbps_sionna.codes.standard import polar_sequence
+from tests import helpers
 from tests.helpers import bits, noisy, python
 
 
@@ -81,6 +84,51 @@ def test_longer_lists_decode_more_and_adaptive_ones_as_much():
     assert abs((code.decode(logits, 32) != payload).any(1).sum() - errors[3]) <= 0.05 * errors[3]
 
 
+def test_the_short_crc_always_gets_the_full_list():
+    code = sbps.PolarCode(12, 108)
+    payload, logits = channel_logits(code, 20_000, -2.345)
+    full = code.decode(logits, 8, adaptive=False)
+    np.testing.assert_array_equal(code.decode(logits), full)
+    hasty = polar_decoder.decode(polar_5g.uplink_tables(12, 108), logits, 8).bits
+    assert (hasty != payload).any(axis=1).sum() > 1.3 * (full != payload).any(axis=1).sum()
+
+
+@pytest.mark.parametrize(
+    "old",
+    [helpers.polar(4, 108, [0.5], [12, 108], 6), helpers.joint(4, 40, [0.5], [14, 36], 8.5, crc=6)],
+    ids=lambda design: design.scheme,
+)
+def test_new_links_give_the_short_crc_the_full_list_too(old):
+    document = old.to_dict() | {"version": 2}
+    new, payload = sbps.LinkDesign.from_dict(document), bits(60_000, old.k)
+    y = noisy(sbps.transmit(old, payload), old.snr_db)
+    before, after = (
+        (sbps.receive(design, y, 10 ** (-old.snr_db / 10)) != payload)[:, :12].any(axis=1)
+        for design in (old, new)
+    )
+    assert new.id != old.id  # McNemar's test, since both see the same noise
+    assert before.sum() - after.sum() > helpers.SIGMAS * np.sqrt((before != after).sum())
+
+
+def test_the_52_sizes_with_a_dead_channel_take_the_standards_frozen_set():
+    sizes = [(k, n) for n in range(18, 1089) for k in range(12, polar_5g.max_k(n) + 1)]
+    dead = [size for size in sizes if polar_5g.has_dead_channel(*size)]
+    assert (len(dead), dead[0], dead[-1]) == (52, (263, 627), (269, 640))
+    for k, n in dead:
+        code = sbps.PolarCode(k, n)
+        payload, logits = channel_logits(code, 40, 20)
+        np.testing.assert_array_equal(code.decode(logits, 1), payload)
+    # TS 38.212, 5.4.1.1: the 384 punctured bits, and the first ceil(9N/16 - E/4) = 416 channels.
+    pattern = [0, 1, 2, 4, 3, 5, 6, 7, 8, 16, 9, 17]
+    barred = {32 * block + i for block in pattern for i in range(32)} | set(range(416))
+    best = [bit for bit in polar_sequence(1024)[::-1] if bit not in barred][:276]
+    assert polar_5g.uplink_tables(265, 640, True).info.tolist() == sorted(best)
+    design = helpers.polar(4, 640, [0.2], [265], 20, list_size=1, version=2)
+    assert sbps.simulate(design, max_blocks=200)[0].block_errors == 0
+    with pytest.warns(match="dead bit channel"):
+        helpers.polar(4, 640, [0.2], [265])
+
+
 @given(st.integers(18, 1088), st.floats(0, 1), st.sampled_from([1, 5, 8, 33]), st.booleans())
 def test_extreme_logits(n, share, size, adaptive):
     code = sbps.PolarCode(12 + int(share * (polar_5g.max_k(n) - 12)), n)
@@ -100,11 +148,12 @@ def test_a_block_decodes_alike_in_any_batch():
     assert code.decode(logits[:0]).shape == (0, 200)
 
 
+@pytest.mark.long
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
 def test_the_decoders_use_vector_instructions_and_any_cpu_gives_the_same_bits(tmp_path):
     script = (
         "import numpy as np, sbps_sionna as s\n"
-        "from sbps_sionna.codes.polar_decoder import _decode\n"
+        "from sbps_sionna.codes.polar.decoder import _decode\n"
         "logits = np.random.default_rng(0).normal(-2, 2, (40, 128))\n"
         "print(s.PolarCode(64, 128).decode(logits, 16).sum(axis=1).tolist())\n"
         "print(*_decode.inspect_asm().values())"

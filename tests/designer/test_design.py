@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import sbps_sionna as sbps
-from sbps_sionna.designer import density
-from sbps_sionna.links.design import link_of
+from sbps_sionna.planning import density
 from tests.helpers import noisy
 
 
@@ -19,6 +18,7 @@ def assert_on_target(design):
     assert low.bler > design.bler > high.bler
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("order", "options"),
     [
@@ -66,12 +66,14 @@ def test_the_papers_link_and_its_baseline(p, snr_db):
     assert_on_target(design)
 
 
+@pytest.mark.long
 def test_the_joint_scheme_comes_within_0_6_db_of_the_limit():
     design = sbps.design_link(32, rate=2.625, scheme="joint", matcher="sphere", list_size=32)
     assert design.k == 2688
     assert sbps.simulate(design, 16.72, max_errors=200, seed=7)[0].bler < 1e-2
 
 
+@pytest.mark.long
 def test_the_ldpc_schemes_at_2_9_bits():
     shannon = 10 * np.log10(2**5.8 - 1)
     cases = [("ldpc", {"steps": 2}, shannon + 1.45), ("pas", {}, shannon + 1.6)]
@@ -105,14 +107,6 @@ def test_the_ldpc_designer_drops_to_one_step_where_it_must():
     assert sbps.design_link(8, rate=1.1, n=128, bler=0.1, scheme="ldpc").shaping.steps == 1
 
 
-def test_the_nearest_rate_that_an_error_names_exists():
-    with pytest.raises(ValueError, match=r"nearest design has rate") as error:
-        sbps.design_link(8, rate=1, n=128, bler=0.1, scheme="ldpc", p=[0.1, 0.3])
-    rate = float(str(error.value).split("has rate ")[1].split(". ")[0])
-    design = sbps.design_link(8, rate=rate, n=128, bler=0.1, scheme="ldpc", p=[0.1, 0.3])
-    assert link_of(design).segments[0].code.parity <= 128
-
-
 def test_density_evolution_against_genie_aided_decoding():
     llrs = 2 * noisy(np.ones((40_000, 1, 16)), 0).astype(float)
     while llrs.shape[2] > 1:
@@ -140,7 +134,7 @@ def test_density_evolution_against_genie_aided_decoding():
         (32, {"snr_db": 17, "bler": 0}, "bler must be"),
         (32, {"snr_db": 17, "list_size": 256}, "from 1 to 128; got 256"),
         (32, {"snr_db": 17, "scheme": "turbo"}, "got 'turbo'"),
-        (32, {"snr_db": 17, "matcher": "ccdm"}, "'switch', 'ideal', 'sphere'; got 'ccdm'"),
+        (32, {"snr_db": 17, "matcher": "ccdm"}, "'ideal', 'sphere'(, 'test .+')*; got 'ccdm'"),
         (32, {"snr_db": 17, "scheme": "pas", "p": [0.1]}, "for the sign-bit schemes"),
         (8, {"rate": 2, "n": 32, "scheme": "pas"}, "parity does not fit"),
     ],

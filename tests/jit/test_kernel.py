@@ -1,3 +1,4 @@
+import io
 import os
 import shutil
 
@@ -33,3 +34,25 @@ def test_threads_keep_the_order_and_the_batch_axes():
 def test_the_thread_limit_is_respected(monkeypatch):
     monkeypatch.setitem(os.environ, "NUMBA_NUM_THREADS", "1")
     assert core_count() == 1
+
+
+def test_a_containers_quota_limits_the_threads(monkeypatch):
+    def quota(path, *arguments, plain=open, **options):
+        is_quota = path == "/sys/fs/cgroup/cpu.max"
+        return io.StringIO("100000 100000\n") if is_quota else plain(path, *arguments, **options)
+
+    monkeypatch.setattr("os.path.exists", lambda path: path == "/sys/fs/cgroup/cpu.max")
+    monkeypatch.setattr("builtins.open", quota)
+    assert core_count() == 1
+
+
+def test_kernels_run_and_are_cached_without_numbas_private_names(tmp_path):
+    script = (
+        "from sbps_sionna.jit import tuning\n"
+        "tuning.options = lambda *_: {}\n"
+        "assert tuning.with_lean_cache(plain := object()) is plain and not tuning.has_avx2(plain)\n"
+        "import sbps_sionna as sbps\n"
+        "print(sbps.EnumerativeMatcher(5, 2).match([1, 0, 1]).tolist())"
+    )
+    run = python("-c", script, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})
+    assert run.stdout == "[0, 1, 1, 0, 0]\n" and list(tmp_path.rglob("*.nbi"))

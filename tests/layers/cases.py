@@ -14,6 +14,7 @@ SHAPING = sbps.Shaping(8, [0.1, 0.3])
 POLAR = helpers.polar(8, 32, SHAPING.p, [12, 32], 25, list_size=2)
 LDPC = helpers.ldpc(16, 64, [0.1, 0.3], 200, 25)
 JOINT = helpers.joint(8, 32, SHAPING.p, [16, 32], 25)
+UNEVEN = sbps.Constellation([-4, -1, 1, 4], [0.1, 0.4, 0.4, 0.1])
 SPHERE = sbps.SphereMatcher(8, [1, 3, 5, 7], 100)
 
 
@@ -38,6 +39,10 @@ def symbols(design, qam=False):
         return ((x[..., ::2] + 1j * x[..., 1::2]) / 2**0.5).astype("F") if qam else x
 
     return make
+
+
+def point_logits(design):
+    return lambda batch: helpers.point_logits(design, symbols(design)(batch), 1e-3).astype("f")
 
 
 def near(x, y):
@@ -86,6 +91,16 @@ CASES = {
     "receiver": case(layers.Receiver, [POLAR, None, True], symbols(POLAR, True), xla=False),
     "ldpc transmitter": case(layers.Transmitter, [LDPC], binary(LDPC.k)),
     "ldpc receiver": case(layers.Receiver, [LDPC], symbols(LDPC)),
+    "link encoder": case(layers.Encoder, [LDPC], binary(LDPC.k)),
+    "link decoder": case(layers.Decoder, [POLAR], point_logits(POLAR), xla=False),
+    "ldpc decoder": case(layers.Decoder, [LDPC], point_logits(LDPC)),
+    "soft decoder": case(layers.Decoder, [LDPC, False], point_logits(LDPC)),
+    "native decoder": case(layers.Decoder, [JOINT], point_logits(JOINT), xla=False),
+    "uneven mapper": case(layers.ASKMapper, [UNEVEN], binary(32, 2)),
+    "point demapper": case(
+        layers.ASKDemapper, [UNEVEN, 12, None, "points"], symbols(POLAR), fixed_size=False
+    ),
+    "design's shaper": case(layers.SignBitShaper, [POLAR], two(binary(32, 2), binary(18))),
     "native transmitter": case(layers.Transmitter, [JOINT], binary(JOINT.k), xla=False),
     "native receiver": case(layers.Receiver, [JOINT], symbols(JOINT), xla=False),
     "trainable shaping": case(

@@ -91,6 +91,7 @@ def test_wrong_shape_and_dtype(case):
                 build()
 
 
+@pytest.mark.long
 def test_save_and_load_in_a_new_process(tmp_path):
     for name, case in CASES.items():
         x = case.inputs((2,))
@@ -111,8 +112,8 @@ def test_save_and_load_in_a_new_process(tmp_path):
 
 
 def test_a_newer_version_is_refused():
-    with pytest.raises(ValueError, match="has version 2; this release reads 1"):
-        layers.AWGN.from_config(layers.AWGN(3).get_config() | {"version": 2})
+    with pytest.raises(ValueError, match="has version 3; this release reads up to 2"):
+        layers.AWGN.from_config(layers.AWGN(3).get_config() | {"version": 3})
 
 
 @pytest.mark.parametrize(
@@ -126,3 +127,12 @@ def test_another_sionna_or_back_end_is_named(setup, message):
     for module in ("layers", "learning"):
         last = helpers.python("-c", f"{setup}\nimport sbps_sionna.{module}").stderr.splitlines()[-1]
         assert last.startswith("ImportError") and message in last
+
+
+def test_the_layers_import_whatever_sionnas_distribution_is_called():
+    script = (
+        "import importlib.metadata as m; version = m.version\n"
+        "m.version = lambda name: version('sionna-no-rt' if name == 'sionna' else name)\n"
+        "import sbps_sionna.layers"
+    )
+    assert helpers.python("-c", script).returncode == 0

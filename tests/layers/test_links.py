@@ -15,6 +15,7 @@ DESIGNS = {
 } | {
     "many sources": polar(64, 40, [0, 0.1, 0.2, 1], [0, 3, 12, 38, 40]),
     "sixfold repetition": polar(4, 800, [0.2], [12]),
+    "full list": helpers.version_2_designs()["full list"],
     "segments": polar(4, 1101, [0.2], [801], list_size=1),
     "ldpc segments": helpers.ldpc(32, 2048, [0.07, 0.29], 8801),
 }
@@ -130,6 +131,7 @@ def test_link_on_sionnas_polar_decoders_and_its_config():
     assert sim_ber(again, [0.0, 70.0], 4, 1, verbose=False)[1].numpy().tolist() == [1, 0]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("design", [DESIGNS["ldpc segments"], helpers.ldpc(8, 2048, [0.2], 4000)])
 def test_the_ldpc_link_compiles_under_xla_at_2048_symbols(design):
     sent, received = tf.function(layers.Link(design, qam=True), jit_compile=True)(2, 25.0)
@@ -140,6 +142,7 @@ def test_the_default_engine_is_native_where_sionna_cannot_run_the_design():
     for design, reason in (
         (helpers.every_scheme()["joint"], "no Sionna engine"),
         (polar(4, 32, [0.2], [12], list_size=3), "power of two"),
+        (polar(4, 640, [0.2], [265], version=2), "dead channel"),
     ):
         assert layers.Receiver(design).engine == "native"
         with pytest.raises(ValueError, match=reason):

@@ -93,12 +93,14 @@ def test_the_learned_p_is_the_convex_optimum(snr_db, seed):
     assert result.history[0] < result.history[-100:].mean() - 0.03 and not result.lower_bound
 
 
+@pytest.mark.long
 def test_restarts_find_the_best_of_several_optima_and_a_seed_repeats():
     assert shortfall(sbps.learn_shaping(8, 2, snr_db=3).shaping, 3) < 2e-4
     first, again, other = (sbps.learn_shaping(4, snr_db=14, seed=seed) for seed in (1, 1, 2))
     assert first == again != other
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("gain", "snr_db"), [(1, 15), (-0.5, 15 - 6.0206)])
 def test_the_neural_bound_is_tight_on_a_gaussian_channel(gain, snr_db):
     result = sbps.learn_shaping(16, snr_db=15, channel=Custom(lambda x: gain * x), restarts=0)

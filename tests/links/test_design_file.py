@@ -39,10 +39,9 @@ def changed(base="polar", **fields):
         ("", "not valid JSON"),
         (changed()[:-20], "not valid JSON"),
         ("[1, 2]", 'no field "format"'),
-        ("[" * 100_000, "nested more than 8 deep"),
-        (" " * 2**21, "larger than 1 MiB"),
+        ("[" * 100_000, "nested more than 16 deep"),
         (changed()[:-1] + ', "n": 64}', "'n' appears twice"),
-        (changed(version=2), "version 2, and this release reads up to 1"),
+        (changed(version=3), "version 3, and this release reads up to 2"),
         (changed(k=5), "k is 5, but the levels give"),
         (changed(rate=1.0), "rate is 1.0, but the levels give"),
         (changed(bits=...), "'bits' is missing"),
@@ -66,6 +65,13 @@ def changed(base="polar", **fields):
 def test_a_damaged_design_is_refused(text, message, tmp_path):
     (tmp_path / "link.json").write_text(text)
     with pytest.raises(ValueError, match=f"link.json is not a usable design: .*{message}"):
+        sbps.LinkDesign.load(tmp_path / "link.json")
+
+
+def test_an_oversized_design_is_refused(tmp_path):
+    with (tmp_path / "link.json").open("wb") as file:
+        file.truncate(2**26 + 1)
+    with pytest.raises(ValueError, match="larger than 64 MiB"):
         sbps.LinkDesign.load(tmp_path / "link.json")
 
 

@@ -3,9 +3,10 @@ import pytest
 from scipy.special import logsumexp
 
 import sbps_sionna as sbps
-from sbps_sionna.links.channels import awgn, rayleigh
+from sbps_sionna.channels.awgn import Awgn
+from sbps_sionna.channels.rayleigh import Rayleigh
 from sbps_sionna.links.demapper import Demapper
-from sbps_sionna.links.scrambler import scrambler
+from sbps_sionna.sequences import scrambler
 from tests import helpers
 from tests.helpers import SIGMAS, assert_frequencies, bits, noisy, point_numbers, polar
 
@@ -121,7 +122,10 @@ def test_demapper_against_plain_sums(snr_db, labeling, multistage):
         rng.choice(32, (1, 2000), p=shaping.pmf),
     )
     labels = np.arange(32) if labeling == "natural" else np.arange(32) ^ np.arange(32) >> 1
-    y, demapper = noisy(points[sent], snr_db), Demapper(shaping.pmf, labeling, multistage)
+    y, demapper = (
+        noisy(points[sent], snr_db),
+        Demapper(sbps.Constellation(points, shaping, labeling), multistage),
+    )
     metrics = np.log(shaping.pmf) - (y[..., None] - points) ** 2 / (2 * no)
     for level in range(5):
         known = (sent % 2**level * multistage).astype(np.uint8)
@@ -140,11 +144,9 @@ def test_demapper_against_plain_sums(snr_db, labeling, multistage):
 def test_native_channels_have_the_stated_snr():
     x, rng = np.ones((500, 1000), np.float32), np.random.default_rng(0)
     bound = SIGMAS * np.sqrt(2 / x.size)
-    assert np.mean((awgn(x, 0.02, False, rng)[0] - 1.0) ** 2, dtype=float) == pytest.approx(
-        0.02, rel=bound
-    )
+    assert np.mean((Awgn()(x, 0.02, rng) - 1.0) ** 2, dtype=float) == pytest.approx(0.02, rel=bound)
     for qam in (False, True):
-        y, no = rayleigh(x, 0.02, qam, rng)
+        y, no = Rayleigh()._on_real_symbols(x, 0.02, qam, rng)
         assert np.mean((y - 1) ** 2 / no, dtype=float) == pytest.approx(1, rel=bound)
         assert np.mean(0.02 / no, dtype=float) == pytest.approx(1, rel=bound)
         assert (no[:, 0] == no[:, 1]).all() == qam
@@ -167,7 +169,7 @@ def test_joint_paths_that_live_on_beat_one_crc_a_level():
         (np.zeros(64), np.nan, "got nan"),
         (np.zeros((2, 64)), np.ones(3), r"one value a block \(2,\).*got shape \(3,\)"),
         (np.full(64, np.nan), 0.1, "y must hold numbers"),
-        (np.zeros(64, complex), 0.1, "real numbers; got complex128"),
+        (np.zeros(64, complex), 0.1, r"complex y must have shape \(..., 32\); got \(64,\)"),
         (np.zeros(65), 0.1, r"\(..., 64\); got \(65,\)"),
     ],
 )

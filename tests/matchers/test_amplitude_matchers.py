@@ -1,5 +1,6 @@
 import itertools
 import math
+import pickle
 from collections import Counter
 
 import numpy as np
@@ -9,7 +10,8 @@ from hypothesis import strategies as st
 from scipy.special import rel_entr
 
 import sbps_sionna as sbps
-from sbps_sionna.matchers import registry, sphere, trellis
+from sbps_sionna import parts
+from sbps_sionna.matchers import sphere, trellis
 from tests.helpers import bits
 
 
@@ -34,7 +36,7 @@ def round_trip(matcher, blocks=6):
     payload[0], payload[1], payload[2, : matcher.k // 2], payload[3, matcher.k // 2 :] = 0, 1, 0, 0
     words = matcher.match(payload)
     np.testing.assert_array_equal(matcher.dematch(words), payload)
-    assert registry.rebuild(registry.describe(matcher)) == matcher
+    assert parts.from_json(parts.to_json(matcher)) == matcher
     return words
 
 
@@ -190,9 +192,17 @@ def test_closest_composition_by_brute_force(weights, n):
         (lambda: sbps.SphereMatcher(4, [1, 3, 5], 30, levels=1), "got 3 of them"),
         (lambda: sbps.SphereMatcher(8000, range(1, 256, 2), 8000 * 9000), "does not fit 128 MiB"),
         (lambda: sbps.ProductMatcher(4, [5]), "from 0 to 4; got 5"),
-        (lambda: sbps.closest_composition([0.5, 0.6], 4), "sums to 1"),
+        (lambda: sbps.closest_composition([0.5, 0.6], 4), "must sum to 1"),
     ],
 )
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_spheres_that_are_used_in_turn_build_their_trellis_once(monkeypatch):
+    matchers = [sbps.SphereMatcher(60, [1, 3, 5, 7], energy) for energy in range(500, 900, 80)]
+    monkeypatch.delattr(trellis, "build")
+    for matcher in matchers * 2:
+        assert matcher.dematch(matcher.match(bits(matcher.k))).tolist() == bits(matcher.k).tolist()
+    assert len(pickle.dumps(matchers[0])) < 2000

@@ -1,3 +1,5 @@
+import runpy
+
 import keras
 import numpy as np
 import pytest
@@ -90,3 +92,26 @@ def test_a_design_for_a_users_channel_hits_its_target_there():
     assert low.bler > 0.1 > high.bler
     with pytest.raises(ValueError, match="pass it as channel="):
         sbps.simulate(design)
+
+
+def test_simulate_and_link_follow_a_design_for_qam():
+    amplifier = layers.SaturatingAmplifier(backoff_db=4)
+    design = sbps.design_link(8, rate=1.5, n=64, bler=0.1, p=[0.2], channel=amplifier, qam=True)
+    design = sbps.LinkDesign.from_dict(design.to_dict())
+    own, real = (
+        sbps.simulate(design, channel=amplifier, qam=q, max_errors=2000)[0] for q in (None, False)
+    )
+    assert own.qam and own.bler == pytest.approx(0.1, rel=0.15) and real.bler > 0.2
+    assert layers.Link(design, amplifier).qam and not layers.Link(design, amplifier, False).qam
+
+
+def test_an_equalisers_rounding_is_no_negative_variance():
+    channel = runpy.run_path(str(helpers.ROOT / "docs/examples/mimo.py"))["FlatMimo"]()
+    design = helpers.every_scheme()["ldpc"]
+    x = layers.Transmitter(design, qam=True)(payload := helpers.bits(200, design.k))
+    y, no = channel(x, no=1e-7)
+    assert np.min(no) < 0
+    np.testing.assert_array_equal(layers.Receiver(design, qam=True)((y, no)), payload)
+    np.testing.assert_array_equal(sbps.receive(design, y, no), payload)
+    results = sbps.simulate(design, [55, 70, 80], channel=channel, qam=True, max_blocks=100)
+    assert [point.block_errors for point in results] == [0, 0, 0]

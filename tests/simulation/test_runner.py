@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from scipy.stats import binomtest
 
 import sbps_sionna as sbps
-from sbps_sionna.links.channels import awgn
+from sbps_sionna.channels.awgn import Awgn
 from sbps_sionna.simulation.schedule import missing_ranges
 from sbps_sionna.simulation.task import Task
 from tests import helpers
@@ -68,7 +68,7 @@ def test_counts_depend_on_the_seed_and_not_on_the_workers():
 
 
 def test_no_two_chunks_share_a_stream():
-    base = {"design": DESIGN, "snr_db": 1.0, "channel_name": "awgn", "channel": awgn}
+    base = {"design": DESIGN, "snr_db": 1.0, "channel_name": "awgn", "channel": Awgn()}
     changes = [
         {},
         {"snr_db": 1.000001},
@@ -85,7 +85,7 @@ def test_no_two_chunks_share_a_stream():
 
 
 def test_any_split_of_a_range_counts_the_same_blocks():
-    task = Task(DESIGN, 13.0, "awgn", awgn)
+    task = Task(DESIGN, 13.0, "awgn", Awgn())
     assert task.run(0, 10) + task.run(10, 5000) + task.run(5000, 9000) == task.run(0, 9000)
     cancel = threading.Event()
     cancel.set()
@@ -115,7 +115,7 @@ def test_the_missing_ranges_fill_the_gaps_exactly(cuts, limit):
         ({"max_seconds": np.nan}, "got nan"),
         ({"seed": -1}, "seed must be"),
         ({"engine": "gpu"}, "got 'gpu'"),
-        ({"channel": "rice"}, "'awgn', 'rayleigh'; got 'rice'"),
+        ({"channel": "rice"}, "'awgn', 'rayleigh'(, 'test .+')*; got 'rice'"),
         ({"channel": 3}, "got 3"),
         ({"label": "two\nlines"}, "printable"),
         ({"workers": 2, "client": "here"}, "not both"),

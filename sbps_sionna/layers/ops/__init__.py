@@ -1,1 +1,1 @@
-"""The TensorFlow side of each matcher and scheme, on ``(blocks, size)`` tensors of int32."""
+"""The engines behind the layers, and the TensorFlow side of each part."""

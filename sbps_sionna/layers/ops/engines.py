@@ -1,21 +1,32 @@
-"""Which ops run a link."""
+"""Which engine runs a link."""
+
+from typing import Any
 
 from sbps_sionna import validators
-from sbps_sionna.layers.ops.native import NativeOps
-from sbps_sionna.layers.ops.polar import PolarOps
-from sbps_sionna.layers.ops.systematic import LdpcOps, PasOps
-from sbps_sionna.links.scheme import Scheme
+from sbps_sionna.layers.ops.bit_metric import SionnaBitMetric
+from sbps_sionna.layers.ops.engine import Unsupported
+from sbps_sionna.layers.ops.multilevel import SionnaMultilevel
+from sbps_sionna.layers.ops.native import NativeEngine, NativeMultilevel
+from sbps_sionna.links.bit_metric import BitMetricLink
+from sbps_sionna.links.link import Link
+from sbps_sionna.links.multilevel import MultilevelLink
 
-_SIONNA: dict[str, type[NativeOps]] = {"polar": PolarOps, "ldpc": LdpcOps, "pas": PasOps}
+_ENGINES: dict[type, dict[str, Any]] = {
+    MultilevelLink: {"sionna": SionnaMultilevel, "native": NativeMultilevel},
+    BitMetricLink: {"sionna": SionnaBitMetric, "native": NativeEngine},
+}
 
 
-def link_ops(link: Scheme, engine: str | None) -> tuple[str, NativeOps]:
-    """The engine's name and its ops. The default is Sionna wherever that can run the link."""
-    ops = _SIONNA.get(link.name)
-    refusal = ops.refusal(link) if ops else f"the scheme {link.name!r} has no Sionna engine"
-    engine = validators.engine(("native" if refusal else "sionna") if engine is None else engine)
-    if engine == "native":
-        return engine, NativeOps(link)
-    if refusal or ops is None:
-        raise ValueError(f"engine must be 'native' here, since {refusal}; got 'sionna'")
-    return engine, ops(link)
+def engine_for(link: Link, name: str | None) -> tuple[str, Any]:
+    """The engine's name, and the engine. The default is Sionna wherever that can run the link."""
+    link.constellation  # noqa: B018 (worked out now, and not while a graph is traced)
+    engines = _ENGINES[type(link)]
+    if name is None or validators.engine(name) == "sionna":
+        try:
+            return "sionna", engines["sionna"](link)
+        except Unsupported as reason:
+            if name is not None:
+                raise ValueError(
+                    f"engine must be 'native' here, since {reason}; got 'sionna'"
+                ) from None
+    return "native", engines["native"](link)

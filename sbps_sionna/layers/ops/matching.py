@@ -3,6 +3,8 @@
 import functools
 import itertools
 import math
+from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 import tensorflow as tf
@@ -10,11 +12,22 @@ import tensorflow as tf
 from sbps_sionna.layers import tensors
 from sbps_sionna.layers.tensors import Tensor
 from sbps_sionna.matchers.base import Matcher
+from sbps_sionna.matchers.concatenated import Concatenated
 from sbps_sionna.matchers.enumerative import EnumerativeMatcher
 
 MAX_TABLE_BYTES = 128 * 10**6
 # 16,384 limbs of 48 bits add up without overflow.
 _LIMB = 48
+
+
+class MatcherOps(Protocol):
+    """A matcher on tensors."""
+
+    supports_jit: bool
+
+    def match(self, bits: Tensor) -> Tensor: ...
+
+    def dematch(self, words: Tensor) -> Tensor: ...
 
 
 class HostMatcher:
@@ -71,13 +84,13 @@ def _unrank(table: Tensor, index: Tensor, n: int, weight: int) -> Tensor:
     return tf.ensure_shape(tf.transpose(word.stack()), [None, n])
 
 
-class TableMatcher(HostMatcher):
+class TableMatcher:
     """The enumerative matcher in TensorFlow ops, with numbers as limbs, lowest first."""
 
     supports_jit = True
 
     def __init__(self, matcher: EnumerativeMatcher) -> None:
-        super().__init__(matcher)
+        self.matcher = matcher
         self._weight, self._table = matcher.weight, _table(matcher)
         self._limbs = _table_shape(matcher)[2]
 
@@ -106,8 +119,34 @@ class TableMatcher(HostMatcher):
         return bits[:, : self.matcher.k][:, ::-1]
 
 
-def matcher_ops(matcher: Matcher, table_bytes: int = MAX_TABLE_BYTES) -> HostMatcher:
+class ConcatenatedOps:
+    """Words laid end to end. Those of one matcher run as one batch."""
+
+    def __init__(self, words: Concatenated, table_bytes: int) -> None:
+        self._words, self._ops = words, [matcher_ops(one, table_bytes) for one, _ in words.runs]
+        self.supports_jit = all(ops.supports_jit for ops in self._ops)
+
+    def _by_runs(
+        self, functions: list[Callable[[Tensor], Tensor]], rows: Tensor, spans: list[slice]
+    ) -> Tensor:
+        blocks, parts = tf.shape(rows)[0], []
+        for function, (_, count), span in zip(functions, self._words.runs, spans, strict=True):
+            size = (span.stop - span.start) // count
+            result = function(tf.reshape(rows[:, span], [blocks * count, size]))
+            parts.append(tf.reshape(result, [blocks, count * result.shape[1]]))
+        return tf.concat(parts, axis=1)
+
+    def match(self, bits: Tensor) -> Tensor:
+        return self._by_runs([ops.match for ops in self._ops], bits, self._words.bits)
+
+    def dematch(self, words: Tensor) -> Tensor:
+        return self._by_runs([ops.dematch for ops in self._ops], words, self._words.symbols)
+
+
+def matcher_ops(matcher: Matcher, table_bytes: int = MAX_TABLE_BYTES) -> MatcherOps:
     """TensorFlow ops where a table fits, worked out before it is allocated."""
+    if isinstance(matcher, Concatenated):
+        return ConcatenatedOps(matcher, table_bytes)
     if (
         isinstance(matcher, EnumerativeMatcher)
         and 8 * math.prod(_table_shape(matcher)) <= table_bytes

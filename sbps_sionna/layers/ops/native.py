@@ -1,67 +1,64 @@
-"""The native engine behind the layers, for any scheme."""
+"""The native engine behind the layers: the link's own chain, called on the host."""
 
 import functools
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from sbps_sionna.jit.threads import map_blocks
 from sbps_sionna.layers import tensors
+from sbps_sionna.layers.ops.engine import Engine, MultilevelEngine
+from sbps_sionna.layers.ops.evidence import Evidence
 from sbps_sionna.layers.tensors import Tensor
-from sbps_sionna.links.multilevel import MultilevelScheme
-from sbps_sionna.links.native import apply_receiver
-from sbps_sionna.links.scheme import Scheme
-from sbps_sionna.validators import Bits, Floats
+from sbps_sionna.links import evidence as host
+from sbps_sionna.links.multilevel import MultilevelLink
+from sbps_sionna.links.native import payload_reader
+from sbps_sionna.validators import Bits
 
 
-class NativeOps:
-    """The interface of an engine. ``y`` and ``no`` are real, with one ``no`` a symbol.
+def _send(link: Any, payload: Tensor) -> Tensor:
+    return tensors.on_host(functools.partial(map_blocks, link.encode), [payload], link.n)
 
-    Points and labels are numbers. The last two methods are for multilevel schemes only.
-    """
 
-    sends_under_xla = receives_under_xla = False
+def _decode(link: Any, evidence: Evidence, with_status: bool) -> Tensor:
+    return evidence.on_host(link, payload_reader(link, with_status), link.k + with_status)
+
+
+class NativeEngine(Engine):
+    """For any chain."""
 
     def __init__(self, link: Any) -> None:
-        self.link = link
-        link.pmf  # noqa: B018 (worked out now, and not while a graph is traced)
-
-    @staticmethod
-    def refusal(link: Scheme) -> str:
-        """Why this engine cannot run a link, or ``""``."""
-        return ""
-
-    def _on_host(self, function: Callable[..., Bits], y: Tensor, no: Tensor, size: int) -> Tensor:
-        return tensors.on_host(
-            functools.partial(apply_receiver, function, self.link.n), [y, no], size
-        )
+        self._link = link
 
     def send(self, payload: Tensor) -> Tensor:
-        """The points."""
-        return tensors.on_host(
-            functools.partial(map_blocks, self.link.send_rows), [payload], self.link.n
-        )
+        return _send(self._link, payload)
 
-    def receive(self, y: Tensor, no: Tensor) -> Tensor:
-        """The payload."""
-        return self._on_host(self.link.receive_rows, y, no, self.link.k)
+    def decode(self, evidence: Evidence, with_status: bool) -> Tensor:
+        return _decode(self._link, evidence, with_status)
+
+
+class NativeMultilevel(MultilevelEngine):
+    """For the multilevel chain."""
+
+    def __init__(self, link: MultilevelLink) -> None:
+        self._link = link
+
+    def send(self, payload: Tensor) -> Tensor:
+        return _send(self._link, payload)
+
+    def decode(self, evidence: Evidence, with_status: bool) -> Tensor:
+        return _decode(self._link, evidence, with_status)
 
     def encode_lower(self, bits: Tensor) -> Tensor:
-        """The coded levels."""
-        return tensors.on_host(
-            functools.partial(map_blocks, self.link.encode_lower), [bits], self.link.n
-        )
+        link = self._link
+        return tensors.on_host(functools.partial(map_blocks, link.encode_lower), [bits], link.n)
 
-    def decode_labels(self, y: Tensor, no: Tensor) -> tuple[Tensor, Tensor]:
-        """The coded levels' information bits, and the labels."""
-        link: MultilevelScheme = self.link
+    def decode_labels(self, evidence: Evidence) -> tuple[Tensor, Tensor]:
+        link = self._link
 
-        def decode(y: Floats, no: float | Floats) -> Bits:
-            bits, labels = link.decode_lower(y, no)
-            if link.matcher:
-                labels |= link.decide_sign(y, no, labels) * np.uint8(link.order // 2)
-            return np.hstack([bits, labels])
+        def read(rows: host.Evidence) -> Bits:
+            bits, _, lower, outer = link.decode(rows)
+            return np.hstack([bits[:, : link.lower_k], link.point_table[lower, outer]])
 
-        both = self._on_host(decode, y, no, link.lower_k + link.n)
+        both = evidence.on_host(link, read, link.lower_k + link.n)
         return both[:, : link.lower_k], both[:, link.lower_k :]

@@ -1,6 +1,7 @@
-"""Sign shapers as TensorFlow ops. ``lower`` and ``outer`` are as for ``SignShaper``."""
+"""Shapers as TensorFlow ops, where they have such. Any other runs on the host."""
 
 import functools
+from typing import Protocol
 
 import numpy as np
 import tensorflow as tf
@@ -9,27 +10,77 @@ from sbps_sionna.jit.threads import map_blocks
 from sbps_sionna.layers import tensors
 from sbps_sionna.layers.ops.matching import MAX_TABLE_BYTES, matcher_ops
 from sbps_sionna.layers.tensors import Tensor
-from sbps_sionna.matchers.sign_shaper import SignShaper
-from sbps_sionna.matchers.switch import Switch
+from sbps_sionna.shapers.base import Shaper
+from sbps_sionna.shapers.switch import Switch
+from sbps_sionna.shapers.unshaped import Unshaped
+from sbps_sionna.shapers.wrappers import Whitened
 
 
-class HostShaper:
-    """Calls the compiled shaper."""
+class ShaperOps(Protocol):
+    """A shaper on tensors."""
 
+    supports_jit: bool
+
+    def shape(self, lower: Tensor, bits: Tensor) -> Tensor: ...
+
+    def deshape(self, lower: Tensor, outer: Tensor) -> Tensor: ...
+
+
+def with_status_column(payload: Tensor, codes_ok: Tensor, again: Tensor, choices: Tensor) -> Tensor:
+    """Add a 1 where the codes' checks passed, and shaping ``again`` gave the same choices."""
+    ok = codes_ok & tf.reduce_all(again == choices, axis=1)
+    return tf.concat([payload, tf.cast(ok, tf.int32)[:, None]], axis=1)
+
+
+@functools.singledispatch
+def shaper_ops(shaper: Shaper, table_bytes: int = MAX_TABLE_BYTES) -> ShaperOps:
+    """The ops of a shaper, whose matchers each get a table of up to ``table_bytes``."""
+    return _Host(shaper)
+
+
+class _Host:
     supports_jit = False
 
-    def __init__(self, shaper: SignShaper) -> None:
-        self.shaper, self.k = shaper, shaper.k
+    def __init__(self, shaper: Shaper) -> None:
+        self._shaper = shaper
 
-    def shape(self, lower: Tensor, payload: Tensor) -> Tensor:
-        return tensors.on_host(
-            functools.partial(map_blocks, self.shaper.shape), [lower, payload], self.shaper.n
-        )
+    def shape(self, lower: Tensor, bits: Tensor) -> Tensor:
+        shape = functools.partial(map_blocks, self._shaper.shape_rows)
+        return tensors.on_host(shape, [lower, bits], self._shaper.n)
 
     def deshape(self, lower: Tensor, outer: Tensor) -> Tensor:
-        return tensors.on_host(
-            functools.partial(map_blocks, self.shaper.deshape), [lower, outer], self.k
+        deshape = functools.partial(map_blocks, self._shaper.deshape_rows)
+        return tensors.on_host(deshape, [lower, outer], self._shaper.k)
+
+
+@shaper_ops.register(Unshaped)
+class _Unshaped:
+    supports_jit = True
+
+    def __init__(self, *_: object) -> None:
+        pass
+
+    def shape(self, lower: Tensor, bits: Tensor) -> Tensor:
+        return tf.zeros_like(lower)
+
+    def deshape(self, lower: Tensor, outer: Tensor) -> Tensor:
+        return lower[:, :0]
+
+
+@shaper_ops.register(Whitened)
+class _Whitened:
+    def __init__(self, shaper: Whitened, table_bytes: int = MAX_TABLE_BYTES) -> None:
+        self._inner = shaper_ops(shaper.inner, table_bytes)
+        self._sequence, self.supports_jit = (
+            shaper.sequence.astype(np.int32),
+            self._inner.supports_jit,
         )
+
+    def shape(self, lower: Tensor, bits: Tensor) -> Tensor:
+        return self._inner.shape(lower, (bits + self._sequence) % 2)
+
+    def deshape(self, lower: Tensor, outer: Tensor) -> Tensor:
+        return (self._inner.deshape(lower, outer) + self._sequence) % 2
 
 
 @tf.function(reduce_retracing=True, autograph=False)
@@ -48,33 +99,23 @@ def _route(ranks: Tensor, bounds: Tensor, lower: Tensor, n: int, steps: int) -> 
     return tf.ensure_shape(tf.transpose(route.stack()), [None, n])
 
 
-class SwitchOps(HostShaper):
+@shaper_ops.register(Switch)
+class _Switch:
     """The paper's matchers and switch."""
 
-    def __init__(self, switch: Switch, table_bytes: int) -> None:
-        super().__init__(switch)
-        self._matchers = [matcher_ops(matcher, table_bytes) for matcher in switch.matchers]
+    def __init__(self, switch: Switch, table_bytes: int = MAX_TABLE_BYTES) -> None:
+        self._n, self._steps = switch.n, len(switch.p)
+        self._words = matcher_ops(switch.words, table_bytes)
         self._tables = np.argsort(switch.choices).astype(np.int32), switch.bounds.astype(np.int32)
-        self.supports_jit = all(ops.supports_jit for ops in self._matchers)
+        self.supports_jit = self._words.supports_jit
 
     def _route(self, lower: Tensor) -> Tensor:
-        return _route(*self._tables, lower, self.shaper.n, len(self._matchers))
+        return _route(*self._tables, lower, self._n, self._steps)
 
-    def shape(self, lower: Tensor, payload: Tensor) -> Tensor:
-        parts = tf.split(payload, [ops.matcher.k for ops in self._matchers], axis=1)
-        words = [ops.match(part) for ops, part in zip(self._matchers, parts, strict=True)]
-        return tf.gather(tf.concat(words, axis=1), self._route(lower), batch_dims=1)
+    def shape(self, lower: Tensor, bits: Tensor) -> Tensor:
+        return tf.gather(self._words.match(bits), self._route(lower), batch_dims=1)
 
     def deshape(self, lower: Tensor, outer: Tensor) -> Tensor:
-        places = self._route(lower) + tf.range(tf.shape(lower)[0])[:, None] * self.shaper.n
+        places = self._route(lower) + tf.range(tf.shape(lower)[0])[:, None] * self._n
         words = tf.math.unsorted_segment_sum(outer, places, tf.size(outer))
-        sizes = [ops.matcher.n for ops in self._matchers]
-        parts = tf.split(tf.reshape(words, [-1, self.shaper.n]), sizes, axis=1)
-        return tf.concat(
-            [ops.dematch(part) for ops, part in zip(self._matchers, parts, strict=True)], 1
-        )
-
-
-def shaper_ops(shaper: SignShaper, table_bytes: int = MAX_TABLE_BYTES) -> HostShaper:
-    """The ops of a shaper, whose matchers each get a table of up to ``table_bytes``."""
-    return SwitchOps(shaper, table_bytes) if isinstance(shaper, Switch) else HostShaper(shaper)
+        return self._words.dematch(tf.reshape(words, [-1, self._n]))

@@ -1,0 +1,1 @@
+"""Channels on NumPy arrays, each with what the designer needs to know of it."""

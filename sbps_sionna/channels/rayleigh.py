@@ -1,0 +1,33 @@
+"""Rayleigh fading that the receiver knows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sbps_sionna import parts
+from sbps_sionna.channels.base import FADE_STEP_DB, Fades, RealChannel
+from sbps_sionna.validators import Floats
+
+
+def _mixture() -> Fades:
+    """The trapezoid rule in the logarithm of the power."""
+    gains_db = np.arange(-80.0, 13.0, FADE_STEP_DB)
+    density = 10 ** (gains_db / 10) * np.exp(-(10 ** (gains_db / 10)))
+    return Fades(tuple(gains_db.tolist()), tuple((density / density.sum()).tolist()))
+
+
+@parts.register("rayleigh")
+@dataclass(frozen=True)
+class Rayleigh(RealChannel):
+    """An independent fade of mean power 1 for each ASK or QAM symbol."""
+
+    name = "rayleigh"
+    _fades = _mixture()
+
+    def _on_real_symbols(
+        self, x: Floats, no: float, qam: bool, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        span = 2 if qam else 1
+        power = rng.standard_exponential((*x.shape[:-1], x.shape[-1] // span))
+        effective = (no / np.maximum(power, 1e-30)).astype(np.float32).repeat(span, axis=-1)
+        return x + np.sqrt(effective) * rng.standard_normal(x.shape, np.float32), effective

@@ -1,0 +1,34 @@
+"""A code that belief propagation decodes."""
+
+from abc import abstractmethod
+from typing import NamedTuple
+
+from sbps_sionna.codes.base import Code
+from sbps_sionna.codes.standard import Ints
+
+
+class Graph(NamedTuple):
+    """The checks of a code, as any engine's decoder needs them."""
+
+    #: The row and the column of each 1 of the parity-check matrix.
+    rows: Ints
+    columns: Ints
+    shape: tuple[int, int]
+    #: The columns of the sent bits, of the information bits, and of bits that are known to be 0.
+    sent: Ints
+    information: Ints
+    zeros: Ints
+
+
+class GraphCode(Code):
+    """Its decoder is flooding belief propagation, for up to ``iterations`` rounds."""
+
+    iterations: int
+
+    @property
+    @abstractmethod
+    def _graph(self) -> Graph: ...
+
+    @property
+    def _coding(self) -> str:
+        return "LDPC"

@@ -1,0 +1,1 @@
+"""Polar codes: their constructions, and compiled encoders and decoders."""

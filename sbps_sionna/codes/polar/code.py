@@ -1,0 +1,67 @@
+"""The 5G uplink polar code on NumPy arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sbps_sionna import frozen, parts, validators
+from sbps_sionna.codes.polar import decoder, nr
+from sbps_sionna.codes.polar.listed import NrPolarCode
+from sbps_sionna.jit.threads import map_blocks
+from sbps_sionna.validators import Bits, Floats
+
+
+@parts.register("5g polar")
+@dataclass(frozen=True)
+class PolarCode(parts.Part):
+    """The code of Sionna's ``Polar5GEncoder(k, n)``, with compiled decoders.
+
+    At the 52 sizes where Sionna's frozen set puts a bit on a dead channel, it is TS 38.212's.
+
+    Args:
+        k: Information bits, from 12 to 1013. A CRC of 11 bits (6 below k = 20) is added.
+        n: Code bits, from 18 to 1088, enough for both.
+
+    >>> code = PolarCode(20, 64)
+    >>> word = code.encode([1, 0] * 10)
+    >>> code.decode(8.0 * word - 4.0).tolist() == [1, 0] * 10
+    True
+    """
+
+    _family = "code"
+
+    k: int
+    n: int
+
+    def __post_init__(self) -> None:
+        n = validators.integer("n", self.n, nr.MIN_N, nr.MAX_N)
+        k = validators.integer(f"k, for n = {n},", self.k, nr.MIN_K, nr.max_k(n))
+        frozen.assign(self, k=k, n=n)
+
+    def _listed(self, list_size: int, adaptive: bool = True) -> NrPolarCode:
+        trusted = adaptive and nr.crc_length(self.k) >= decoder.TRUSTED_CRC
+        return NrPolarCode(self.k, self.n, list_size, trusted, nr.has_dead_channel(self.k, self.n))
+
+    def encode(self, bits: ArrayLike) -> Bits:
+        """Code words ``(..., n)`` for bits ``(..., k)``."""
+        return map_blocks(self._listed(1).encode_rows, validators.bits("bits", bits, self.k))
+
+    def decode(self, logits: ArrayLike, list_size: int = 8, adaptive: bool = True) -> Bits:
+        """Bits ``(..., k)`` from logits ``(..., n)``, which are ln(P(1)/P(0)) and may be infinite.
+
+        Args:
+            logits: The channel's logits.
+            list_size: From 1 (successive cancellation) to 128.
+            adaptive: Try SC first, and larger lists only while the CRC fails. The CRC of 6 bits is
+                too weak for that, so below k = 20 the full list always runs.
+        """
+        code = self._listed(validators.list_size(list_size), validators.flag("adaptive", adaptive))
+        values = validators.reals("logits", logits)
+        validators.last_axis("logits", values.shape, self.n)
+
+        def decode_rows(rows: Floats) -> Bits:
+            with np.errstate(over="ignore"):
+                return code.decode_rows(rows)[0]
+
+        return map_blocks(decode_rows, values)

@@ -1,0 +1,52 @@
+"""All that leans on Numba's private names. If an upgrade removes one, only speed is lost."""
+
+import contextlib
+from typing import Any
+
+
+def options(*switches: str) -> dict[str, bool]:
+    """The compiler options that this Numba knows: ``switches`` on, and reference counts off.
+
+    Kernels allocate nothing, and the counts would be updated atomically at each call of a helper.
+    """
+    wanted = dict.fromkeys(switches, True) | {"_nrt": False}
+    with contextlib.suppress(ImportError):
+        from numba.core.cpu import CPUTargetOptions
+
+        return {name: value for name, value in wanted.items() if hasattr(CPUTargetOptions, name)}
+    return {}
+
+
+def with_lean_cache(dispatcher: Any) -> Any:
+    """Let a kernel's cache load without the compiler, and put up with a full disk."""
+    with contextlib.suppress(ImportError, AttributeError):
+        from numba.core.runtime import rtsys
+
+        cache = dispatcher._cache
+        usual_load, bare_load, usual_save = (
+            cache.load_overload,
+            cache._load_overload,
+            cache.save_overload,
+        )
+
+        def load(signature: Any, context: Any) -> Any:
+            # Numba would first import all that it can compile, a third of a run's start-up.
+            with contextlib.suppress(Exception):
+                rtsys.initialize(context)
+                return bare_load(signature, context)
+            with contextlib.suppress(OSError):
+                return usual_load(signature, context)
+
+        def save(signature: Any, compiled: Any) -> None:
+            with contextlib.suppress(OSError):  # it costs the next run a compilation
+                usual_save(signature, compiled)
+
+        cache.load_overload, cache.save_overload = load, save
+    return dispatcher
+
+
+def has_avx2(context: Any) -> bool:
+    """Whether the code that is being generated may use AVX2."""
+    with contextlib.suppress(AttributeError, LookupError):
+        return "+avx2" in context.codegen().magic_tuple()[2]
+    return False

@@ -1,0 +1,110 @@
+"""What a receiver knows, as tensors: exact logits in TensorFlow ops, or a hand-over to the host."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+import tensorflow as tf
+
+from sbps_sionna.channels.symbols import FARTHEST
+from sbps_sionna.layers import tensors
+from sbps_sionna.layers.tensors import Tensor
+from sbps_sionna.links import native
+from sbps_sionna.links.demapper import IMPOSSIBLE, LEAST_NO, Candidates
+from sbps_sionna.links.link import Link
+from sbps_sionna.theory.constellation import sionna_order
+
+#: Logits are clipped here, which even half precision can hold.
+LIMIT = 3e4
+
+
+def _log_ratio(metrics: Tensor) -> Tensor:
+    """From ``(..., 2, points)``: the log posterior of the points that have a 0, and a 1."""
+    likelihoods = tf.reduce_logsumexp(metrics, axis=-1)
+    return tf.clip_by_value(likelihoods[..., 1] - likelihoods[..., 0], -LIMIT, LIMIT)
+
+
+class Evidence(ABC):
+    """Its tensors have one row a block."""
+
+    @property
+    @abstractmethod
+    def blocks(self) -> Tensor:
+        """The number of rows."""
+
+    @abstractmethod
+    def logits(self, level: int, options: Candidates, known: Tensor | int = 0) -> Tensor:
+        """The logit of one bit of each symbol, given the value of the ``known`` bits."""
+
+    @abstractmethod
+    def on_host(self, link: Link, read: native.Reader, size: int) -> Tensor:
+        """What the native engine reads from it: ``(blocks, size)``."""
+
+
+@dataclass(frozen=True)
+class Received(Evidence):
+    """Real symbols, and the noise variance of each."""
+
+    y: Tensor
+    no: Tensor
+
+    @property
+    def blocks(self) -> Tensor:
+        return tf.shape(self.y)[0]
+
+    def metrics(self, points: Tensor, log_prior: Tensor, axes: int) -> Tensor:
+        """The log posterior of points that have ``axes`` more axes, up to a constant."""
+        new = (..., *[None] * axes)
+        y = tf.clip_by_value(tf.where(self.no < np.inf, self.y, 0.0), -FARTHEST, FARTHEST)
+        weight = 0.5 / tf.maximum(self.no, LEAST_NO)
+        return log_prior - weight[new] * tf.square(y[new] - points)
+
+    def logits(self, level: int, options: Candidates, known: Tensor | int = 0) -> Tensor:
+        points, prior = tensors.pick(options.points, known), tensors.pick(options.log_prior, known)
+        return _log_ratio(self.metrics(points, prior, axes=2))
+
+    def on_host(self, link: Link, read: native.Reader, size: int) -> Tensor:
+        return tensors.on_host(
+            lambda y, no: native.read_symbols(link, read, y, no), [self.y, self.no], size
+        )
+
+
+@dataclass(frozen=True)
+class _Logits(Evidence):
+    values: Tensor
+
+    @property
+    def blocks(self) -> Tensor:
+        return tf.shape(self.values)[0]
+
+    def on_host(self, link: Link, read: native.Reader, size: int) -> Tensor:
+        return tensors.on_host(lambda own: native.read_logits(link, read, own), [self.values], size)
+
+
+class PointLogits(_Logits):
+    """The log posterior of each point: ``(blocks, n, M)``."""
+
+    def logits(self, level: int, options: Candidates, known: Tensor | int = 0) -> Tensor:
+        indices = tensors.pick(options.indices, known)
+        return _log_ratio(
+            tf.gather(self.values, indices, axis=2, batch_dims=indices.shape.rank - 2)
+        )
+
+
+class BitLogits(_Logits):
+    """One logit a label bit: ``(blocks, n, m)``."""
+
+    def logits(self, level: int, options: Candidates, known: Tensor | int = 0) -> Tensor:
+        return tf.clip_by_value(self.values[..., level], -LIMIT, LIMIT)
+
+
+def from_logits(link: Link, values: Tensor) -> Evidence:
+    """The evidence that a user's logits ``(blocks, ..., ...)`` are."""
+    kind, order = native.logit_kind(link, tuple(values.shape)), link.constellation.order
+    values = tf.clip_by_value(values, IMPOSSIBLE, -IMPOSSIBLE)
+    if kind == "pairs":
+        pairs = tf.reshape(values, [-1, link.n // 2, order, order])
+        halves = tf.stack([tf.reduce_logsumexp(pairs, axis) for axis in (-1, -2)], axis=2)
+        ascending = tf.gather(halves, np.argsort(sionna_order(link.constellation)), axis=-1)
+        values = tf.reshape(ascending, [-1, link.n, order])
+    return BitLogits(values) if kind == "bits" else PointLogits(values)

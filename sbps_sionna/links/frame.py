@@ -1,0 +1,112 @@
+"""Where each bit of a systematic code sits among a block's labels. Every engine reads this.
+
+A frame is a row of slots: level after level of n label bits, then the information bits that the
+codes do not send. A slot holds a shaped bit, a parity bit, a payload bit as it is, or padding.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sbps_sionna.codes.base import Code
+from sbps_sionna.codes.standard import Ints
+from sbps_sionna.links.link import Level
+from sbps_sionna.sequences import scrambler_bits
+from sbps_sionna.validators import Bits
+
+
+class Placement(NamedTuple):
+    """How a shaper meets Gray labels, which are given as numbers."""
+
+    #: The levels that it writes, from 0.
+    shaped_levels: range
+    #: The levels that parity may sit on, in the order that it fills them.
+    parity_levels: tuple[int, ...]
+    #: For each label, the lower bits that the shaper is given.
+    steering: Bits
+    #: For each of its choices, the shaped levels as a number.
+    values: Bits
+
+
+class Segment(NamedTuple):
+    """A code word, and the slots of its information bits and of its sent bits."""
+
+    code: Code
+    information: Ints
+    sent: Ints
+    #: The positions of the parity in the code word.
+    parity: Ints
+
+
+def parity_bits(code: Code) -> int:
+    """The sent bits that are no information bits."""
+    return code.n - int(np.count_nonzero(code.systematic >= 0))
+
+
+def _deal(slots: Ints, sizes: list[int]) -> list[Ints]:
+    """In turn, so that each code word sees every level alike."""
+    turns = np.concatenate([np.arange(size) / size for size in sizes])
+    dealt = np.empty_like(slots)
+    dealt[np.argsort(turns, kind="stable")] = slots
+    return np.split(dealt, np.cumsum(sizes)[:-1])
+
+
+def _segment(code: Code, hidden: Ints, shown: Ints, checks: Ints) -> Segment:
+    places = code.systematic
+    information, sent = np.empty(code.k, np.int64), np.full(code.n, -1)
+    information[places < 0], information[places >= 0] = hidden, shown
+    sent[places[places >= 0]] = shown
+    parity = np.flatnonzero(sent < 0)
+    sent[parity] = checks
+    return Segment(code, information, sent, parity)
+
+
+class Frame:
+    """``padding`` bits after the parity are fixed at 0, and the receiver knows them."""
+
+    def __init__(
+        self, m: int, n: int, codes: Sequence[Code], placement: Placement, padding: int
+    ) -> None:
+        self.m, self.n, self._shaped_levels = m, n, placement.shaped_levels
+        self.shaped = slice(placement.shaped_levels.start * n, placement.shaped_levels.stop * n)
+        checks = [parity_bits(code) for code in codes]
+        shown = [code.n - count for code, count in zip(codes, checks, strict=True)]
+        hidden = [code.k - count for code, count in zip(codes, shown, strict=True)]
+        self.size = m * n + sum(hidden)
+
+        spare = (np.array(placement.parity_levels)[:, None] * n + np.arange(n)).ravel()
+        self._parity, self.padding = np.split(spare[: sum(checks) + padding], [sum(checks)])
+        is_information = np.ones(self.size, bool)
+        is_information[self._parity] = False
+        # As in the standard's interleaver, a code word starts on the most reliable level.
+        self.segments = list(
+            map(
+                _segment,
+                codes,
+                _deal(np.arange(m * n, self.size), hidden),
+                _deal(np.flatnonzero(is_information[: m * n])[::-1], shown),
+                _deal(self._parity[::-1], checks),
+            )
+        )
+        is_information[self.shaped] = is_information[self.padding] = False
+        #: The slots of the payload bits that no shaper takes, in the payload's order.
+        self.plain = np.flatnonzero(is_information)
+        #: ``(m, n)``: what is added to a code bit to give the label bit.
+        self.scrambling = scrambler_bits(n, m)
+        self.scrambling[placement.shaped_levels] = 0
+
+    def levels(self, shaped_k: int, shaper: str | None) -> tuple[Level, ...]:
+        """Unsent bits count as the top level's, and a shaper's as those of the last it writes."""
+        bits = np.bincount(np.minimum(self.plain // self.n, self.m - 1), minlength=self.m)
+        name, levels = self.segments[0].code._coding, []
+        for level, k in enumerate(bits.tolist()):
+            notes = [name]
+            for slots, kind in ((self._parity, "parity"), (self.padding, "padding")):
+                if count := np.count_nonzero(slots // self.n == level):
+                    notes.append(f"{count} {kind} bits")
+            if level in self._shaped_levels:
+                notes.append(f"shaped ({shaper})")
+                k = shaped_k if level == self._shaped_levels[-1] else 0
+            levels.append(Level(k, ", ".join(notes)))
+        return tuple(levels)

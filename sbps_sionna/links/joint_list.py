@@ -1,0 +1,106 @@
+"""One list decoder whose paths live on from level to level, and one CRC for them all."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sbps_sionna.codes.base import Decided
+from sbps_sionna.codes.crc import parity_matrix
+from sbps_sionna.codes.polar import decoder
+from sbps_sionna.codes.polar.listed import SetPolarCode
+from sbps_sionna.codes.polar.paths import VACANT
+from sbps_sionna.jit.kernel import kernel
+from sbps_sionna.links.evidence import Evidence
+from sbps_sionna.links.link import Level
+from sbps_sionna.links.multilevel import Stages
+from sbps_sionna.links.multistage import Multistage
+from sbps_sionna.validators import Bits
+
+Syndromes = NDArray[np.uint16]
+# Blocks are list-decoded in groups of about this many logits, to stay in the cache.
+_GROUP = 2**18
+
+
+@kernel
+def _add_syndromes(bits: Bits, columns: Syndromes, syndromes: Syndromes) -> None:
+    for row in range(len(bits)):
+        word, total = bits[row], syndromes[row]
+        for j in range(len(word)):
+            total = np.uint16(total ^ (columns[j] if word[j] else np.uint16(0)))
+        syndromes[row] = total
+
+
+class JointList:
+    """A polar code on each level's information set. The last ``crc`` positions, counted over all
+    levels, carry the CRC of the others. If ``adaptive``, the list grows only while that fails."""
+
+    def __init__(
+        self, n: int, sets: Sequence[tuple[int, ...]], crc: int, list_size: int, adaptive: bool
+    ) -> None:
+        self._n, self._crc, self._list_size, self._adaptive = n, crc, list_size, adaptive
+        self._codes = [SetPolarCode(len(positions), n, 1, True, positions) for positions in sets]
+        self._successive = Multistage(self._codes)
+        self._k = sum(map(len, sets)) - crc
+        self.levels = [self._level(span) for span in self._successive.spans]
+        #: What each bit, those of the CRC too, adds to the syndrome.
+        self._columns = np.zeros(self._k, np.uint16)
+        if crc:
+            matrix = np.vstack([parity_matrix(self._k, crc), np.eye(crc)])
+            self._columns = (matrix @ 2.0 ** np.arange(crc)).astype(np.uint16)
+
+    def _level(self, span: slice) -> Level:
+        k = min(span.stop, self._k) - min(span.start, self._k)
+        if span.start == span.stop:
+            return Level(0, "empty")
+        return Level(k, "polar, CRC" if span.stop > self._k else "polar")
+
+    def _syndromes(self, bits: Bits, start: int = 0) -> Syndromes:
+        syndromes = np.zeros(bits.shape[:-1], np.uint16)
+        rows = np.ascontiguousarray(bits).reshape(syndromes.size, bits.shape[-1])
+        _add_syndromes(rows, self._columns[start:], syndromes.reshape(-1))
+        return syndromes
+
+    def encode(self, bits: Bits) -> list[Bits]:
+        crc = self._syndromes(bits)[:, None] >> np.arange(self._crc, dtype=np.uint16) & 1
+        return self._successive.encode(np.hstack([bits, crc.astype(np.uint8)]))
+
+    def decode(self, evidence: Evidence, stages: Stages) -> Decided:
+        bits, lower, _ = self._successive.decode(evidence, stages)
+        failed, sizes = np.arange(len(bits)), [self._list_size]
+        if self._adaptive:
+            failed, sizes = np.flatnonzero(self._syndromes(bits)), decoder.list_schedule(sizes[0])
+        for size in sizes:
+            step = max(_GROUP // (size * self._n), 1)
+            for start in range(0, len(failed), step):
+                group = failed[start : start + step]
+                bits[group], lower[group] = self._listed(evidence[group], stages, size)
+            failed = failed[self._syndromes(bits[failed]) != 0]
+        ok = np.ones(len(bits), bool)
+        ok[failed] = False
+        return Decided(bits[:, : self._k], lower, ok)
+
+    def _listed(self, evidence: Evidence, stages: Stages, size: int) -> tuple[Bits, Bits]:
+        """Each block's likeliest path that passes the CRC, else its likeliest."""
+        blocks = np.arange(len(evidence))[:, None]
+        lower = np.zeros((len(blocks), 1, self._n), np.uint8)
+        metrics, syndromes = np.zeros(blocks.shape, np.float32), np.zeros(blocks.shape, np.uint16)
+        history = []
+        for level, (code, span) in enumerate(zip(self._codes, self._successive.spans, strict=True)):
+            if lower.shape[1] == 1 and not code.k:
+                lower = stages.add(lower, level, 0)
+                continue
+            logits = stages.logits(evidence, level, lower.reshape(-1, self._n))
+            metrics, parents, bits, words = decoder.extend_paths(
+                code.tables, logits.reshape(lower.shape), metrics, size
+            )
+            lower = stages.add(lower[blocks, parents], level, words)
+            syndromes = syndromes[blocks, parents] ^ self._syndromes(bits, span.start)
+            history.append((parents, bits))
+        rejected = (syndromes != 0) | (metrics > VACANT / 2)
+        path: NDArray[np.integer] = np.lexsort((metrics, rejected))[:, :1]
+        chosen, parts = lower[blocks, path], [np.zeros((len(blocks), 1, 0), np.uint8)]
+        for parents, bits in reversed(history):
+            parts.append(bits[blocks, path])
+            path = parents[blocks, path]
+        return np.concatenate(parts[::-1], axis=-1)[:, 0], chosen[:, 0]

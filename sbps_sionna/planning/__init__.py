@@ -1,0 +1,1 @@
+"""Cheap models of the links, from which the designer takes its candidates."""

@@ -1,0 +1,1 @@
+"""One file a scheme: its fields, how it assembles its parts, and its model for the designer."""

@@ -1,0 +1,160 @@
+"""What the schemes that shape only the sign bit have in common: how they come by a shaper."""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from sbps_sionna import frozen, parts, validators
+from sbps_sionna.links.link import Level
+from sbps_sionna.links.scheme import Scheme, since_version_2
+from sbps_sionna.matchers.base import Matcher
+from sbps_sionna.planning.goal import Choices
+from sbps_sionna.planning.model import Shape
+from sbps_sionna.shapers.base import Shaper, Wanted
+from sbps_sionna.shapers.stepwise import StepwiseShaper, probabilities
+from sbps_sionna.shapers.switch import switch_on
+from sbps_sionna.shapers.unshaped import Unshaped
+from sbps_sionna.shapers.wrappers import guarded
+from sbps_sionna.theory.shaping import Shaping
+from sbps_sionna.validators import ORDERS
+
+
+def _as_sources(matcher: Any) -> tuple[Matcher, ...] | None:
+    items = matcher if isinstance(matcher, list | tuple) else [matcher]
+    return tuple(items) if items and all(isinstance(one, Matcher) for one in items) else None
+
+
+def _tuned_sources(kind: type[Matcher], wanted: Wanted) -> Iterable[Shaper]:
+    """The switch on a user's class of matchers, for every few of the usual p."""
+    steps = validators.steps(wanted.steps, wanted.order)
+    length = wanted.matcher_length or wanted.n // steps
+    for p in [wanted.p] if wanted.p else list(probabilities(wanted, steps))[::2]:
+        sources = [kind.for_pmf(np.array([1 - one, one]), length) for one in p]
+        yield switch_on(sources, wanted.order, wanted.n)
+
+
+def _candidates(matcher: Any, wanted: Wanted) -> list[Shaper]:
+    """The shapers that the argument ``matcher`` stands for, once a name has become its class."""
+    order, n = wanted.order, wanted.n
+    if isinstance(matcher, type) and issubclass(matcher, Matcher):
+        if matcher._tunable():
+            return list(_tuned_sources(matcher, wanted))
+        matcher = parts.by_default(matcher)
+    if isinstance(matcher, type) and issubclass(matcher, StepwiseShaper):
+        return list(matcher.candidates(wanted))
+    sources = _as_sources(matcher)
+    if wanted.p or (wanted.steps and wanted.steps != len(sources or ())):
+        raise ValueError(
+            f"p and steps must be left out beside {parts.title((sources or [matcher])[0])}, "
+            "which has a distribution of its own"
+        )
+    found: Any = [switch_on(sources, order, n)] if sources else [matcher]
+    if isinstance(matcher, type) and issubclass(matcher, Shaper):
+        found = matcher.candidates(replace(wanted, n=wanted.matcher_length or n))
+    else:
+        lengths = [one.n for one in sources or found]
+        validators.fits_matcher_length(
+            parts.title((sources or found)[0]), max(lengths), wanted.matcher_length
+        )
+    return sorted((guarded(one, order, n) for one in found), key=lambda shaper: -shaper.k)
+
+
+def _shape(shaper: Shaper) -> Shape:
+    k = math.floor(shaper._counted_bits)
+    needs_a_bit = k == 0 or not shaper._carries_payload
+    return Shape(k, shaper._steps, shaper._estimated_pmf, shaper._scheme_fields, needs_a_bit)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SignBitScheme(Scheme):
+    """``matcher`` is a name, with ``p``; a user's shaper; or a tuple of the user's sources."""
+
+    #: Whether it can run a shaper that draws its choices.
+    takes_drawn_signs: ClassVar[bool] = True
+
+    p: tuple[float, ...] | None = None
+    #: The longest matcher word, if that is shorter than the block.
+    matcher_length: int | None = since_version_2()
+
+    def _check_fields(self) -> None:
+        if isinstance(self.matcher, Shaper) or _as_sources(self.matcher):
+            self._forbid("beside a part of your own", "p", "matcher_length")
+            return
+        self._require("p")
+        frozen.assign(self, p=Shaping(self.order, self.p or ()).p)
+        if (self.matcher is None) != (self.p == (0.5,)):
+            raise ValueError(
+                "an unshaped link has p = [0.5] and no matcher, and any other p needs one; "
+                f"got p = {validators.show(list(self.p or ()))} and matcher = {self.matcher!r}"
+            )
+        frozen.assign(self, matcher_length=getattr(self.shaper, "matcher_length", None))
+
+    @functools.cached_property
+    def shaper(self) -> Shaper:
+        if self.matcher is None:
+            return Unshaped(self.order, self.n)
+        if isinstance(self.matcher, Shaper):
+            return guarded(self.matcher, self.order, self.n)
+        if sources := _as_sources(self.matcher):
+            return switch_on(sources, self.order, self.n)
+        named = {name: kind for name, kind in self.matchers().items() if parts.is_builtin(kind)}
+        return self._pick(self.matcher, named)(self.order, self.n, self.p, self.matcher_length)
+
+    @property
+    def _shaped_levels(self) -> list[Level]:
+        """The shaper's level, as a multilevel link lists it."""
+        coding = self.shaper._coding(self.matcher_name or "")
+        return [Level(self.shaper.k, coding)] * self.shaper._shaped_levels
+
+    @classmethod
+    def matchers(cls) -> dict[str, Any]:
+        def suits(kind: Any) -> bool:
+            if issubclass(kind, Shaper):
+                return kind._carries_payload or cls.takes_drawn_signs
+            return not parts.is_builtin(kind)
+
+        return cls._default_first(suits)
+
+    @classmethod
+    def _named(cls, choices: Choices) -> Any:
+        """The request's shaper, sources, or class of either."""
+        matcher = cls.default_matcher if choices.matcher is None else choices.matcher
+        kind = matcher if isinstance(matcher, type) else type(matcher)
+        if issubclass(kind, Shaper | Matcher) or _as_sources(matcher):
+            return matcher
+        return cls._pick(matcher, cls.matchers())
+
+    @classmethod
+    def orders(cls, choices: Choices) -> list[int]:
+        if choices.pmf is not None:
+            raise ValueError(
+                f"pmf is for scheme 'pas'; got it with {parts.name_of(cls)!r}, which takes p"
+            )
+        matcher = cls._named(choices)
+        if isinstance(matcher, Shaper):
+            return [
+                validators.order(
+                    getattr(matcher, "order", None), f"order of {parts.title(matcher)}"
+                )
+            ]
+        steps = choices.steps or len(_as_sources(matcher) or "1")
+        return [order for order in ORDERS if order >= 4 * steps]
+
+    @classmethod
+    def _shape_rows(cls, n: int, order: int, choices: Choices) -> dict[int, list[list[Shape]]]:
+        """The rows of shapes that a request allows, by the number of levels that they shape."""
+        unshaped = {0: [[_shape(Unshaped(order, n))]]}
+        if choices.p == (0.5,):
+            return unshaped
+        wanted = Wanted(
+            order, n, choices.grid(order), choices.p, choices.steps, choices.matcher_length
+        )
+        shapes = map(_shape, _candidates(cls._named(choices), wanted))
+        rows = [list(row) for _, row in itertools.groupby(shapes, lambda shape: shape.steps)]
+        is_open = choices.matcher is None and choices.steps is None
+        return {1: rows} | unshaped if is_open else {1: rows}

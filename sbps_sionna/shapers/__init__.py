@@ -1,0 +1,1 @@
+"""Shapers: which of its two candidate points each symbol sends, given its lower bits."""

@@ -1,0 +1,138 @@
+"""What every shaper offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from sbps_sionna import parts
+from sbps_sionna.sequences import SAMPLED_SYMBOLS, random_bits
+from sbps_sionna.theory.shaping import Shaping, candidate_points, sign_bit_pmf
+from sbps_sionna.validators import Bits, Floats
+
+#: The least probability of a point that can be sent. A prior of 0 could never be overturned.
+RARE = 1e-9
+#: How many symbols a candidate's distribution is estimated from.
+ESTIMATED_SYMBOLS = 2**15
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What the designer asks shapers for. ``None`` leaves a choice open."""
+
+    order: int
+    n: int
+    #: The M points, at any scale.
+    points: Floats
+    p: tuple[float, ...] | None = None
+    steps: int | None = None
+    matcher_length: int | None = None
+
+    def extra_energies(self, steps: int) -> Floats:
+        """What the outer point costs more in each of ``steps`` groups, with a mean of 1."""
+        inner, outer = (self.points[candidate_points(self.order)[: self.order // 4]] ** 2).T
+        extra = (outer - inner).reshape(steps, -1).mean(axis=1) + 1e-9 * outer.max()
+        return extra / extra.mean()
+
+
+def uniform_lower(order: int, n: int, symbols: int = SAMPLED_SYMBOLS) -> Bits:
+    """A fixed sample of uniform lower bits."""
+    raw = np.random.PCG64(0).random_raw((max(symbols // n, 1), n))
+    return (raw % (order // 2)).astype(np.uint8)
+
+
+class Shaper(parts.Part, ABC):
+    """An invertible map from ``k`` bits to "inner or outer" for ``n`` symbols of ``order``-ASK.
+
+    The lower bits of a symbol, read as a number v below M/2, leave the points v and v + M/2. The
+    shaper sees v, and says which of the two is sent. Write yours as a frozen dataclass that has
+    ``order``, ``n`` and ``k``, as fields or properties, and the two ``*_rows`` methods.
+    """
+
+    _family = "matcher"
+    #: Whether a design adds a fixed sequence to the input, unless it is told otherwise.
+    whitened: bool = True
+    #: The label bits that it decides.
+    _shaped_levels: ClassVar[int] = 1
+    #: If not, it draws its choices, and :meth:`_draw` gives them in place of a payload.
+    _carries_payload: ClassVar[bool] = True
+
+    order: int
+    n: int
+    k: int
+
+    @abstractmethod
+    def shape_rows(self, lower: Bits, bits: Bits) -> Bits:
+        """1 where the outer point is sent, ``(blocks, n)``, for ``lower`` of that shape and bits
+        ``(blocks, k)``. All are uint8."""
+
+    @abstractmethod
+    def deshape_rows(self, lower: Bits, outer: Bits) -> Bits:
+        """The inverse of :meth:`shape_rows`; any bits for choices that it never makes."""
+
+    @classmethod
+    def candidates(cls, wanted: Wanted) -> Iterable["Shaper"]:
+        """The shapers that the designer may pick from, when it is given the class or its name.
+
+        ``wanted`` has ``order``, ``n`` and ``points``. By default there is one candidate, made
+        from ``order`` and ``n`` alone.
+        """
+        try:
+            return [cls(order=wanted.order, n=wanted.n)]  # type: ignore[call-arg]
+        except TypeError:
+            return [parts.by_default(cls)]
+
+    @property
+    def _nominal(self) -> Shaping | None:
+        """The stepwise distribution that it stands for, if there is one."""
+        return None
+
+    @property
+    def _steps(self) -> int | None:
+        return None if self._nominal is None else self._nominal.steps
+
+    @property
+    def _counted_bits(self) -> float:
+        """What a block adds to a link's rate."""
+        return self.k
+
+    def _coding(self, name: str) -> str:
+        """Its level in a design's table."""
+        return f"shaped, uncoded ({name})"
+
+    def _scheme_fields(self) -> dict[str, Any]:
+        """How a design holds it."""
+        return {"matcher": self}
+
+    def _draw(self, rng: np.random.Generator, lower: Bits) -> Bits:
+        return np.zeros((len(lower), 0), np.uint8)
+
+    def _ignoring(self, free_levels: int) -> "Shaper | None":
+        """Itself, steered neither by the lowest levels nor by a mirror image; if it can be."""
+        return None
+
+    def _outer_probability(self, lower: Bits) -> Floats:
+        """P(outer) for each value of the lower bits, given a sample of them."""
+        outer = self.shape_rows(lower, random_bits(np.random.PCG64(1), len(lower), self.k))
+        return np.clip(mean_by_value(lower, outer, self.order), RARE, 1 - RARE)
+
+    def _sent_pmf(self, lower: Bits, shares: Floats | None) -> Floats:
+        """The pmf of the points, from a sample of the lower bits and each value's probability."""
+        return sign_bit_pmf(self._outer_probability(lower), shares)
+
+    def _mirrored_pmf(self) -> Floats:
+        """The pmf under Gray labels, where a value of the lower bits and its mirror steer alike."""
+        outer = self._outer_probability(uniform_lower(self.order, self.n))
+        return sign_bit_pmf((outer + outer[::-1]) / 2)
+
+    def _estimated_pmf(self) -> Floats:
+        """A quick pmf for the designer's models."""
+        return self._sent_pmf(uniform_lower(self.order, self.n, ESTIMATED_SYMBOLS), None)
+
+
+def mean_by_value(lower: Bits, values: np.ndarray, order: int) -> Floats:
+    """The mean of ``values`` over the symbols that have each value of the lower bits."""
+    seen = np.bincount(lower.ravel(), minlength=order // 2)
+    return np.bincount(lower.ravel(), values.ravel(), order // 2) / np.maximum(seen, 1)

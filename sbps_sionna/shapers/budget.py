@@ -1,0 +1,61 @@
+"""The paper's loss budget."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sbps_sionna import validators
+from sbps_sionna.shapers.base import uniform_lower
+from sbps_sionna.shapers.switch import Switch
+from sbps_sionna.theory.information import mutual_information
+from sbps_sionna.theory.limits import shannon_snr_db
+from sbps_sionna.theory.losses import DB_PER_BIT, two_source_switch_db
+from sbps_sionna.theory.shaping import Shaping, as_shaping, energy, entropy, sign_bit_pmf
+
+
+@dataclass(frozen=True)
+class LossBudget:
+    """Where a shaped link loses against capacity before any coding, in dB."""
+
+    #: The stepwise distribution against a Gaussian.
+    quantization_db: float
+    #: The matchers' mean of H(p) - k/n, at 6.02 dB a bit.
+    matcher_db: float
+    #: The energy that the switch adds when a source runs empty.
+    switch_db: float
+
+    @property
+    def total_db(self) -> float:
+        """The sum of the three."""
+        return self.quantization_db + self.matcher_db + self.switch_db
+
+
+def _switch_db(switch: Switch) -> float:
+    """By the paper's formula up to two sources; beyond, by running the switch on a fixed sample."""
+    shaping, n = switch._nominal, switch.n
+    if shaping.steps <= 2:
+        return two_source_switch_db(shaping, n)
+    lower = uniform_lower(shaping.order, n)
+    p = np.repeat(shaping.p, np.diff(switch.bounds))[switch.route(lower)]
+    outer = np.bincount(lower.ravel(), p.ravel()) / np.bincount(lower.ravel())
+    return float(10 * np.log10(energy(sign_bit_pmf(outer)) / shaping.energy))
+
+
+def loss_budget(shaping: Shaping, n: int, snr_db: float) -> LossBudget:
+    """The losses of ``shaping`` with the paper's matchers and switch, in blocks of ``n`` symbols.
+
+    The result has ``quantization_db``, ``matcher_db``, ``switch_db`` and ``total_db``.
+
+    >>> round(loss_budget(Shaping(32, [0.04, 0.24]), 2048, 17).switch_db, 4)
+    0.0149
+    """
+    n = validators.block_length(n, validators.MAX_LENGTH)
+    switch = Switch(as_shaping(shaping).order, n, shaping.p)
+    snr_db = validators.snr_db(snr_db)
+    # Against the p that was asked for, as in the paper: rounding a weight down costs bits too.
+    nominal = np.mean([entropy([p, 1 - p]) for p in shaping.p])
+    return LossBudget(
+        quantization_db=snr_db - shannon_snr_db(mutual_information(shaping, snr_db)),
+        matcher_db=float(nominal - switch.k / switch.n) * DB_PER_BIT,
+        switch_db=_switch_db(switch),
+    )

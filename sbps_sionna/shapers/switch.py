@@ -1,0 +1,135 @@
+"""The paper's switch: each symbol takes the next bit of the source that its lower bits name."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sbps_sionna import frozen, parts, validators
+from sbps_sionna.jit.kernel import kernel
+from sbps_sionna.matchers.base import Matcher
+from sbps_sionna.matchers.concatenated import Concatenated
+from sbps_sionna.matchers.enumerative import EnumerativeMatcher
+from sbps_sionna.matchers.guarded import guarded, proposal_of
+from sbps_sionna.sequences import shares
+from sbps_sionna.shapers.base import ESTIMATED_SYMBOLS, Shaper, mean_by_value, uniform_lower
+from sbps_sionna.shapers.routed import Route, RoutedShaper, source_bits, source_words
+from sbps_sionna.theory.shaping import sign_bit_pmf, source_table
+from sbps_sionna.validators import Bits, Floats
+
+Ints = NDArray[np.int64]
+# Designs that share a matcher sample its words once.
+_enumerative = functools.lru_cache(maxsize=256)(EnumerativeMatcher)
+
+
+@kernel
+def _route(lower: Bits, choices: Ints, bounds: Ints, cursors: Ints, route: Route) -> None:
+    for block in range(len(lower)):
+        for i in range(len(cursors)):
+            cursors[i] = bounds[i]
+        for t in range(lower.shape[1]):
+            value, rank = lower[block, t], 0
+            source = np.uintp(choices[value, 0])
+            while cursors[source] == bounds[source + np.uintp(1)]:
+                rank += 1
+                source = np.uintp(choices[value, rank])
+            route[block, t] = cursors[source]
+            cursors[source] += 1
+
+
+@functools.lru_cache(maxsize=64)
+def _service(order: int, lengths: tuple[int, ...]) -> Floats:
+    """How often each value of the lower bits is served by each source, from a small sample."""
+    switch = Switch(order, sum(lengths), (0.0,) * len(lengths), validators.MAX_LENGTH)
+    lower = uniform_lower(order, switch.n, ESTIMATED_SYMBOLS)
+    served = np.repeat(np.arange(len(lengths)), lengths)[switch.route(lower)]
+    return np.stack([mean_by_value(lower, served == i, order) for i in range(len(lengths))], axis=1)
+
+
+@parts.register("switch")
+class Switch(RoutedShaper):
+    """Schalkwijk's matchers, one a source, behind the switch."""
+
+    whitened = False
+
+    @functools.cached_property
+    def words(self) -> Concatenated:
+        sizes = source_words(self.n, self.p, self.matcher_length)
+        return Concatenated([(_enumerative(n, weight), count) for n, weight, count in sizes])
+
+    @property
+    def _counted_bits(self) -> float:
+        return source_bits(self.n, self.p, self.matcher_length)
+
+    @functools.cached_property
+    def bounds(self) -> Ints:
+        """Source i holds the positions ``bounds[i]`` to ``bounds[i + 1]`` of the joined words."""
+        return np.cumsum([0, *shares(self.n, len(self.p))])
+
+    @functools.cached_property
+    def choices(self) -> Ints:
+        """For each lower value, the sources to try: its own, the nearest, the lower on a tie."""
+        own = source_table(self.order, len(self.p)).astype(np.int64)
+        return np.argsort(abs(own[:, None] - np.arange(len(self.p))), kind="stable")
+
+    def route(self, lower: Bits) -> Route:
+        route, cursors = self._empty_route(lower), np.empty(len(self.p), np.int64)
+        _route(np.ascontiguousarray(lower), self.choices, self.bounds, cursors, route)
+        return route
+
+    def _ignoring(self, free_levels: int) -> Shaper:
+        return self
+
+    def _estimated_pmf(self) -> Floats:
+        outer = _service(self.order, tuple(shares(self.n, len(self.p)))) @ self.p
+        return sign_bit_pmf((outer + outer[::-1]) / 2)
+
+
+@dataclass(frozen=True)
+class SourcedSwitch(Switch):
+    """The switch on binary matchers of the user's. Make it with :func:`switch_on`."""
+
+    sources: tuple[Matcher, ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        frozen.assign(self, whitened=any(source.whitened for source in self.sources))
+
+    @functools.cached_property
+    def words(self) -> Concatenated:
+        count = self.n // sum(source.n for source in self.sources)
+        return Concatenated([(guarded(source), count) for source in self.sources])
+
+    @property
+    def _counted_bits(self) -> float:
+        return self.k
+
+    @functools.cached_property
+    def bounds(self) -> Ints:
+        return np.array([0, *(span.stop for span in self.words.symbols)])
+
+    def _scheme_fields(self) -> dict[str, Any]:
+        return {"matcher": self.sources}
+
+
+def switch_on(sources: Sequence[Matcher], order: int, n: int) -> SourcedSwitch:
+    """The switch for a block of ``n`` symbols, which holds as many words of each source as fit."""
+    validators.steps(len(sources), order, "the number of sources")
+    pmfs = [proposal_of(source).pmf for source in sources]
+    for source in sources:
+        if source.alphabet != 2:
+            raise ValueError(
+                f"{parts.title(source)} must have alphabet 2 to be a source of the sign bit; it "
+                f"has {source.alphabet}. A matcher of amplitudes goes with scheme='pas'"
+            )
+    lengths = [source.n for source in sources]
+    if n % sum(lengths):
+        raise ValueError(
+            f"n must be a multiple of {sum(lengths)}, the length of one word of each source of "
+            f"{parts.title(sources[0])}; got {n}"
+        )
+    p = tuple(round(float(pmf[1]), 4) for pmf in pmfs)
+    return SourcedSwitch(order, n, p, min(max(lengths), validators.MAX_LENGTH), tuple(sources))

@@ -1,0 +1,101 @@
+"""Shapers that are made of another: whitened, repeated over a block, masked, or checked."""
+
+import numpy as np
+
+from sbps_sionna import guards, parts, validators
+from sbps_sionna.jit.tables import look_up
+from sbps_sionna.sequences import whitening
+from sbps_sionna.shapers.base import Shaper, uniform_lower
+from sbps_sionna.validators import Bits, Floats
+
+
+class Whitened(Shaper):
+    """Adds a fixed sequence to the payload, so that any payload gives a typical word."""
+
+    def __init__(self, inner: Shaper) -> None:
+        self.inner, self.order, self.n, self.k = inner, inner.order, inner.n, inner.k
+        self.sequence = whitening(inner.k)
+
+    def shape_rows(self, lower: Bits, bits: Bits) -> Bits:
+        return self.inner.shape_rows(lower, bits ^ self.sequence)
+
+    def deshape_rows(self, lower: Bits, outer: Bits) -> Bits:
+        return self.inner.deshape_rows(lower, outer) ^ self.sequence
+
+    def _sent_pmf(self, lower: Bits, shares: Floats | None) -> Floats:
+        return self.inner._sent_pmf(lower, shares)
+
+    def _mirrored_pmf(self) -> Floats:
+        return self.inner._mirrored_pmf()
+
+
+class Masked(Shaper):
+    """Hides from a shaper what is not yet known when it runs: the bits that will hold parity."""
+
+    def __init__(self, inner: Shaper, free_levels: int) -> None:
+        self.inner, self.order, self.n, self.k = inner, inner.order, inner.n, inner.k
+        lower = np.arange(inner.order // 2, dtype=np.uint8)
+        self._seen = np.minimum(lower, lower[::-1]) >> free_levels << free_levels
+
+    def shape_rows(self, lower: Bits, bits: Bits) -> Bits:
+        return self.inner.shape_rows(look_up(self._seen, lower), bits)
+
+    def deshape_rows(self, lower: Bits, outer: Bits) -> Bits:
+        return self.inner.deshape_rows(look_up(self._seen, lower), outer)
+
+
+class GuardedShaper(Shaper):
+    """A user's shaper, tried when it is handed in, and run as often as fills a block."""
+
+    def __init__(self, part: Shaper, order: int, n: int) -> None:
+        self.part, self._length = part, guards.size(part, "n", 1, validators.MAX_BLOCK)
+        if guards.size(part, "order", 4) != order or n % self._length:
+            raise ValueError(
+                f"{parts.title(part)} is for {part.n} symbols of {part.order}-ASK, so the order "
+                f"must be that and n a multiple; got order {order} and n = {n}"
+            )
+        self._bits, self._count = guards.size(part, "k", 0, part.n), n // self._length
+        self.order, self.n, self.k = order, n, self._bits * self._count
+        self.whitened = part.whitened
+        self.fingerprint = guards.fingerprint(self._try())
+
+    def _try(self) -> Bits:
+        bits = guards.probe_bits(self._bits)
+        lower = uniform_lower(self.order, self._length, len(bits) * self._length)
+        lower[2], lower[3] = 0, self.order // 4
+        outer = self._round_trip(lower, bits)
+        if (self._shape(lower[-1:], bits[-1:]) != outer[-1]).any():
+            raise ValueError(f"{parts.title(self.part)} must choose alike for the same input")
+        self._deshape(lower, guards.probe_bits(self._length))
+        return outer
+
+    def _round_trip(self, lower: Bits, bits: Bits) -> Bits:
+        outer = self._shape(lower, bits)
+        returned = self._deshape(lower, outer)
+        guards.require_inverse(self.part, bits, returned, "shape_rows", "deshape_rows")
+        return outer
+
+    def _shape(self, lower: Bits, bits: Bits) -> Bits:
+        return guards.call_for_rows(self.part, "shape_rows", [lower, bits], self._length)
+
+    def _deshape(self, lower: Bits, outer: Bits) -> Bits:
+        return guards.call_for_rows(self.part, "deshape_rows", [lower, outer], self._bits)
+
+    def _words(self, rows: Bits) -> Bits:
+        return rows.reshape(len(rows) * self._count, rows.shape[1] // self._count)
+
+    def shape_rows(self, lower: Bits, bits: Bits) -> Bits:
+        return self._shape(self._words(lower), self._words(bits)).reshape(lower.shape)
+
+    def deshape_rows(self, lower: Bits, outer: Bits) -> Bits:
+        return self._deshape(self._words(lower), self._words(outer)).reshape(len(lower), self.k)
+
+    def _scheme_fields(self) -> dict:
+        return self.part._scheme_fields()
+
+
+def guarded(shaper: Shaper, order: int, n: int) -> Shaper:
+    """A shaper of ``n`` symbols whose output the kernels can trust."""
+    if not isinstance(shaper, Shaper):
+        raise ValueError(f"a shaper's candidates must be shapers; got {validators.show(shaper)}")
+    return shaper if parts.is_builtin(shaper) else guards.once(GuardedShaper, shaper, order, n)

@@ -1,0 +1,51 @@
+"""The two ends of a link as the runner uses them, on either engine."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sbps_sionna.links.design import LinkDesign, link_of
+from sbps_sionna.links.evidence import Received
+from sbps_sionna.links.link import modulate, status
+from sbps_sionna.validators import Bits, Flags, Floats
+
+#: Says of the blocks with the given numbers whether they passed every check.
+Status = Callable[[NDArray[np.intp]], Flags]
+
+
+class Ends(NamedTuple):
+    """From payloads to real symbols, and back."""
+
+    send: Callable[[Bits], Floats]
+    receive: Callable[[Received], tuple[Bits, Status]]
+    #: The threads to run it on; ``None`` for one a core.
+    threads: int | None
+
+
+def _native(design: LinkDesign) -> Ends:
+    link = link_of(design)
+
+    def receive(received: Received) -> tuple[Bits, Status]:
+        decoded = link.decode(received)
+        return decoded.bits, lambda rows: status(link, decoded, rows)
+
+    return Ends(lambda payload: modulate(link, link.encode(payload)), receive, None)
+
+
+def _sionna(design: LinkDesign) -> Ends:
+    from sbps_sionna.layers.simulated import sionna_link
+
+    send, decode = sionna_link(design)
+
+    def receive(received: Received) -> tuple[Bits, Status]:
+        bits, ok = decode(received.y, received.no)
+        return bits, ok.__getitem__
+
+    return Ends(send, receive, 1)  # TensorFlow has threads of its own
+
+
+def engine_for(design: LinkDesign, engine: str) -> Ends:
+    """The ends of a design on an engine."""
+    return {"native": _native, "sionna": _sionna}[engine](design)
