@@ -2,13 +2,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs paper experiments benchmarks wheel
+.PHONY: demo test test-long lint docs paper experiments benchmarks wheel
 
 demo: .venv/.base
 	$(BIN)/sbps demo
 
 test: .venv/.dev
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile -m "not long"
+
+test-long: .venv/.dev
+	$(BIN)/pytest -n 2 -m long
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -24,11 +27,11 @@ paper: .venv/.base
 	$(BIN)/python -m experiments.paper $(ARGS)
 
 experiments: .venv/.base
-	set -e; for name in families ldpc_rates channel_gains decoder_loss design_accuracy fading comparison \
-		sphere_saving joint_parts limit_distance; do $(BIN)/python -m experiments.$$name $(ARGS); done
+	set -e; for name in families ldpc_rates channel_gains decoder_loss design_accuracy designer_rule fading \
+		comparison sphere_saving joint_parts limit_distance; do $(BIN)/python -m experiments.$$name $(ARGS); done
 
 benchmarks: .venv/.dev
-	set -e; for name in decoders runner matchers; do \
+	set -e; for name in decoders runner matchers against_release long_blocks; do \
 		$(BIN)/python -m experiments.benchmarks.$$name $(ARGS); done
 
 wheel: .venv/.dev

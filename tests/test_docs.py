@@ -10,8 +10,10 @@ import shlex
 import nbformat
 import pytest
 from nbclient import NotebookClient
+from sionna.phy import config
 
 import sbps_sionna as sbps
+from sbps_sionna import parts
 from sbps_sionna.cli import main
 from tests.helpers import DATA, ROOT
 
@@ -22,14 +24,66 @@ PAGES = [
     for page in (ROOT / "README.md", *sorted(DOCS.glob("*.md")))
     if BLOCK.search(page.read_text("utf-8"))
 ]
-RELEASED = sorted((DATA / "release-1" / "programs").glob("*.txt"))
-SMALL = {
-    "sim_ber": {"n": 128, "bler": 0.1, "batches": 1},
-    "ofdm": {"subcarriers": 6, "bler": 0.1, "blocks": 100},
-    "mimo": {"n": 128, "bler": 0.1, "blocks": 100},
-    "own_code": {"n": 256, "blocks": 40},
-    "neural_demapper": {"n": 64, "bler": 0.1, "blocks": 1000, "epochs": 4},
+RELEASED = [
+    pytest.param(page, marks=pytest.mark.long)
+    for page in sorted((DATA / "release-1" / "programs").glob("*.txt"))
+]
+# For each example: small arguments, and the range that each of its error counts must lie in. The
+# ranges are about four standard deviations either side of a seeded run.
+EXAMPLES = {
+    "sim_ber": (
+        {"n": 128, "bler": 0.1, "batches": 1},
+        {"shaped": (320, 480), "unshaped": (500, 670)},
+    ),
+    "ofdm": (
+        {"subcarriers": 6, "bler": 0.1, "blocks": 100, "snr_db": 19.5},
+        {"shaped": (0, 15), "unshaped": (10, 45)},
+    ),
+    "mimo": ({"n": 128, "bler": 0.1, "blocks": 300}, {"shaped": (27, 81), "unshaped": (122, 192)}),
+    "own_code": (
+        {"n": 264, "bler": 0.1, "blocks": 300},
+        {"shaped": (0, 16), "unshaped": (162, 228)},
+    ),
+    "detectors": (
+        {"n": 128, "bler": 0.1},
+        {
+            ("shaped", "linear"): (49, 105),
+            ("shaped", "K-best"): (31, 83),
+            ("unshaped", "linear"): (61, 117),
+            ("unshaped", "K-best"): (58, 114),
+        },
+    ),
+    "neural_demapper": (
+        {"n": 64, "bler": 0.1, "blocks": 2000, "epochs": 4},
+        {
+            ("shaped", "neural"): (0, 20),
+            ("shaped", "gaussian"): (320, 402),
+            ("unshaped", "neural"): (0, 25),
+            ("unshaped", "gaussian"): (6, 45),
+        },
+    ),
 }
+DESIGNED = {}
+
+
+@pytest.fixture(autouse=True)
+def design_once(monkeypatch):
+    """Most of a page is the same in each release, and so are its designs."""
+    design_link = sbps.design_link
+
+    def remembered(*arguments, **options):
+        key = repr([arguments, sorted(options.items())])
+        if options.get("channel") is not None or "code" in options or key not in DESIGNED:
+            DESIGNED[key] = design_link(*arguments, **options)
+        return DESIGNED[key]
+
+    monkeypatch.setattr(sbps, "design_link", remembered)
+
+
+@pytest.fixture(autouse=True)
+def own_registry(monkeypatch):
+    for family in parts._REGISTERED:
+        monkeypatch.setitem(parts._REGISTERED, family, parts.registered(family))
 
 
 @pytest.fixture(autouse=True)
@@ -39,7 +93,7 @@ def scratch_folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES + RELEASED, ids=lambda page: page.name)
 def test_a_pages_code(page):
-    names = {}
+    names = {"__name__": "__main__"}
     for language, code in BLOCK.findall(page.read_text("utf-8")):
         if language == "python":
             exec(code, names)
@@ -48,14 +102,18 @@ def test_a_pages_code(page):
                 assert main(shlex.split(line.removeprefix("$ sbps "))) == 0
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("example", sorted(DOCS.glob("examples/*.py")), ids=lambda path: path.stem)
-def test_an_example_prints_shaped_beside_unshaped(example, capsys):
-    runpy.run_path(str(example))["main"](**SMALL[example.stem])
-    printed = capsys.readouterr().out
-    assert re.findall(r"^(?:un)?shaped", printed, re.MULTILINE) == ["shaped", "unshaped"]
-    assert "nan" not in printed
+def test_an_examples_error_counts(example):
+    config.seed = 1
+    arguments, expected = EXAMPLES[example.stem]
+    errors = runpy.run_path(str(example))["main"](**arguments)
+    assert errors.keys() == expected.keys(), errors
+    for name, (fewest, most) in expected.items():
+        assert fewest <= errors[name] <= most, errors
 
 
+@pytest.mark.long
 def test_the_notebook_ends_on_the_gain():
     notebook = nbformat.read(DOCS / "tutorial.ipynb", as_version=4)
     NotebookClient(notebook, timeout=300).execute()

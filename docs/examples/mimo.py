@@ -21,11 +21,17 @@ class FlatMimo(keras.Layer):
         return tf.reshape(x_hat, tf.shape(x)), tf.reshape(no_eff, tf.shape(x))
 
 
-def main(n=1024, bler=1e-2, blocks=1000):
+def main(n=1024, bler=1e-2, blocks=1000, snr_db=10.5):
+    errors = {}
     for name, p in (("shaped", [0.1, 0.3]), ("unshaped", [0.5])):
         design = sbps.design_link(16, rate=2.5, n=n, bler=bler, p=p, scheme="ldpc")
         mimo = FlatMimo(name="4x8 LMMSE")
-        print(sbps.simulate(design, 10.5, channel=mimo, qam=True, max_blocks=blocks, label=name))
+        results = sbps.simulate(
+            design, snr_db, channel=mimo, qam=True, max_errors=None, max_blocks=blocks, label=name
+        )
+        errors[name] = results[0].block_errors
+        print(results)
+    return errors
 
 
 if __name__ == "__main__":

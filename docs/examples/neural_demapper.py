@@ -1,4 +1,4 @@
-"""A neural demapper, trained with ``fit`` behind the transmitter, for an amplifier's distortion."""
+"""A neural demapper for an amplifier's distortion: trained on the link's labels, then decoded."""
 
 import keras
 import numpy as np
@@ -7,28 +7,29 @@ import sbps_sionna as sbps
 from sbps_sionna import layers
 
 
-def main(n=256, bler=1e-2, blocks=4000, epochs=6, snr_db=19.0):
-    rng = np.random.default_rng(0)
+def main(n=256, bler=1e-2, blocks=4000, epochs=6, snr_db=21.0):
+    keras.utils.set_random_seed(0)
+    rng, errors = np.random.default_rng(0), {}
     for name, p in (("shaped", [0.07, 0.29]), ("unshaped", [0.5])):
         design = sbps.design_link(16, rate=2.5, n=n, bler=bler, p=p, scheme="ldpc")
-        bits = rng.integers(0, 2, (blocks, design.k))
-        # The targets are the labels that were sent, read from the noiseless symbols.
-        exact = layers.ASKDemapper(design.pmf, labeling="gray")
-        labels = exact(sbps.transmit(design, bits), no=0.0).numpy() > 0
-        channel = keras.Sequential([layers.Transmitter(design), layers.SaturatingAmplifier(snr_db)])
+        channel = keras.Sequential(
+            [layers.ASKMapper(design.constellation), layers.SaturatingAmplifier(snr_db)]
+        )
         hidden = [keras.layers.Dense(64, "relu") for _ in range(2)]
         neural = keras.Sequential([keras.layers.Reshape((n, 1)), *hidden, keras.layers.Dense(4)])
-        loss = keras.losses.BinaryCrossentropy(from_logits=True)
-        model = keras.Sequential([keras.Input((design.k,)), channel, neural])
-        model.compile(keras.optimizers.Adam(0.005), loss)
-        model.fit(bits, labels, batch_size=16, epochs=epochs, verbose=0)
+        model = keras.Sequential([keras.Input((n, 4)), channel, neural])
+        model.compile(keras.optimizers.Adam(0.005), keras.losses.BinaryCrossentropy(True))
+        labels = sbps.encode(design, rng.integers(0, 2, (blocks, design.k)))
+        model.fit(labels, labels, batch_size=16, epochs=epochs, verbose=0)
 
-        y, entropy = channel(bits), -design.pmf @ np.log2(design.pmf)  # fresh noise
-        learned, plain = (
-            entropy - 4 * float(loss(labels, logits)) / np.log(2)
-            for logits in (neural(y), exact(y, no=10 ** (-snr_db / 10)))
-        )
-        print(f"{name}: bit-metric rate {learned:.2f} with the network, {plain:.2f} without")
+        bits = rng.integers(0, 2, (blocks // 4, design.k))
+        y = channel(sbps.encode(design, bits))
+        decoder = layers.Decoder(design, engine="native")
+        demappers = {"neural": neural, "gaussian": layers.ASKDemapper(design.constellation, snr_db)}
+        for kind, demapper in demappers.items():
+            errors[name, kind] = int(np.any(decoder(demapper(y)) != bits, axis=1).sum())
+            print(f"{name}, {kind} demapper: {errors[name, kind]} of {len(bits)} blocks wrong")
+    return errors
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ def main(subcarriers=48, bler=1e-2, blocks=500, snr_db=22.0):
     estimator = ofdm.LSChannelEstimator(grid, interpolation_type="lin_time_avg")
     equalizer = ofdm.LMMSEEqualizer(grid, mimo.StreamManagement([[1]], 1))
     n, no = 2 * int(grid.num_data_symbols), 10 ** (-snr_db / 10)
+    errors = {}
 
     for name, p in (("shaped", [0.15, 0.35]), ("unshaped", [0.5])):
         design = sbps.design_link(16, rate=2.5, n=n, bler=bler, p=p, scheme="ldpc")
@@ -23,7 +24,9 @@ def main(subcarriers=48, bler=1e-2, blocks=500, snr_db=22.0):
         y = fading(ofdm.ResourceGridMapper(grid)(x), no)
         x_hat, no_eff = equalizer(y, *estimator(y, no), no)
         bits_hat = layers.Receiver(design, qam=True)(x_hat, no=no_eff)
-        print(f"{name}: {int(utils.count_block_errors(bits, bits_hat))} of {blocks} blocks wrong")
+        errors[name] = int(utils.count_block_errors(bits, bits_hat))
+        print(f"{name}: {errors[name]} of {blocks} blocks wrong")
+    return errors
 
 
 if __name__ == "__main__":
