@@ -74,17 +74,17 @@ def contests(request: dict[str, Any]) -> Iterator[Contest]:
 
 if __name__ == "__main__":
     lab = lab_from_arguments(__doc__)
-    rows = [("scheme", "requests", "pinned rivals", "furthest behind (dB)", "past the rule")]
+    rows = [("scheme", "requests", "furthest behind (dB)", "requests past the rule")]
     count, lengths = lab.size((8, [48, 64, 100, 128, 256, 512]), (2, [128]))
     for scheme in lab.size(SCHEMES, SCHEMES[-1:]):
-        found, designed = [], 0
+        held = []
         for seed in range(count):
             start, request = time.monotonic(), requests(scheme, seed, lengths)
             own = list(contests(request))
             worst = max(own, key=lambda contest: contest.behind_db, default=None)
             print(request, worst and worst[1:], f"{time.monotonic() - start:.0f} s", flush=True)
-            found, designed = found + own, designed + bool(own)
-        furthest = max(contest.behind_db for contest in found)
-        broken = sum(not contest.is_allowed for contest in found)
-        rows.append((scheme, designed, len(found), f"{furthest:.2f}", broken))
+            if worst:
+                held.append((worst.behind_db, all(contest.is_allowed for contest in own)))
+        behind_db, allowed = zip(*held, strict=True)
+        rows.append((scheme, len(held), f"{max(behind_db):.2f}", allowed.count(False)))
     lab.publish("designer-rule", rows)

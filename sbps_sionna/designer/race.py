@@ -160,6 +160,9 @@ class Race:
             chosen = rival if seen[leader] and spreads[rival] > spreads[leader] else leader
             precision_db = max(0.6 * min(math.sqrt(spreads[chosen]), 0.1), PRECISION_DB)
             self._measure(plans[chosen], float(means[chosen]), precision_db)
+            if not (model := plans[chosen].model).lessons:
+                # A model that does not learn may misrank its shapes, so walk on from rivals too.
+                plans += [one for one in model.neighbours(plans[chosen]) if one not in plans]
         return None
 
     def confirm(self, outcome: Outcome) -> Outcome:
