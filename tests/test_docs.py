@@ -24,10 +24,7 @@ PAGES = [
     for page in (ROOT / "README.md", *sorted(DOCS.glob("*.md")))
     if BLOCK.search(page.read_text("utf-8"))
 ]
-RELEASED = [
-    pytest.param(page, marks=pytest.mark.long)
-    for page in sorted((DATA / "release-1" / "programs").glob("*.txt"))
-]
+RELEASED = sorted((DATA / "release-1" / "programs").glob("*.txt"))
 # For each example: small arguments, and the range that each of its error counts must lie in. The
 # ranges are about four standard deviations either side of a seeded run.
 EXAMPLES = {
@@ -91,6 +88,7 @@ def scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("page", PAGES + RELEASED, ids=lambda page: page.name)
 def test_a_pages_code(page):
     names = {"__name__": "__main__"}
