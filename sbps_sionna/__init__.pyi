@@ -1,6 +1,7 @@
 from . import abc as abc
 from . import layers as layers
 from . import learning as learning
+from . import nr as nr
 from . import plots as plots
 from .codes.ldpc.code import LdpcCode as LdpcCode
 from .codes.polar.code import PolarCode as PolarCode

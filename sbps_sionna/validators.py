@@ -19,6 +19,8 @@ ORDERS = (4, 8, 16, 32, 64, 128, 256)
 MIN_SNR_DB, MAX_SNR_DB = -30.0, 80.0
 #: A block of a multilevel scheme, and a matcher's word, has up to ``MAX_LENGTH`` symbols.
 MIN_LENGTH, MAX_LENGTH, MAX_BLOCK = 32, 16_384, 131_072
+#: The most real symbols of any block: an NR slot of 275 resource blocks on four layers.
+MAX_SLOT = 2 * 275 * 168 * 4
 MAX_LIST_SIZE = 128
 #: How far under 0 rounding may put a noise variance. Sionna's LMMSE equaliser computes
 #: 1/d - 1 in float32, for a d near 1.
@@ -213,11 +215,11 @@ def logits(value: Any, size: int | None = None) -> Floats:
     return array
 
 
-def order(value: Any, name: str = "order") -> int:
-    """The number of ASK points."""
+def order(value: Any, name: str = "order", least: int = 4) -> int:
+    """The number of ASK points. Only an unshaped NR link has as few as 2."""
     value = _scalar(value)
-    if not _is_real(value) or value not in ORDERS:
-        raise ValueError(f"{name} must be a power of two from 4 to 256; got {show(value)}")
+    if not _is_real(value) or value not in (least, *ORDERS):
+        raise ValueError(f"{name} must be a power of two from {least} to 256; got {show(value)}")
     return int(value)
 
 

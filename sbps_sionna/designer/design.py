@@ -11,7 +11,7 @@ from sbps_sionna.channels.base import as_part
 from sbps_sionna.channels.probes import fades_of
 from sbps_sionna.codes.ldpc.graph import DECODERS
 from sbps_sionna.designer import refusal, search
-from sbps_sionna.designer.request import Request
+from sbps_sionna.designer.request import Request, racing
 from sbps_sionna.designer.search import TOLERANCE_DB
 from sbps_sionna.links.design import LinkDesign
 from sbps_sionna.links.link import chunk_shape
@@ -57,7 +57,7 @@ def _advise(plan: Plan) -> None:
 def _for_bits(request: Request) -> tuple[Scheme, float]:
     models = request.likely_models()
     k = request.goal.k or search.natural_size(models, request.goal.n)
-    with request.racing(models) as race:
+    with racing(request.goal, models) as race:
         if k and (outcome := search.least_snr(race, k)):
             _advise(outcome.plan)
             return race.scheme(outcome.plan), round(outcome.snr_db, 3)
@@ -68,7 +68,7 @@ def _for_bits(request: Request) -> tuple[Scheme, float]:
 
 def _for_snr(request: Request, snr_db: float) -> tuple[Scheme, float]:
     models = request.likely_models()
-    with request.racing(models) as race:
+    with racing(request.goal, models) as race:
         if outcome := search.most_bits(race, models, snr_db, request.goal.n):
             scheme = race.scheme(outcome.plan)
     if outcome is None:
@@ -78,6 +78,13 @@ def _for_snr(request: Request, snr_db: float) -> tuple[Scheme, float]:
     _advise(outcome.plan)
     uses_it_all = outcome.snr_db >= snr_db - 3 * TOLERANCE_DB
     return scheme, snr_db if uses_it_all else round(outcome.snr_db, 3)
+
+
+def finished(scheme: Scheme, snr_db: float, goal: Goal, channel: Any) -> LinkDesign:
+    """The design of a search's winner. It keeps ``channel`` if that is a user's NumPy channel."""
+    is_kept = not goal.is_modelled and as_part(channel) is not None
+    kept = goal.channel if is_kept else None
+    return LinkDesign(scheme, snr_db, goal.bler, goal.channel_name, goal.qam, kept)
 
 
 def design_link(
@@ -196,5 +203,4 @@ def design_link(
 
     request = Request(goal, kind, order, choices)
     made, reached = _for_bits(request) if snr_db is None else _for_snr(request, snr_db)
-    is_kept = used._fades is None and as_part(channel) is not None  # a NumPy channel of the user's
-    return LinkDesign(made, reached, bler, name, qam, used if is_kept else None)
+    return finished(made, reached, goal, channel)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from sbps_sionna import parts, validators
 from sbps_sionna.designer.race import Outcome
-from sbps_sionna.designer.request import Request
+from sbps_sionna.designer.request import Request, racing
 from sbps_sionna.designer.search import least_snr, nearest_size
 from sbps_sionna.links.scheme import Scheme
 from sbps_sionna.planning.model import Infeasible, Model
@@ -40,7 +40,7 @@ def _works(request: Request, k: int | None) -> bool:
         return False
     if goal.is_modelled and goal.snr_db is None:
         return True
-    with request.racing(request.likely_models()) as race:
+    with racing(request.goal, request.likely_models()) as race:
         outcome = least_snr(race, k)
     return outcome is not None and (goal.snr_db is None or outcome.snr_db < goal.snr_db - 0.5)
 
@@ -139,7 +139,7 @@ def least_demanding(request: Request) -> tuple[Outcome, Scheme]:
         for shape in [*row[::8], row[-1]]
         if (plan := model.plan(shape, model.bit_range(shape)[0]))
     ]
-    with request.racing(models) as race:
+    with racing(request.goal, models) as race:
         for k in list(dict.fromkeys(plan.k for plan in sorted(plans, key=lambda p: p.snr_db)))[:3]:
             if outcome := least_snr(race, k):
                 return outcome, race.scheme(outcome.plan)

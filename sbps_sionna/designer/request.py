@@ -79,13 +79,10 @@ class Request:
                     return models
         return self.all_models()
 
-    @contextlib.contextmanager
-    def racing(self, models: list[Model]) -> Iterator[Race]:
-        """A race with its own streams and beliefs, so that its result depends on nothing else."""
-        with (
-            local_pool() as pool,
-            tqdm(
-                desc="designing", unit=" blocks", unit_scale=True, leave=False, disable=None
-            ) as bar,
-        ):
-            yield Race(models, Trials(self.goal, pool, bar))
+
+@contextlib.contextmanager
+def racing(goal: Goal, models: list[Model]) -> Iterator[Race]:
+    """A race with its own streams and beliefs, so that its result depends on nothing else."""
+    progress = tqdm(desc="designing", unit=" blocks", unit_scale=True, leave=False, disable=None)
+    with local_pool() as pool, progress as bar:
+        yield Race(models, Trials(goal, pool, bar))

@@ -1,6 +1,7 @@
 """The bit-metric chain: Gray labels, shaped bits inside a systematic code, one logit a bit."""
 
 import functools
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from sbps_sionna.sequences import random_bits
 from sbps_sionna.shapers.base import Shaper
 from sbps_sionna.theory.constellation import Constellation
 from sbps_sionna.theory.labeling import label_table
-from sbps_sionna.validators import Bits, Floats
+from sbps_sionna.validators import Bits, Flags, Floats
 
 
 class _Word(NamedTuple):
@@ -52,7 +53,7 @@ def _unscramble(logits: Floats, added: Bits, start: int, out: Floats) -> None:
 class BitMetricLink:
     """The shaper runs first, on label bits that parity does not touch, and the code after it."""
 
-    multistage = False
+    multistage, is_in_level_order = False, True
 
     def __init__(
         self, points: Floats, frame: Frame, shaper: Shaper, placement: Placement, name: str | None
@@ -60,7 +61,8 @@ class BitMetricLink:
         self._points, self.frame, self.shaper, self.placement = points, frame, shaper, placement
         self.levels = frame.levels(shaper.k, name)
         self.n, self.k = frame.n, sum(level.k for level in self.levels)
-        start = int(np.searchsorted(frame.plain, frame.shaped.start))
+        self.codes = [segment.code for segment in frame.segments]
+        start = int(np.count_nonzero(frame.plain < frame.shaped_levels.start * frame.n))
         self.shaped_span = slice(start, start + shaper.k)
         self.unshaped_entropy = float(frame.m - len(placement.shaped_levels))
         #: For each label: its point, and the shaper's choice that it shows.
@@ -80,35 +82,56 @@ class BitMetricLink:
         ]
         return Move(plain, frame.plain), Move(frame.plain, plain), words
 
-    def encode(self, payload: Bits) -> Bits:
-        (to_slots, _, words), placement = self._moves, self.placement
+    def _information_slots(self, payload: Bits) -> Bits:
+        to_slots, placement = self._moves[0], self.placement
         slots = to_slots(payload, np.zeros((len(payload), self.frame.size), np.uint8))
+        if placement.shaped_levels:
+            lower = look_up(placement.steering, self._labels(slots))
+            choices = self.shaper.shape_rows(lower, payload[:, self.shaped_span])
+            values = look_up(placement.values, choices)
+            for bit, level in enumerate(placement.shaped_levels):
+                np.not_equal(values & 1 << bit, 0, out=self._level(slots, level).view(bool))
+        return slots
 
-        lower = look_up(placement.steering, self._labels(slots))
-        choices = self.shaper.shape_rows(lower, payload[:, self.shaped_span])
-        values = look_up(placement.values, choices)
-        for bit, level in enumerate(placement.shaped_levels):
-            np.not_equal(values & 1 << bit, 0, out=self._level(slots, level).view(bool))
-
-        for word in words:
+    def encode(self, payload: Bits) -> Bits:
+        slots = self._information_slots(payload)
+        for word in self._moves[2]:
             word.put_parity(word.code.encode_rows(word.take_information(slots)), slots)
         return look_up(self.point_table, self._labels(slots))
 
     def decode(self, evidence: Evidence) -> Decoded:
-        (_, to_payload, words), frame, blocks = self._moves, self.frame, len(evidence)
-        slots, ok = np.zeros((blocks, frame.size), np.uint8), np.ones(blocks, bool)
+        pairs = zip(self.codes, self.word_logits(evidence), strict=True)
+        return self.from_words([code.decode_rows(logits) for code, logits in pairs])
+
+    def information(self, payload: Bits) -> list[Bits]:
+        """What each code word encodes."""
+        slots = self._information_slots(payload)
+        return [word.take_information(slots) for word in self._moves[2]]
+
+    def send_words(self, words: Sequence[Bits]) -> Bits:
+        """The points for any bits in the code words' places."""
+        slots = np.zeros((len(words[0]), self.frame.size), np.uint8)
+        for segment, bits in zip(self.frame.segments, words, strict=True):
+            slots[:, segment.sent] = bits
+        return look_up(self.point_table, self._labels(slots))
+
+    def word_logits(self, evidence: Evidence) -> Iterator[Floats]:
+        """Those of each code word's sent bits."""
         logits = self._code_logits(evidence)
-        for word in words:
-            bits, passed = word.code.decode_rows(word.take_sent(logits))
+        return (word.take_sent(logits) for word in self._moves[2])
+
+    def from_words(self, decoded: Sequence[tuple[Bits, Flags]]) -> Decoded:
+        """The payloads, from each code word's information bits and its status."""
+        (_, to_payload, words), frame, blocks = self._moves, self.frame, len(decoded[0][0])
+        slots, ok = np.zeros((blocks, frame.size), np.uint8), np.ones(blocks, bool)
+        for word, (bits, passed) in zip(words, decoded, strict=True):
             word.put_information(bits, slots)
             ok &= passed
         ok &= ~slots[:, frame.padding].any(axis=1)
 
         labels = self._labels(slots)
-        lower, choices = (
-            look_up(self.placement.steering, labels),
-            look_up(self.choice_table, labels),
-        )
+        lower = look_up(self.placement.steering, labels)
+        choices = look_up(self.choice_table, labels)
         payload = to_payload(slots, np.empty((blocks, self.k), np.uint8))
         payload[:, self.shaped_span] = self.shaper.deshape_rows(lower, choices)
         return Decoded(payload, ok, lower, choices)

@@ -16,6 +16,7 @@ from sbps_sionna.channels.base import Channel
 from sbps_sionna.links import design_file
 from sbps_sionna.links.link import Level, Link
 from sbps_sionna.links.scheme import Scheme, schemes
+from sbps_sionna.links.transport import TransportLink
 from sbps_sionna.theory.constellation import Constellation
 from sbps_sionna.theory.shaping import Shaping
 from sbps_sionna.validators import Floats
@@ -61,7 +62,7 @@ class LinkDesign:
 
     @property
     def scheme(self) -> str:
-        """``"polar"``, ``"joint"``, ``"ldpc"`` or ``"pas"``."""
+        """``"polar"``, ``"joint"``, ``"ldpc"``, ``"pas"`` or ``"nr"``."""
         return parts.name_of(self._scheme)
 
     @property
@@ -191,6 +192,8 @@ class LinkDesign:
     @property
     def _summary(self) -> str:
         words = [f"{self.order}-ASK {self.scheme}", self.matcher or "unshaped"]
+        if isinstance(self._scheme.link, TransportLink):
+            words.append("transport block")
         if self.shaping and self.matcher:
             p = [f"{value:.4g}" for value in self.shaping.p]
             words.append(f"p = ({', '.join(p)})" if len(p) <= 4 else f"{len(p)} steps")
@@ -231,6 +234,17 @@ def payload_link(design: LinkDesign) -> Link:
         raise ValueError(
             f"matcher={design.matcher!r} carries no sign payload, so it is for simulate alone; use "
             "matcher='switch', or layers.SignBitSource for the ideal sources"
+        )
+    return link
+
+
+def transport_link(design: LinkDesign) -> TransportLink:
+    """The same, for uses that need redundancy versions."""
+    link = link_of(design)
+    if not isinstance(link, TransportLink):
+        raise ValueError(
+            "redundancy versions need a transport block, from nr.design_mcs; got a design of "
+            f"{design._summary}, which can only be repeated, as harq='chase' does"
         )
     return link
 

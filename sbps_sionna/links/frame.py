@@ -5,6 +5,7 @@ codes do not send. A slot holds a shaped bit, a parity bit, a payload bit as it 
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -62,51 +63,63 @@ def _segment(code: Code, hidden: Ints, shown: Ints, checks: Ints) -> Segment:
     return Segment(code, information, sent, parity)
 
 
+@dataclass(frozen=True, eq=False)
 class Frame:
-    """``padding`` bits after the parity are fixed at 0, and the receiver knows them."""
+    """The slots of ``n`` symbols of ``m`` bits, and the code words in them."""
 
-    def __init__(
-        self, m: int, n: int, codes: Sequence[Code], placement: Placement, padding: int
-    ) -> None:
-        self.m, self.n, self._shaped_levels = m, n, placement.shaped_levels
-        self.shaped = slice(placement.shaped_levels.start * n, placement.shaped_levels.stop * n)
-        checks = [parity_bits(code) for code in codes]
-        shown = [code.n - count for code, count in zip(codes, checks, strict=True)]
-        hidden = [code.k - count for code, count in zip(codes, shown, strict=True)]
-        self.size = m * n + sum(hidden)
-
-        spare = (np.array(placement.parity_levels)[:, None] * n + np.arange(n)).ravel()
-        self._parity, self.padding = np.split(spare[: sum(checks) + padding], [sum(checks)])
-        is_information = np.ones(self.size, bool)
-        is_information[self._parity] = False
-        # As in the standard's interleaver, a code word starts on the most reliable level.
-        self.segments = list(
-            map(
-                _segment,
-                codes,
-                _deal(np.arange(m * n, self.size), hidden),
-                _deal(np.flatnonzero(is_information[: m * n])[::-1], shown),
-                _deal(self._parity[::-1], checks),
-            )
-        )
-        is_information[self.shaped] = is_information[self.padding] = False
-        #: The slots of the payload bits that no shaper takes, in the payload's order.
-        self.plain = np.flatnonzero(is_information)
-        #: ``(m, n)``: what is added to a code bit to give the label bit.
-        self.scrambling = scrambler_bits(n, m)
-        self.scrambling[placement.shaped_levels] = 0
+    m: int
+    n: int
+    #: The number of slots.
+    size: int
+    shaped_levels: range
+    segments: list[Segment]
+    #: The slots of the payload bits that no shaper takes, in the payload's order.
+    plain: Ints
+    #: Slots that are fixed at 0, and that the receiver knows.
+    padding: Ints
+    #: ``(m, n)``: what is added to a code bit to give the label bit.
+    scrambling: Bits
 
     def levels(self, shaped_k: int, shaper: str | None) -> tuple[Level, ...]:
         """Unsent bits count as the top level's, and a shaper's as those of the last it writes."""
         bits = np.bincount(np.minimum(self.plain // self.n, self.m - 1), minlength=self.m)
         name, levels = self.segments[0].code._coding, []
+        parity = np.concatenate([one.sent[one.parity] for one in self.segments])
         for level, k in enumerate(bits.tolist()):
             notes = [name]
-            for slots, kind in ((self._parity, "parity"), (self.padding, "padding")):
+            for slots, kind in ((parity, "parity"), (self.padding, "padding")):
                 if count := np.count_nonzero(slots // self.n == level):
                     notes.append(f"{count} {kind} bits")
-            if level in self._shaped_levels:
+            if level in self.shaped_levels:
                 notes.append(f"shaped ({shaper})")
-                k = shaped_k if level == self._shaped_levels[-1] else 0
+                k = shaped_k if level == self.shaped_levels[-1] else 0
             levels.append(Level(k, ", ".join(notes)))
         return tuple(levels)
+
+
+def shaped_frame(
+    m: int, n: int, codes: Sequence[Code], placement: Placement, padding: int
+) -> Frame:
+    """Parity, then ``padding`` bits, on the levels that a shaper leaves; information elsewhere."""
+    checks = [parity_bits(code) for code in codes]
+    shown = [code.n - count for code, count in zip(codes, checks, strict=True)]
+    hidden = [code.k - count for code, count in zip(codes, shown, strict=True)]
+    size, shaped = m * n + sum(hidden), placement.shaped_levels
+
+    spare = (np.array(placement.parity_levels)[:, None] * n + np.arange(n)).ravel()
+    parity, zeros = np.split(spare[: sum(checks) + padding], [sum(checks)])
+    is_information = np.ones(size, bool)
+    is_information[parity] = False
+    # As in the standard's interleaver, a code word starts on the most reliable level.
+    segments = map(
+        _segment,
+        codes,
+        _deal(np.arange(m * n, size), hidden),
+        _deal(np.flatnonzero(is_information[: m * n])[::-1], shown),
+        _deal(parity[::-1], checks),
+    )
+    is_plain = is_information.copy()
+    is_plain[shaped.start * n : shaped.stop * n] = is_plain[zeros] = False
+    scrambling = scrambler_bits(n, m)
+    scrambling[shaped] = 0
+    return Frame(m, n, size, shaped, list(segments), np.flatnonzero(is_plain), zeros, scrambling)

@@ -31,10 +31,7 @@ class Decoded(NamedTuple):
 
 
 class Link(Protocol):
-    """A chain of parts. It runs on one core, on checked arrays of one row a block.
-
-    A payload is the levels' information bits, in the order of ``levels``.
-    """
+    """A chain of parts. It runs on one core, on checked arrays of one row a block."""
 
     n: int
     k: int
@@ -43,6 +40,8 @@ class Link(Protocol):
     shaped_span: slice
     #: Whether each label bit is demapped given those below it.
     multistage: bool
+    #: Whether a payload is the levels' information bits, in the order of ``levels``.
+    is_in_level_order: bool
 
     @property
     def levels(self) -> tuple[Level, ...]:

@@ -54,7 +54,7 @@ class LevelCodes(Protocol):
 class MultilevelLink:
     """The payload is the bits of ``codes``, then those of ``shaper``."""
 
-    multistage = True
+    multistage = is_in_level_order = True
 
     def __init__(
         self, points: Floats, codes: LevelCodes, shaper: Shaper, shaped: list[Level]

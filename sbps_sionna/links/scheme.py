@@ -12,6 +12,7 @@ from sbps_sionna import frozen, parts, stored, validators
 from sbps_sionna.codes import guarded as codes
 from sbps_sionna.codes.base import Code
 from sbps_sionna.links.link import Link
+from sbps_sionna.links.transport import TransportLink
 from sbps_sionna.matchers import guarded as matchers
 from sbps_sionna.matchers.base import Matcher
 from sbps_sionna.shapers import wrappers as shapers
@@ -40,6 +41,7 @@ class Scheme(parts.Part, ABC):
     _family = "scheme"
     default_matcher: ClassVar[str]
     longest: ClassVar[int]
+    least_order: ClassVar[int] = 4
     #: Its place in lists of the schemes.
     rank: ClassVar[int] = 100
     #: The scheme whose unshaped link is its baseline, if it has none of its own.
@@ -57,8 +59,9 @@ class Scheme(parts.Part, ABC):
     whiten: bool | None = since_version_2(False)
 
     def __post_init__(self) -> None:
-        order = validators.order(self.order)
-        frozen.assign(self, order=order, n=validators.block_length(self.n, self.longest))
+        order = validators.order(self.order, least=self.least_order)
+        longest = validators.MAX_SLOT if getattr(self, "transport", None) else self.longest
+        frozen.assign(self, order=order, n=validators.block_length(self.n, longest))
         if self.points is not None:
             points = checked_points(self.points)
             if len(points) != order:
@@ -132,7 +135,7 @@ class Scheme(parts.Part, ABC):
     @property
     def crc_bits(self) -> int:
         """What a block spends on CRCs."""
-        return 0
+        return self.link.crc_bits if isinstance(self.link, TransportLink) else 0
 
     @property
     def matcher_name(self) -> str | None:

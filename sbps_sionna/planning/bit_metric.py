@@ -16,6 +16,8 @@ from scipy.special import ndtri
 from sbps_sionna.codes.base import Code
 from sbps_sionna.codes.guarded import guarded
 from sbps_sionna.codes.ldpc import nr
+from sbps_sionna.codes.ldpc.graph import LAYERED
+from sbps_sionna.codes.ldpc.transport import Transport
 from sbps_sionna.links.frame import parity_bits
 from sbps_sionna.links.scheme import Scheme
 from sbps_sionna.planning.goal import Goal
@@ -28,6 +30,8 @@ from sbps_sionna.validators import Floats
 _LONG_GAP_DB, _SHORT_GAP_DB = 0.35, 7.0
 # A padding bit sits on the least reliable level, and removes about this much equivocation.
 _PADDING_WORTH = 0.4
+#: A receiver need not decode a first transmission above this code rate (TS 38.214, 5.1.3).
+HIGHEST_RATE = 0.95
 
 
 class BitMetricModel(Model):
@@ -50,8 +54,9 @@ class BitMetricModel(Model):
         return self._spare(shape) * self.goal.n
 
     @property
-    @abstractmethod
-    def _code_words(self) -> float: ...
+    def _code_words(self) -> float:
+        """About how many a block has; of the 5G code, unless a subclass knows better."""
+        return max(0.8 * self._slots / nr.MAX_K, 1)
 
     @abstractmethod
     def _code_fields(self, shape: Shape, plain: int) -> dict[str, Any] | None:
@@ -101,10 +106,6 @@ def _code_range(slots: int, room: int) -> tuple[int, int]:
 class NrCodeModel(BitMetricModel):
     """The 5G code takes whatever rate the shape leaves it."""
 
-    @property
-    def _code_words(self) -> float:
-        return max(0.8 * self._slots / nr.MAX_K, 1)
-
     def _code_fields(self, shape: Shape, plain: int) -> dict[str, Any] | None:
         bits = plain + self._shaped
         if not _fits(bits, self._slots, self._room(shape)):
@@ -114,6 +115,38 @@ class NrCodeModel(BitMetricModel):
     def bit_range(self, shape: Shape) -> tuple[int, int]:
         fewest, most = _code_range(self._slots, self._room(shape))
         return max(fewest + shape.k - self._shaped, 1), most + shape.k - self._shaped
+
+
+class TransportModel(NrCodeModel):
+    """The same for the one size of a transport block, with its CRCs and in its code blocks."""
+
+    def __init__(self, *arguments: Any, transport: Transport) -> None:
+        super().__init__(*arguments)
+        self._transport = transport
+
+    def _code_fields(self, shape: Shape, plain: int) -> dict[str, Any] | None:
+        transport, bits = self._transport, plain + self._transport.crc_bits + self._shaped
+        if not 0 < bits <= HIGHEST_RATE * self._slots:
+            return None
+        blocks = transport.code_blocks(bits, self.m, self.goal.n, nr.ITERATIONS, LAYERED)
+        hides_crc = sum(block.unsent for block in blocks) >= transport.crc_bits
+        if not hides_crc or sum(block.parity for block in blocks) > self._room(shape):
+            return None
+        return {"code_bits": bits, "iterations": nr.ITERATIONS, "transport": transport.to_field()}
+
+
+class UnshapedTransportModel(BitMetricModel):
+    """One link, which ``make`` gives: a transport block on equally likely points."""
+
+    def __init__(self, goal: Goal, points: Floats, make: Callable[[], Scheme]) -> None:
+        shape = Shape(0, None, lambda: np.full(len(points), 1 / len(points)), dict)
+        super().__init__(goal, points, [[shape]], 0, lambda _: 0, make)
+
+    def _code_fields(self, shape: Shape, plain: int) -> dict[str, Any]:
+        return {}
+
+    def bit_range(self, shape: Shape) -> tuple[int, int]:
+        return 1, self._slots
 
 
 class GivenCodeModel(BitMetricModel):

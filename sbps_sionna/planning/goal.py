@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from sbps_sionna.channels.base import Channel, Fades
+from sbps_sionna.codes.ldpc.transport import Transport
 from sbps_sionna.theory.shaping import ask_points
 from sbps_sionna.validators import Floats
 
@@ -54,6 +55,8 @@ class Choices:
     whiten: bool | None = None
     decoder: str | None = None
     shaped_levels: int = 1
+    #: The NR transport block that a bit-metric link is to carry.
+    transport: Transport | None = None
 
     def grid(self, order: int) -> Floats:
         """The points before scaling."""

@@ -10,8 +10,8 @@ import numpy as np
 
 from sbps_sionna import parts, validators
 from sbps_sionna.codes.base import Code
-from sbps_sionna.links.bit_metric import BitMetricLink
-from sbps_sionna.links.frame import Frame, Placement, parity_bits
+from sbps_sionna.links.frame import Placement, parity_bits, shaped_frame
+from sbps_sionna.links.link import Link
 from sbps_sionna.links.scheme import since_version_2
 from sbps_sionna.planning.goal import Choices, Goal
 from sbps_sionna.planning.model import Model, Shape
@@ -42,6 +42,8 @@ class LdpcScheme(SignBitScheme):
     padding: int | None = since_version_2()
     #: ``"layered"``, or ``None`` for flooding.
     decoder: str | None = since_version_2()
+    #: The NR transport block that it carries, with the standard's CRCs and code blocks.
+    transport: dict[str, int] | None = since_version_2()
 
     def _placement(self) -> Placement:
         shaped = self.shaper.shaped_levels
@@ -53,14 +55,14 @@ class LdpcScheme(SignBitScheme):
             values=np.arange(2**shaped, dtype=np.uint8)[::-1].copy(),  # the inner point has a 1
         )
 
-    def _assemble(self) -> BitMetricLink:
+    def _assemble(self) -> Link:
         placement = self._placement()
         codes = systematic.code_words(self, len(placement.parity_levels) * self.n)
-        frame = Frame(self.m, self.n, codes, placement, self.padding or 0)
+        frame = shaped_frame(self.m, self.n, codes, placement, self.padding or 0)
         taken = sum(map(parity_bits, codes)) + len(frame.padding)
         free = min(-(-taken // self.n), len(placement.parity_levels) - 1)
         shaper = self._whitened(self.shaper._ignoring(free) or Masked(self.shaper, free))
-        return BitMetricLink(self.grid, frame, shaper, placement, self.matcher_name)
+        return systematic.link(self, frame, shaper, placement)
 
     @classmethod
     def block_length(cls, order: int | None, choices: Choices) -> int | None:

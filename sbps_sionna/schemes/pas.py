@@ -9,8 +9,8 @@ import numpy as np
 
 from sbps_sionna import frozen, parts, validators
 from sbps_sionna.codes.base import Code
-from sbps_sionna.links.bit_metric import BitMetricLink
-from sbps_sionna.links.frame import Frame, Placement
+from sbps_sionna.links.frame import Placement, shaped_frame
+from sbps_sionna.links.link import Link
 from sbps_sionna.links.scheme import Scheme, since_version_2
 from sbps_sionna.matchers.base import Matcher, Proposal, boltzmann
 from sbps_sionna.matchers.concatenated import Concatenated
@@ -102,6 +102,8 @@ class PasScheme(Scheme):
     padding: int | None = since_version_2()
     #: ``"layered"``, or ``None`` for flooding.
     decoder: str | None = since_version_2()
+    #: The NR transport block that it carries, with the standard's CRCs and code blocks.
+    transport: dict[str, int] | None = since_version_2()
 
     def _check_fields(self) -> None:
         if isinstance(self.matcher, Matcher):
@@ -138,7 +140,7 @@ class PasScheme(Scheme):
     def fits_version_1(self) -> bool:
         return super().fits_version_1 and self._matcher.n == self.n
 
-    def _assemble(self) -> BitMetricLink:
+    def _assemble(self) -> Link:
         half = self.order // 2
         placement = Placement(
             shaped_levels=range(self.m - 1),
@@ -146,12 +148,10 @@ class PasScheme(Scheme):
             steering=np.zeros(self.order, np.uint8),
             values=label_table(self.order, "gray")[half:] % half,
         )
-        frame = Frame(
+        frame = shaped_frame(
             self.m, self.n, systematic.code_words(self, self.n), placement, self.padding or 0
         )
-        return BitMetricLink(
-            self.grid, frame, self._whitened(self.shaper), placement, self.matcher_name
-        )
+        return systematic.link(self, frame, self._whitened(self.shaper), placement)
 
     @classmethod
     def matchers(cls) -> dict[str, Any]:

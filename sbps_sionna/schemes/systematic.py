@@ -1,4 +1,7 @@
-"""The code of the bit-metric schemes: that of 5G NR at ``code_bits``, or a user's ``code``."""
+"""The code of the bit-metric schemes: that of 5G NR at ``code_bits``, or a user's ``code``.
+
+With ``transport``, the 5G code comes in the code blocks of a transport block.
+"""
 
 import functools
 from collections.abc import Callable
@@ -9,11 +12,17 @@ from sbps_sionna.codes.base import Code
 from sbps_sionna.codes.guarded import guarded
 from sbps_sionna.codes.ldpc import nr
 from sbps_sionna.codes.ldpc.code import LdpcCode
+from sbps_sionna.codes.ldpc.code_block import CodeBlock
 from sbps_sionna.codes.ldpc.graph import DECODERS, FLOODING, LAYERED
-from sbps_sionna.links.frame import parity_bits
-from sbps_sionna.planning.bit_metric import GivenCodeModel, NrCodeModel
+from sbps_sionna.codes.ldpc.transport import Transport
+from sbps_sionna.links.bit_metric import BitMetricLink
+from sbps_sionna.links.frame import Frame, Placement, parity_bits
+from sbps_sionna.links.link import Link
+from sbps_sionna.links.transport import TransportLink
+from sbps_sionna.planning.bit_metric import GivenCodeModel, NrCodeModel, TransportModel
 from sbps_sionna.planning.goal import Choices, Goal
 from sbps_sionna.planning.model import Model, Shape
+from sbps_sionna.shapers.base import Shaper
 from sbps_sionna.theory.shaping import level_count
 
 
@@ -32,7 +41,7 @@ def code_words(scheme: Any, room: int) -> list[Code]:
     decoder = validators.choice("decoder", scheme.decoder or FLOODING, DECODERS)
     frozen.assign(scheme, decoder=None if decoder == FLOODING else decoder)
     if scheme.code is not None:
-        scheme._forbid("beside code", "code_bits", "iterations")
+        scheme._forbid("beside code", "code_bits", "iterations", "transport")
         code = given_code(scheme.code)
         if isinstance(code, LdpcCode):
             code = code._with_decoder(decoder)
@@ -52,6 +61,8 @@ def code_words(scheme: Any, room: int) -> list[Code]:
     scheme._forbid("beside code_bits", "padding")
     bits = validators.integer("code_bits", scheme.code_bits, 1, slots)
     frozen.assign(scheme, code_bits=bits, iterations=validators.iterations(scheme.iterations))
+    if scheme.transport is not None:
+        return [*code_blocks(scheme, bits, decoder, room)]
     runs = nr.segmentation(bits, slots, scheme.iterations, decoder)
     if not runs or sum(code.parity * count for code, count in runs) > room:
         raise ValueError(
@@ -59,6 +70,29 @@ def code_words(scheme: Any, room: int) -> list[Code]:
             f"{room} parity bits in {slots} label bits; got {bits}"
         )
     return [code for code, count in runs for _ in range(count)]
+
+
+def code_blocks(
+    scheme: Any, bits: int, decoder: str, room: int, graph: int | None = None
+) -> list[CodeBlock]:
+    """The code blocks of a scheme that has ``transport``, for so many information bits."""
+    transport = Transport.from_field(scheme.transport, scheme.n)
+    frozen.assign(scheme, transport=transport.to_field())
+    blocks = transport.code_blocks(bits, scheme.m, scheme.n, scheme.iterations, decoder, graph)
+    if not blocks or sum(block.parity for block in blocks) > room:
+        raise ValueError(
+            f"the code must have a rate below 1, and at most {room} parity bits in "
+            f"{scheme.m * scheme.n} label bits; got {bits} information bits"
+        )
+    return blocks
+
+
+def link(scheme: Any, frame: Frame, shaper: Shaper, placement: Placement) -> Link:
+    """A scheme's chain, inside its transport block's CRC if it has one."""
+    chain = BitMetricLink(scheme.grid, frame, shaper, placement, scheme.matcher_name)
+    if scheme.transport is None:
+        return chain
+    return TransportLink(chain, Transport(**scheme.transport), scheme.matcher_name)
 
 
 def block_length(order: int | None, choices: Choices) -> int | None:
@@ -89,6 +123,8 @@ def model(
     fields = choices.common_fields(order, goal.n) | {"decoder": choices.decoder or default}
     make = functools.partial(kind, **fields)
     arguments = goal, choices.grid(order), rows, shaped, spare, make
+    if choices.transport is not None:
+        return TransportModel(*arguments, transport=choices.transport)
     if choices.code is None:
         return NrCodeModel(*arguments)
     length, m = given_code(choices.code).n, level_count(order)

@@ -64,7 +64,7 @@ class StepwiseShaper(Shaper):
     def __post_init__(self) -> None:
         shaping = Shaping(self.order, self.p)
         name = f"n, with {shaping.steps} sources," if shaping.steps > 1 else "n"
-        n = validators.integer(name, self.n, shaping.steps, validators.MAX_BLOCK)
+        n = validators.integer(name, self.n, shaping.steps, validators.MAX_SLOT)
         length = validators.matcher_length(self.matcher_length, n)
         frozen.assign(self, order=shaping.order, n=n, p=shaping.p, matcher_length=length)
 

@@ -123,7 +123,7 @@ class TrellisShaper(Shaper):
     def __post_init__(self) -> None:
         order, n = (
             validators.order(self.order),
-            validators.integer("n", self.n, 2, validators.MAX_BLOCK),
+            validators.integer("n", self.n, 2, validators.MAX_SLOT),
         )
         if validators.integer("states", self.states, 1) not in GENERATORS:
             raise ValueError(f"states must be 4, 8, 16, 32 or 64; got {self.states}")

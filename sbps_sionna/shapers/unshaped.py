@@ -28,8 +28,8 @@ class Unshaped(Shaper):
         return lower[:, :0]
 
     @property
-    def _nominal(self) -> Shaping:
-        return Shaping.uniform(self.order)
+    def _nominal(self) -> Shaping | None:
+        return Shaping.uniform(self.order) if self.order > 2 else None
 
     def _scheme_fields(self) -> dict[str, Any]:
         return {"matcher": None, "p": (0.5,)}
@@ -38,7 +38,7 @@ class Unshaped(Shaper):
         return self
 
     def _sent_pmf(self, lower: Bits, shares: Floats | None) -> Floats:
-        return self._nominal.pmf if shares is None else shares
+        return self._mirrored_pmf() if shares is None else shares
 
     def _mirrored_pmf(self) -> Floats:
-        return self._nominal.pmf
+        return np.full(self.order, 1 / self.order)

@@ -33,6 +33,15 @@ def resolve_channel(
     return name, part
 
 
+def require_name(name: str) -> None:
+    """Refuse to save the results of a channel that has none."""
+    if name == UNNAMED:
+        raise ValueError(
+            "a channel of your own needs a name before its results are saved: pass channel_name=, "
+            "or give it a name other than its class's"
+        )
+
+
 def _own_name(channel: Channel) -> str:
     if name := getattr(channel, "name", None):
         return name

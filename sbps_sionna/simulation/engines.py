@@ -1,42 +1,52 @@
 """The two ends of a link as the runner uses them, on either engine."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sbps_sionna.links.design import LinkDesign, link_of
 from sbps_sionna.links.evidence import Evidence, Received
-from sbps_sionna.links.link import modulate, status
+from sbps_sionna.links.link import Decoded, modulate, status
 from sbps_sionna.links.native import as_evidence
 from sbps_sionna.validators import Bits, Flags, Floats
 
 #: Says of the blocks with the given numbers whether they passed every check.
 Status = Callable[[NDArray[np.intp]], Flags]
+Decision = tuple[Bits, Status]
 
 
 class Ends(NamedTuple):
     """From payloads to real symbols, and back from symbols or from a user's logits."""
 
     send: Callable[[Bits], Floats]
-    receive: Callable[[Received], tuple[Bits, Status]]
-    decode: Callable[[Floats], tuple[Bits, Status]]
+    receive: Callable[[Received], Decision]
+    decode: Callable[[Floats], Decision]
     #: The threads to run it on; ``None`` for one a core.
     threads: int | None
+    #: For a transport block: one redundancy version's symbols, and the decision from several.
+    send_version: Any = None
+    combine: Any = None
 
 
 def _native(design: LinkDesign) -> Ends:
-    link = link_of(design)
+    link: Any = link_of(design)
 
-    def read(evidence: Evidence) -> tuple[Bits, Status]:
-        decoded = link.decode(evidence)
+    def decision(decoded: Decoded) -> Decision:
         return decoded.bits, lambda rows: status(link, decoded, rows)
 
-    def send(payload: Bits) -> Floats:
-        return modulate(link, link.encode(payload))
+    def read(evidence: Evidence) -> Decision:
+        return decision(link.decode(evidence))
 
-    return Ends(send, read, lambda logits: read(as_evidence(link, logits)), None)
+    return Ends(
+        lambda payload: modulate(link, link.encode(payload)),
+        read,
+        lambda logits: read(as_evidence(link, logits)),
+        None,
+        lambda payload, version: link.send_version(payload, version),
+        lambda received: decision(link.combine(received)),
+    )
 
 
 def _sionna(design: LinkDesign) -> Ends:
@@ -44,7 +54,7 @@ def _sionna(design: LinkDesign) -> Ends:
 
     send, receiver, decoder = sionna_link(design)
 
-    def with_status(bits: Bits, ok: Flags) -> tuple[Bits, Status]:
+    def with_status(bits: Bits, ok: Flags) -> Decision:
         return bits, ok.__getitem__
 
     return Ends(

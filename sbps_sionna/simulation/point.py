@@ -32,6 +32,21 @@ def clopper_pearson(errors: float, trials: float) -> tuple[float, float]:
     return low, high
 
 
+def _ratio_interval(delivered: tuple[int, ...], lost: tuple[int, ...]) -> tuple[float, float]:
+    """Of right blocks over transmissions.
+
+    Two blocks of the best kind and two of the worst are added, as Agresti and Coull (1998) do for
+    a proportion. Blocks that all fared alike would otherwise give an interval of no width.
+    """
+    counts = np.array([delivered, lost], float)
+    counts[0, 0], counts[1, -1] = counts[0, 0] + 2, counts[1, -1] + 2
+    right, sent = np.array([[1], [0]]), np.arange(1, len(lost) + 1)
+    total = (counts * sent).sum()
+    ratio = counts[0].sum() / total
+    spread = 1.96 * math.sqrt((counts * (right - ratio * sent) ** 2).sum()) / total
+    return max(float(ratio - spread), 0.0), min(float(ratio + spread), 1.0)
+
+
 @dataclass(frozen=True)
 class Point:
     """The counts of one design on one channel at one SNR."""
@@ -59,11 +74,23 @@ class Point:
     undetected_errors: int | None = field(default=None, compare=False)
     #: The name of the user's receiver; ``None`` for the link's own demapper.
     demapper: str | None = None
+    #: The kind of HARQ and its most transmissions, such as ``"ir x4"``; ``None`` without.
+    harq: str | None = None
+    #: The right blocks that took 1, 2, ... transmissions, and the wrong ones that did.
+    delivered: tuple[int, ...] = ()
+    lost: tuple[int, ...] = ()
 
     @property
     def _curve(self) -> Curve:
         return Curve(
-            self.design, self.channel, self.qam, self.engine, self.n, self.k, self.demapper
+            self.design,
+            self.channel,
+            self.qam,
+            self.engine,
+            self.n,
+            self.k,
+            self.demapper,
+            self.harq,
         )
 
     @property
@@ -95,10 +122,33 @@ class Point:
         burst = max(self._burst, 1.0) if self.bit_errors else self.k
         return clopper_pearson(self.bit_errors / burst, self.blocks * self.k / burst)
 
+    @property
+    def transmissions(self) -> float:
+        """The mean transmissions of a block."""
+        counts = np.add(self.delivered, self.lost)
+        return float(counts @ np.arange(1, len(counts) + 1) / self.blocks)
+
+    @property
+    def throughput(self) -> float:
+        """The bits of right blocks, over all real symbols that were sent."""
+        return self.rate * (1 - self.bler) / self.transmissions
+
+    @property
+    def throughput_interval(self) -> tuple[float, float]:
+        """Its 95% interval: exact for one transmission, and else by the delta method."""
+        if len(self.lost) == 1:
+            low, high = self.bler_interval
+            return self.rate * (1 - high), self.rate * (1 - low)
+        low, high = _ratio_interval(self.delivered, self.lost)
+        return min(self.rate * low, self.throughput), max(self.rate * high, self.throughput)
+
     def to_dict(self) -> dict[str, Any]:
         """All values by name. A rate without errors is ``None``, beside its upper bound."""
         values = {name: value for name, value in vars(self).items() if name != "_burst"}
         for name in ("bler", "ber"):
             low, high = getattr(self, f"{name}_interval")
             values |= {name: getattr(self, name) or None, f"{name}_low": low, f"{name}_high": high}
-        return values | {"ebno_db": self.ebno_db, "first_failed": list(self.first_failed)}
+        low, high = self.throughput_interval
+        values |= {"throughput": self.throughput, "throughput_low": low, "throughput_high": high}
+        values |= {name: list(values[name]) for name in ("first_failed", "delivered", "lost")}
+        return values | {"ebno_db": self.ebno_db, "transmissions": self.transmissions}

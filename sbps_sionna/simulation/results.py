@@ -81,6 +81,8 @@ def make_point(row: Row, total: Tally, label: str, stopped_by: str) -> Point:
         seconds=total.seconds,
         _burst=total.squared_bit_errors / max(total.bit_errors, 1),
         undetected_errors=total.undetected_errors,
+        delivered=total.delivered or (total.blocks - total.block_errors,),
+        lost=total.lost or (total.block_errors,),
     )
 
 
@@ -130,7 +132,7 @@ class Results(Sequence[Point]):
         return isinstance(other, Results) and self._points == other._points
 
     def curves(self) -> "list[Results]":
-        """One ``Results`` for each design, channel, engine and demapper, in rising SNR."""
+        """One ``Results`` for each design, channel, engine, receiver and HARQ, in rising SNR."""
         groups = defaultdict(list)
         for point in self:
             groups[point._curve].append(point)
@@ -184,7 +186,7 @@ def _estimate(value: float, interval: tuple[float, float]) -> str:
 def _cells(point: Point) -> dict[str, Any]:
     failed = [f"L{i}={count}" for i, count in enumerate(point.first_failed, 1) if count]
     low, high = point.bler_interval
-    return {
+    cells = {
         "SNR dB": f"{point.snr_db:.8g}",
         "blocks": point.blocks,
         "errors": point.block_errors,
@@ -193,19 +195,24 @@ def _cells(point: Point) -> dict[str, Any]:
         "95% interval": f"{low:.2e} to {high:.2e}" if point.block_errors else "",
         "BER": _estimate(point.ber, point.ber_interval),
         "stopped by": point.stopped_by,
-        "first failed level": " ".join(failed),
     }
+    if point.harq:
+        low, high = point.throughput_interval
+        cells["transmissions"] = f"{point.transmissions:.3f}"
+        cells["throughput (95%)"] = f"{point.throughput:.4f} ({low:.4f} to {high:.4f})"
+    return cells | ({"first failed level": " ".join(failed)} if point.first_failed else {})
 
 
 def _table(curve: Results) -> str:
     first = curve[0]
     channel = f"{first.channel}, QAM" if first.qam else first.channel
-    demapper = f", demapper {first.demapper}" if first.demapper else ""
+    extras = f", demapper {first.demapper}" if first.demapper else ""
+    extras += f", HARQ {first.harq}" if first.harq else ""
     rows, alignment = [_cells(point) for point in curve], ["right"] * 7
     return "\n".join(
         [
             f"{first.label}  [{first.design}]",
-            f"rate {first.rate:.4f}, n = {first.n}, {channel}, {first.engine} engine{demapper}",
+            f"rate {first.rate:.4f}, n = {first.n}, {channel}, {first.engine} engine{extras}",
             tabulate(rows, "keys", "plain", disable_numparse=True, colalign=alignment),
         ]
     )

@@ -198,7 +198,13 @@ class Appender:
         self._dialect = replace(self._dialect, encoding="utf_8")
 
     def prepare(self, row: Row) -> None:
-        """Before any work, make sure that the file's encoding can hold rows like this one."""
+        """Before any work, make sure that the file can hold rows like this one."""
+        missing = [name for name in COLUMNS if name not in self._dialect.columns]
+        if row.curve.harq and missing:
+            raise ValueError(
+                f"{self._path} cannot take HARQ results, since it lacks the columns "
+                f"{', '.join(missing)}; write them to a new file, and load both"
+            )
         try:
             self._dialect.encode(row)
         except UnicodeEncodeError:

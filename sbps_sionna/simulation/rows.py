@@ -11,10 +11,12 @@ from sbps_sionna.simulation.tally import Tally
 COLUMNS = (
     "format", "label", "design", "description", "n", "k", "rate", "channel", "symbols", "engine",
     "seed", "snr_db", "first_block", "blocks", "block_errors", "bit_errors", "burst",
-    "first_failed", "seconds", "stopped_by", "check", "undetected_errors",
+    "first_failed", "seconds", "stopped_by", "check", "undetected_errors", "harq", "transmissions",
 )  # fmt: skip
 #: The columns of version 1, which every file has.
-REQUIRED = COLUMNS[:-1]
+REQUIRED = COLUMNS[:-3]
+#: They are empty without HARQ, and then no part of the checksum.
+HARQ_COLUMNS = COLUMNS[-2:]
 DECIMALS = ("rate", "snr_db", "burst", "seconds")
 _FORMATS = {"sbps-results-v1": 1, "sbps-results-v2": 2}
 # What a spreadsheet may round, and what a user may edit, is outside the checksum.
@@ -36,6 +38,7 @@ class Curve:
     k: int
     #: The name of a user's receiver. A file has it in the engine's cell, after a plus.
     demapper: str | None = None
+    harq: str | None = None
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,14 @@ class Row:
     def span(self) -> tuple[int, int]:
         """The first block, and one past the last."""
         return self.first_block, self.first_block + self.tally.blocks
+
+
+def _numbered(letter: str, counts: tuple[int, ...]) -> list[str]:
+    return [f"{letter}{i}={count}" for i, count in enumerate(counts, 1)]
+
+
+def _counts(letter: str, cell: str) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(rf"{letter}\d=(\d{{1,18}})", cell)))
 
 
 def to_cells(row: Row, version: int) -> dict[str, str]:
@@ -79,13 +90,16 @@ def to_cells(row: Row, version: int) -> dict[str, str]:
         "block_errors": tally.block_errors,
         "bit_errors": tally.bit_errors,
         "burst": f"{tally.squared_bit_errors / max(tally.bit_errors, 1):.2f}",
-        "first_failed": " ".join(f"L{i}={count}" for i, count in enumerate(tally.first_failed, 1)),
+        "first_failed": " ".join(_numbered("L", tally.first_failed)),
         "seconds": f"{tally.seconds + 0.00005:.4f}",
         "stopped_by": row.stopped_by,
         "undetected_errors": tally.undetected_errors,
+        "harq": curve.harq or "",
+        "transmissions": " ".join(_numbered("D", tally.delivered) + _numbered("E", tally.lost)),
     }
     cells = {name: str(value) for name, value in values.items()}
-    checked = "|".join(cells[name] for name in COLUMNS if name not in _UNCHECKED[version])
+    unchecked = _UNCHECKED[version] + (() if curve.harq else HARQ_COLUMNS)
+    checked = "|".join(cells[name] for name in COLUMNS if name not in unchecked)
     return cells | {"check": f"crc-{zlib.crc32(checked.encode()):08x}"}
 
 
@@ -129,19 +143,21 @@ def from_cells(cells: dict[str, str]) -> Row:
         count(name, cells[name])
         for name in ("n", "k", "seed", "first_block", "blocks", "block_errors", "bit_errors")
     )
-    failed = tuple(map(int, re.findall(r"l\d=(\d{1,18})", words["first_failed"])))
+    failed = _counts("l", words["first_failed"])
+    harq = words["harq"] or None
+    attempts = [_counts(letter, words["transmissions"]) for letter in "de"] if harq else []
     undetected = count("undetected_errors", cells["undetected_errors"]) if version > 1 else None
     qam, n = words["symbols"] == "qam", validators.integer("n", n, 1)
     engine, _, demapper = words["engine"].partition("+")
     row = Row(
-        Curve(words["design"], words["channel"], qam, engine, n, k, demapper or None),
+        Curve(words["design"], words["channel"], qam, engine, n, k, demapper or None, harq),
         cells["label"].removeprefix("'"),
         cells["description"].removeprefix("'"),
         k / n,
         seed,
         float(readings("snr_db", cells["snr_db"])[0]) + 0.0,
         first_block,
-        Tally(blocks, block_errors, bit_errors, first_failed=failed, undetected_errors=undetected),
+        Tally(blocks, block_errors, bit_errors, 0.0, failed, 0.0, undetected, *attempts),
         words["stopped_by"],
     )
     row = replace(row, rate=_rate(words, row, version))

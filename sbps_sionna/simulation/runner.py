@@ -12,10 +12,11 @@ from tqdm.auto import tqdm
 
 from sbps_sionna import validators
 from sbps_sionna.links.design import LinkDesign, link_of, own_channel
-from sbps_sionna.simulation.channels import UNNAMED, resolve_channel
+from sbps_sionna.simulation.channels import require_name, resolve_channel
 from sbps_sionna.simulation.cluster import cluster_pool
 from sbps_sionna.simulation.demappers import resolve_demapper
 from sbps_sionna.simulation.engines import engine_for
+from sbps_sionna.simulation.harq import resolve_harq
 from sbps_sionna.simulation.point import Point
 from sbps_sionna.simulation.results import Results, distinct_rows, make_point
 from sbps_sionna.simulation.results_file import Appender, appending
@@ -89,6 +90,8 @@ def simulate(
     label: str | None = None,
     channel_name: str | None = None,
     demapper: Any = None,
+    harq: str | None = None,
+    max_transmissions: int | None = None,
 ) -> Results:
     """Measure a design's error rates. The counts depend on the seed, and not on the workers.
 
@@ -112,6 +115,10 @@ def simulate(
         demapper: A receiver of your own in place of the link's demapper: a layer or block, or a
             NumPy function ``demapper(y, no)``. It gives logits as :func:`decode` takes them. The
             results name it, and it meets the same noise as any other.
+        harq: Send a block again until it passes its checks. ``"chase"`` repeats it, and ``"ir"``
+            sends the redundancy versions 0, 2, 3 and 1 of a link from ``nr.design_mcs``. The error
+            rates are then those that remain, and a point has its ``throughput``.
+        max_transmissions: With ``harq``, from 1 to 4, the default.
 
     Returns:
         One point for each distinct SNR, in the order given.
@@ -134,15 +141,14 @@ def simulate(
             )
     channel = own_channel(design) if channel is None else channel
     name, function = resolve_channel(channel, link.n, qam, channel_name)
-    if out is not None and name == UNNAMED:
-        raise ValueError(
-            "a channel of your own needs a name before its results are saved: pass channel_name=, "
-            "or give it a name other than its class's"
-        )
+    if out is not None:
+        require_name(name)
     threads = engine_for(design, engine).threads  # it refuses a design that it cannot run
     receiver = None if demapper is None else resolve_demapper(demapper, link, qam)
+    repeats = resolve_harq(design, harq, max_transmissions, demapper)
 
-    curve = Curve(design.id, name, qam, engine, link.n, link.k, receiver.name if receiver else None)
+    extras = receiver.name if receiver else None, repeats.name if repeats else None
+    curve = Curve(design.id, name, qam, engine, link.n, link.k, *extras)
     with contextlib.ExitStack() as stack:
         if client is None:
             pool = stack.enter_context(local_pool(workers or threads))
@@ -154,7 +160,9 @@ def simulate(
         label = label or next((row.label for row in reversed(own) if row.label), "")
         design.pmf  # noqa: B018 (worked out once, here, and not by each worker)
         for i, snr in enumerate(snrs, 1):
-            task = Task(design, snr, name, function, qam, engine, seed, demapper=receiver)
+            task = Task(
+                design, snr, name, function, qam, engine, seed, demapper=receiver, harq=repeats
+            )
             blank = Row(curve, label, design._summary, design.rate, seed, snr, 0, Tally(), "")
             title = f"{snr:g} dB ({i}/{len(snrs)})"
             points.append(

@@ -4,6 +4,10 @@ import itertools
 from dataclasses import dataclass
 
 
+def _added(*counts: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(map(sum, itertools.zip_longest(*counts, fillvalue=0)))
+
+
 @dataclass(frozen=True)
 class Tally:
     """What some blocks gave. Tallies add."""
@@ -18,9 +22,11 @@ class Tally:
     seconds: float = 0.0
     #: The wrong blocks that passed every check; ``None`` if that was not recorded for all.
     undetected_errors: int | None = 0
+    #: With HARQ, the right and the wrong blocks that took 1, 2, ... transmissions.
+    delivered: tuple[int, ...] = ()
+    lost: tuple[int, ...] = ()
 
     def __add__(self, other: "Tally") -> "Tally":
-        levels = itertools.zip_longest(self.first_failed, other.first_failed, fillvalue=0)
         undetected = None
         if self.undetected_errors is not None and other.undetected_errors is not None:
             undetected = self.undetected_errors + other.undetected_errors
@@ -29,7 +35,9 @@ class Tally:
             self.block_errors + other.block_errors,
             self.bit_errors + other.bit_errors,
             self.squared_bit_errors + other.squared_bit_errors,
-            tuple(map(sum, levels)),
+            _added(self.first_failed, other.first_failed),
             self.seconds + other.seconds,
             undetected,
+            _added(self.delivered, other.delivered),
+            _added(self.lost, other.lost),
         )

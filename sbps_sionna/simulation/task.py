@@ -11,7 +11,7 @@ import hashlib
 import json
 import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,8 +22,9 @@ from sbps_sionna.links.link import chunk_shape
 from sbps_sionna.sequences import spans
 from sbps_sionna.simulation.demappers import OwnDemapper
 from sbps_sionna.simulation.engines import Status, engine_for
+from sbps_sionna.simulation.harq import Harq, Outcome
 from sbps_sionna.simulation.tally import Tally
-from sbps_sionna.validators import Bits
+from sbps_sionna.validators import Bits, Floats
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ class Task:
     purpose: str = "simulate"
     #: It is no part of the streams' names, so two receivers meet the same noise.
     demapper: OwnDemapper | None = None
+    #: Nor is this, so a first transmission meets the noise that it would without.
+    harq: Harq | None = None
 
     @functools.cached_property
     def _key(self) -> str:
@@ -57,7 +60,14 @@ class Task:
         engine = engine_for(self.design, self.engine)
         payload = link.draw(rng, chunk_shape(link.n)[0])
         no = 10 ** (-self.snr_db / 10)
-        received = Received(*self.channel._on_real_symbols(engine.send(payload), no, self.qam, rng))
+
+        def channel(x: Floats) -> Received:
+            return Received(*self.channel._on_real_symbols(x, no, self.qam, rng))
+
+        if self.harq is not None:
+            outcome = self.harq.run(engine, channel, payload, part)
+            return count_deliveries(self.design, payload[part], outcome, self.harq.transmissions)
+        received = channel(engine.send(payload))
         if self.demapper is None:
             decided, status = engine.receive(received[part])
         else:
@@ -78,6 +88,10 @@ class Task:
         return tally
 
 
+def _histogram(values: np.ndarray, size: int) -> tuple[int, ...]:
+    return tuple(np.bincount(values, minlength=size).tolist())
+
+
 def count_errors(design: LinkDesign, sent: Bits, decided: Bits, status: Status) -> Tally:
     """Compare payloads. Columns past k, the ideal sources' choices, belong to the last level."""
     wrong = sent != decided
@@ -86,6 +100,14 @@ def count_errors(design: LinkDesign, sent: Bits, decided: Bits, status: Status) 
     starts = [span.start for span in spans([level.k for level in design.levels])]
     first = np.searchsorted(starts, wrong.argmax(axis=1), side="right") - 1
     bits = np.count_nonzero(wrong[:, : design.k], axis=1)
-    by_level = tuple(np.bincount(first, minlength=len(starts)).tolist())
+    by_level = _histogram(first, len(starts)) if link_of(design).is_in_level_order else ()
     squares = float(bits @ bits)
     return Tally(len(sent), len(wrong), int(bits.sum()), squares, by_level, 0.0, undetected)
+
+
+def count_deliveries(design: LinkDesign, sent: Bits, outcome: Outcome, most: int) -> Tally:
+    """The same after retransmissions. A block that is never accepted is lost, even if right."""
+    tally = count_errors(design, sent, outcome.bits, outcome.accepted.__getitem__)
+    is_lost = (sent != outcome.bits).any(axis=1) | ~outcome.accepted
+    delivered, lost = (_histogram(outcome.transmissions[r] - 1, most) for r in (~is_lost, is_lost))
+    return replace(tally, block_errors=sum(lost), delivered=delivered, lost=lost)

@@ -18,9 +18,9 @@ def checked_points(value: Any) -> Floats:
     if isinstance(value, Constellation | Shaping):
         return value.points
     points = validators.within("points", gradients.constant("points", value), -1e100, 1e100)
-    if points.ndim != 1 or len(points) not in validators.ORDERS:
+    if points.ndim != 1 or len(points) not in (2, *validators.ORDERS):
         raise ValueError(
-            "points must be M real numbers, M a power of two from 4 to 256; "
+            "points must be M real numbers, M a power of two from 2 to 256; "
             f"got shape {points.shape}"
         )
     if (np.diff(points) < 0).any() or not points[-1] > 1e-100:

@@ -30,6 +30,11 @@ def exists(k: int, n: int) -> bool:
     return MIN_K <= k <= MAX_K and MIN_RATE <= k / n <= MAX_RATE and (k <= 3824 or k / n > 0.35)
 
 
+def base_graph_for(bits: int, rate: float) -> int:
+    """The rule of 7.2.2, which is meant for a transport block's size and its MCS's code rate."""
+    return 2 if bits <= 292 or (bits <= 3824 and rate <= 0.67) or rate <= 0.25 else 1
+
+
 @dataclass(frozen=True)
 class NrLdpcCode(GraphCode):
     """k information bits in n sent bits: first those from ``unsent`` on, then the parity."""
@@ -38,11 +43,13 @@ class NrLdpcCode(GraphCode):
     n: int
     iterations: int = ITERATIONS
     decoder: str = FLOODING
+    #: The base graph, where k and n do not decide it.
+    given_graph: int | None = None
 
     @property
     def base_graph(self) -> int:
         """The base graph, 1 or 2."""
-        return 2 if self.k <= 292 or (self.k <= 3824 and self.k / self.n <= 0.67) else 1
+        return self.given_graph or base_graph_for(self.k, self.k / self.n)
 
     @functools.cached_property
     def _lifting(self) -> tuple[int, int]:

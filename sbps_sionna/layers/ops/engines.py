@@ -10,10 +10,12 @@ from sbps_sionna.layers.ops.native import NativeEngine, NativeMultilevel
 from sbps_sionna.links.bit_metric import BitMetricLink
 from sbps_sionna.links.link import Link
 from sbps_sionna.links.multilevel import MultilevelLink
+from sbps_sionna.links.transport import TransportLink
 
 _ENGINES: dict[type, dict[str, Any]] = {
     MultilevelLink: {"sionna": SionnaMultilevel, "native": NativeMultilevel},
     BitMetricLink: {"sionna": SionnaBitMetric, "native": NativeEngine},
+    TransportLink: {"native": NativeEngine},
 }
 
 
@@ -23,6 +25,8 @@ def engine_for(link: Link, name: str | None) -> tuple[str, Any]:
     engines = _ENGINES[type(link)]
     if name is None or validators.engine(name) == "sionna":
         try:
+            if "sionna" not in engines:
+                raise Unsupported("transport blocks run on that engine alone")
             return "sionna", engines["sionna"](link)
         except Unsupported as reason:
             if name is not None:

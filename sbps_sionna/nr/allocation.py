@@ -1,0 +1,178 @@
+"""The resources that a transport block is sent on, and the links of each family that fill them."""
+
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sbps_sionna import frozen, validators
+from sbps_sionna.channels.probes import fades_of
+from sbps_sionna.codes.ldpc.nr import base_graph_for
+from sbps_sionna.codes.ldpc.transport import MAX_LAYERS, Transport
+from sbps_sionna.designer import search
+from sbps_sionna.designer.design import MAX_BLER, MIN_BLER, finished
+from sbps_sionna.designer.refusal import Refusal
+from sbps_sionna.designer.request import Request, racing
+from sbps_sionna.links.design import LinkDesign
+from sbps_sionna.links.link import chunk_shape
+from sbps_sionna.nr.mcs import Mcs, mcs_table, transport_block_size
+from sbps_sionna.planning.bit_metric import HIGHEST_RATE
+from sbps_sionna.planning.goal import Choices, Goal
+from sbps_sionna.planning.model import Model
+from sbps_sionna.schemes.ldpc import LdpcScheme
+from sbps_sionna.schemes.nr import NrScheme
+from sbps_sionna.schemes.pas import PasScheme
+from sbps_sionna.simulation.channels import resolve_channel
+from sbps_sionna.theory.optimize import optimize_points
+from sbps_sionna.theory.shaping import level_count
+
+STANDARD, UNIFORM, NON_UNIFORM, SIGN_BIT, PAS = FAMILIES = (
+    "nr", "uniform", "non-uniform", "sign-bit", "pas",
+)  # fmt: skip
+#: Each shaped family's scheme, its usual matcher, and that matcher's longest word. A longer word
+#: would save under 0.03 dB, and its tables or its arithmetic would grow as the square.
+_SHAPED = {SIGN_BIT: (LdpcScheme, "switch", 2048), PAS: (PasScheme, "ess", 600)}
+# So many orders are tried, from the least that holds the block. Larger ones only lose.
+_ORDERS_TRIED = 3
+# A shaped link that its model puts so far behind NR's is not simulated.
+_HOPELESS_DB = 0.2
+# Points are optimised for this much less SNR than the model needs, which allows for the code.
+_CODE_GAP_DB = 0.5
+_MAX_PRBS, _MAX_ELEMENTS = 275, 168
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """The arguments that all MCS of one carrier share, checked."""
+
+    prbs: int
+    table: int
+    data_res: int
+    layers: int
+    bler: float
+    channel: Any
+    n_rnti: int = 1
+    n_id: int = 1
+
+    def __post_init__(self) -> None:
+        mcs_table(self.table)
+        frozen.assign(
+            self,
+            prbs=validators.integer("prbs", self.prbs, 1, _MAX_PRBS),
+            table=int(self.table),
+            data_res=validators.integer("data_res", self.data_res, 1, _MAX_ELEMENTS),
+            layers=validators.integer("layers", self.layers, 1, MAX_LAYERS),
+            bler=validators.number("bler", self.bler, MIN_BLER, MAX_BLER),
+            channel="awgn" if self.channel is None else self.channel,
+        )
+        least = validators.MIN_LENGTH // 2
+        validators.integer("prbs * data_res * layers", self.n // 2, least)
+
+    @property
+    def n(self) -> int:
+        """Real symbols in a block."""
+        return 2 * self.prbs * self.data_res * self.layers
+
+    @functools.cached_property
+    def goal(self) -> Goal:
+        """What every link on it is designed for, but for its size."""
+        name, used = resolve_channel(self.channel, self.n, True)
+        fades = fades_of(used, chunk_shape(self.n), True)
+        return Goal(None, None, self.n, self.bler, 1, name, used, True, fades)
+
+    def block(self, index: int) -> "Block":
+        """The transport block of an MCS."""
+        rows = mcs_table(self.table)
+        mcs = rows[validators.integer(f"mcs, in table {self.table},", index, 0, len(rows) - 1)]
+        bits = transport_block_size(mcs, self.prbs, self.data_res, self.layers)
+        return Block(self, int(index), mcs, Transport(bits, self.layers, self.n_rnti, self.n_id))
+
+
+@dataclass(frozen=True)
+class Block:
+    """One MCS on an allocation."""
+
+    allocation: Allocation
+    index: int
+    mcs: Mcs
+    transport: Transport
+
+    @property
+    def _goal(self) -> Goal:
+        return replace(self.allocation.goal, k=self.transport.bits)
+
+    def _orders(self, least: int, given: int | None) -> list[int]:
+        bits = (self.transport.bits + self.transport.crc_bits) / self.allocation.n
+        every = [order for order in (2, *validators.ORDERS) if order >= least]
+        roomy = [order for order in every if bits <= HIGHEST_RATE * level_count(order)]
+        if given is None:
+            return roomy[:_ORDERS_TRIED]
+        return [order for order in roomy if order == validators.order(given, least=least)]
+
+    def _unshaped(self, order: int, points: tuple[float, ...] | None = None) -> Model:
+        graph = None
+        if order == self.mcs.order:
+            graph = base_graph_for(self.transport.bits, float(self.mcs.code_rate))
+        choices = Choices(points=points, transport=self.transport)
+        return NrScheme.models(self._goal, order, choices, graph)[0]
+
+    def _modelled_db(self, model: Model) -> float:
+        plans = model.propose(self.transport.bits)
+        return plans[0].snr_db if plans else validators.MAX_SNR_DB
+
+    def _non_uniform(self, order: int) -> Model:
+        snr_db = self._modelled_db(self._unshaped(order)) - _CODE_GAP_DB
+        return self._unshaped(order, tuple(optimize_points(order, snr_db=snr_db).points.tolist()))
+
+    def _shaped(self, family: str, order: int, matcher: Any, length: int | None) -> list[Model]:
+        scheme, usual, longest = _SHAPED[family]
+        n = self.allocation.n
+        if length is None and isinstance(matcher, str | type | None) and matcher != "trellis":
+            length = -(-n // -(-n // longest))
+        choices = Choices(matcher or usual, matcher_length=length, transport=self.transport)
+        if order not in scheme.orders(choices):
+            return []
+        return Request(self._goal, scheme, order, choices).all_models()
+
+    def models(
+        self, family: str, order: int | None = None, matcher: Any = None, length: int | None = None
+    ) -> Iterator[Model]:
+        """The designer's models of a family's links."""
+        if family == STANDARD:
+            yield self._unshaped(self.mcs.order)
+        elif family == UNIFORM:
+            yield from map(self._unshaped, self._orders(2, order))
+        elif family == NON_UNIFORM:
+            yield from map(self._non_uniform, self._orders(4, order)[:2])
+        else:
+            for one in self._orders(4, order):
+                yield from self._shaped(family, one, matcher, length)
+
+    def hopeful(self, models: list[Model]) -> list[Model]:
+        """Those that may beat the standard's link."""
+        own = self._modelled_db(self._unshaped(self.mcs.order))
+        ceiling = own + _HOPELESS_DB * self._goal.doubt
+        return [model for model in models if model.propose(self.transport.bits, ceiling)]
+
+    def best(self, models: list[Model]) -> LinkDesign | None:
+        """The link that needs the least SNR, measured on fresh noise; ``None`` if none exists."""
+        with racing(self._goal, models) as race:
+            if outcome := search.least_snr(race, self.transport.bits):
+                made, channel = race.scheme(outcome.plan), self.allocation.channel
+                return finished(made, round(outcome.snr_db, 3), self._goal, channel)
+        if race.failure is not None:
+            raise Refusal(str(race.failure))
+        return None
+
+    @functools.cached_property
+    def standard(self) -> LinkDesign:
+        """NR's own link."""
+        bits = self.transport.bits + self.transport.crc_bits
+        slots = self.allocation.n * level_count(self.mcs.order)
+        found = self.best(list(self.models(STANDARD))) if bits < slots else None
+        if found is None:
+            raise Refusal(
+                f"MCS {self.index} must have a code rate below 1; it puts {bits} bits, its CRC "
+                f"included, into {slots}. Allocate more resource elements"
+            )
+        return found

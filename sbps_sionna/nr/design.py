@@ -1,0 +1,124 @@
+"""``design_mcs``: the link for one MCS, as the standard has it or shaped."""
+
+import warnings
+from typing import Any
+
+from sbps_sionna import validators
+from sbps_sionna.designer.refusal import Refusal
+from sbps_sionna.designer.search import TOLERANCE_DB
+from sbps_sionna.links.design import LinkDesign
+from sbps_sionna.nr.allocation import FAMILIES, PAS, SIGN_BIT, STANDARD, UNIFORM, Allocation, Block
+
+
+def better_than_nr(block: Block, families: tuple[str, ...], *choices: Any) -> LinkDesign | None:
+    """The best link of some families, if it beats NR's by more than the designer's precision."""
+    if families == (STANDARD,):
+        return None
+    models = [model for family in families for model in block.models(family, *choices)]
+    try:
+        found = block.best(block.hopeful(models))
+    except Refusal:
+        return None
+    is_better = found is not None and found.snr_db < block.standard.snr_db - TOLERANCE_DB
+    return found if is_better and found and found.id != block.standard.id else None
+
+
+def _families(shaped: bool, family: str | None) -> tuple[str, ...]:
+    if family is None:
+        return (SIGN_BIT, PAS) if validators.flag("shaped", shaped) else (STANDARD,)
+    if validators.choice("family", family, FAMILIES) in (SIGN_BIT, PAS) and not shaped:
+        raise ValueError(f"shaped must be left out beside family={family!r}; got {shaped}")
+    return (family,)
+
+
+def _advise(block: Block, found: LinkDesign | None) -> None:
+    """Say where shaping has not paid."""
+    name, standard = f"MCS {block.index} on {block.allocation.goal.channel_name}", block.standard
+    if found is None:
+        message = f"no such link is better than NR's own for {name}, so this is the unshaped one"
+        warnings.warn(f"{message}, at {standard.snr_db:.2f} dB", stacklevel=3)
+    elif found.matcher and (uniform := better_than_nr(block, (UNIFORM,))):
+        warnings.warn(
+            f"for {name}, {standard.snr_db - uniform.snr_db:.2f} dB of the gain of "
+            f"{standard.snr_db - found.snr_db:.2f} dB over NR needs no shaping: uniform "
+            f"{uniform.order**2}-QAM has it too",
+            stacklevel=3,
+        )
+
+
+def design_mcs(
+    mcs: int,
+    prbs: int,
+    *,
+    table: int = 2,
+    data_res: int = 132,
+    shaped: bool = True,
+    bler: float = 0.1,
+    layers: int = 1,
+    family: str | None = None,
+    order: int | None = None,
+    matcher: Any = None,
+    matcher_length: int | None = None,
+    channel: Any = None,
+    n_rnti: int = 1,
+    n_id: int = 1,
+) -> LinkDesign:
+    """A link for the transport block of an MCS, on the resource elements that NR gives it.
+
+    Where no link of the kind asked for is better than NR's, it warns and returns NR's. It also
+    warns where a uniform constellation of another order has a part of the gain.
+
+    Args:
+        mcs: The row of the MCS table, from 0.
+        prbs: Resource blocks, from 1 to 275.
+        table: The table of TS 38.214, 5.1.3.1: 1 ends at 64-QAM, 2 at 256-QAM and 4 at 1024-QAM,
+            and 3 has the low rates.
+        data_res: The resource elements of a resource block that carry data.
+        shaped: Whether to take the best of sign-bit shaping and PAS, or the standard's link.
+        bler: The block error rate at which links are compared, and ``snr_db`` is measured.
+        layers: Spatial layers, from 1 to 4. Neighbouring symbols go to different layers.
+        family: In place of ``shaped``: ``"nr"``; ``"uniform"``, NR's chain at the best order;
+            ``"non-uniform"``, the same on optimised points; ``"sign-bit"``; or ``"pas"``.
+        order: The ASK points, such as 32 for 1024-QAM. With it you get that link, better or not.
+        matcher: With a shaped ``family``, as for :func:`~sbps_sionna.design_link`. Left out, it is
+            ``"switch"`` for sign-bit shaping and ``"ess"`` for PAS.
+        matcher_length: The longest matcher word. Left out, up to 2048 and 600 for those two.
+        channel: The channel to design for, as for :func:`~sbps_sionna.design_link`.
+        n_rnti: With ``n_id``, it seeds the scrambler of unshaped links and of retransmissions.
+        n_id: The scrambling identity, from 0 to 1023.
+
+    Returns:
+        A design for QAM, whose ``k`` is the transport block size. Its ``n`` is twice
+        ``prbs * data_res * layers``.
+
+    >>> design = design_mcs(20, 1, shaped=False)
+    >>> design.k, design.n, design.order
+    (704, 264, 16)
+    """
+    families = _families(shaped, family)
+    if (matcher is not None and family not in (SIGN_BIT, PAS)) or (
+        matcher_length is not None and not {SIGN_BIT, PAS} & {*families}
+    ):
+        raise ValueError(
+            "matcher needs family='sign-bit' or 'pas', and matcher_length a shaped link; "
+            f"got family={family!r} and shaped={shaped}"
+        )
+    block = Allocation(prbs, table, data_res, layers, bler, channel, n_rnti, n_id).block(mcs)
+    if families == (STANDARD,):
+        if order not in (None, block.mcs.order):
+            raise ValueError(
+                f"order must be left out of NR's own link, which has {block.mcs.order}; got "
+                f"{validators.show(order)}. For another one give family='uniform'"
+            )
+        return block.standard
+    if order is None:
+        found = better_than_nr(block, families, None, matcher, matcher_length)
+        _advise(block, found)
+        return found or block.standard
+    models = [m for one in families for m in block.models(one, order, matcher, matcher_length)]
+    if not (found := block.best(models)):
+        raise Refusal(
+            f"no such link of the order {order} holds the {block.transport.bits} bits of MCS "
+            f"{mcs}; leave order out"
+        )
+    return found

@@ -1,0 +1,67 @@
+"""The shared channel of 5G NR as the standard has it, at any order and on any points."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+from sbps_sionna import frozen, parts, validators
+from sbps_sionna.codes.ldpc.graph import LAYERED
+from sbps_sionna.codes.ldpc.nr import ITERATIONS
+from sbps_sionna.codes.ldpc.transport import Transport
+from sbps_sionna.links.scheme import Scheme, since_version_2
+from sbps_sionna.links.transport import TransportLink, standard_link
+from sbps_sionna.planning.bit_metric import UnshapedTransportModel
+from sbps_sionna.planning.goal import Choices, Goal
+from sbps_sionna.planning.model import Model
+from sbps_sionna.schemes import systematic
+from sbps_sionna.shapers.unshaped import Unshaped
+
+
+@parts.register("nr")
+@dataclass(frozen=True, eq=False, kw_only=True)
+class NrScheme(Scheme):
+    """It is never shaped. The LDPC and PAS schemes carry the same block when they are."""
+
+    longest, least_order, rank, baseline = validators.MAX_SLOT, 2, 4, "ldpc"
+
+    transport: dict[str, int] | None = since_version_2()
+    #: The standard takes it from the MCS's code rate. ``None`` takes it from the true one.
+    base_graph: int | None = None
+    iterations: int = ITERATIONS
+
+    def _check_fields(self) -> None:
+        self._require("transport")
+        if self.matcher is not None:
+            raise ValueError(f"matcher must be null for NR; got {validators.show(self.matcher)}")
+        frozen.assign(self, iterations=validators.iterations(self.iterations))
+        if self.base_graph is not None:
+            frozen.assign(self, base_graph=validators.integer("base_graph", self.base_graph, 1, 2))
+
+    @functools.cached_property
+    def shaper(self) -> Unshaped:
+        return Unshaped(self.order, self.n)
+
+    def _assemble(self) -> TransportLink:
+        transport = Transport.from_field(self.transport, self.n)
+        bits, room = transport.bits + transport.crc_bits, self.m * self.n
+        blocks = systematic.code_blocks(self, bits, LAYERED, room, self.base_graph)
+        return TransportLink(standard_link(self.grid, self.n, blocks, transport), transport, None)
+
+    @classmethod
+    def matchers(cls) -> dict[str, Any]:
+        return {}
+
+    @classmethod
+    def orders(cls, choices: Choices) -> list[int]:
+        if choices.transport is None:
+            raise ValueError("a link of the scheme 'nr' comes from nr.design_mcs")
+        return [2, *validators.ORDERS]
+
+    @classmethod
+    def models(
+        cls, goal: Goal, order: int, choices: Choices, base_graph: int | None = None
+    ) -> list[Model]:
+        fields = choices.common_fields(order, goal.n) | {"matcher": None, "base_graph": base_graph}
+        block = choices.transport and choices.transport.to_field()
+        make = functools.partial(cls, **fields, transport=block)
+        return [UnshapedTransportModel(goal, choices.grid(order), make)]
