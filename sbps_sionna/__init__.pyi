@@ -24,6 +24,7 @@ from .shapers.budget import loss_budget as loss_budget
 from .shapers.trellis import TrellisShaper as TrellisShaper
 from .simulation.results import Results as Results
 from .simulation.runner import simulate as simulate
+from .theory.bounds import finite_length_snr_db as finite_length_snr_db
 from .theory.constellation import Constellation as Constellation
 from .theory.families import optimize_pmf as optimize_pmf
 from .theory.information import bmd_rate as bmd_rate
@@ -32,7 +33,6 @@ from .theory.information import level_information as level_information
 from .theory.information import mutual_information as mutual_information
 from .theory.information import required_snr_db as required_snr_db
 from .theory.limits import capacity as capacity
-from .theory.limits import finite_length_snr_db as finite_length_snr_db
 from .theory.optimize import optimize_points as optimize_points
 from .theory.optimize import optimize_shaping as optimize_shaping
 from .theory.shaping import Shaping as Shaping

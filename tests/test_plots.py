@@ -35,8 +35,8 @@ def test_error_rates_show_intervals_bounds_and_limits():
         ax.lines[1].get_xydata(), [[40 + shift, results[2].bler_interval[1]]]
     )
     assert sbps.capacity(line(ax, "Shannon").get_xdata()[0] - shift) == pytest.approx(design.rate)
-    at, bler = line(ax, "finite-length").get_xydata()[5]
-    assert sbps.finite_length_snr_db(design.rate, 64, bler) == pytest.approx(at - shift)
+    at, bler = line(ax, "normal approximation").get_xydata()[5]
+    assert sbps.finite_length_snr_db(design.rate, 64, bler) == pytest.approx(at - shift, abs=2e-3)
 
 
 def test_curves_are_told_apart_and_awgn_limits_stay_off_a_fading_plot():

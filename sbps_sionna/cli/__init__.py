@@ -11,10 +11,21 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from sbps_sionna import __version__
-from sbps_sionna.cli import compare, demo, design, learn, optimize, plot, simulate
+from sbps_sionna.cli import (
+    compare,
+    demo,
+    design,
+    learn,
+    mcs,
+    optimize,
+    papr,
+    plot,
+    simulate,
+    throughput,
+)
 
-_COMMANDS = (demo, optimize, learn, design, simulate, plot, compare)
-_TAKE_PARTS = ("design", "simulate", "compare")
+_COMMANDS = (demo, optimize, learn, design, simulate, plot, compare, mcs, throughput, papr)
+_TAKE_NO_PARTS = ("demo", "optimize", "learn", "plot")
 _NEGATIVE, _NEGATIVE_RANGE = re.compile(r"-\d*\.?\d+"), re.compile(r"-\.?\d[-+\d.,:eE]*")
 
 
@@ -59,7 +70,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             args = _parser().parse_args(_as_values(sys.argv[1:] if argv is None else argv))
-            if args.command in _TAKE_PARTS:
+            if args.command not in _TAKE_NO_PARTS:
                 from sbps_sionna import parts
 
                 parts.load_entry_points()

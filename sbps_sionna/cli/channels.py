@@ -3,18 +3,23 @@
 import argparse
 import os
 import pkgutil
+import re
 import sys
 from typing import Any
 
 from sbps_sionna.cli import common
+
+# The data elements of a resource block in the slot that layers.OFDM has by default.
+_DATA_RES = 132
 
 
 def add_argument(parser: argparse.ArgumentParser, default: str) -> None:
     """Add the flag, and say what holds without it."""
     parser.add_argument(
         "--channel",
-        help="awgn, rayleigh, amplifier or amplifier:BACKOFF_DB, an installed channel, or "
-        f"MODULE:NAME for a channel or its class in your own module (default: {default})",
+        help="send over this channel: awgn, rayleigh, amplifier[:BACKOFF_DB], mimo[:RX_ANTENNAS], "
+        "an OFDM slot such as tdl-c[:RX_ANTENNAS] or cdl-b, an installed channel, or MODULE:NAME "
+        f"for a channel or its class in your own module (default: {default})",
     )
 
 
@@ -28,20 +33,41 @@ def _imported(text: str) -> Any:
         raise ValueError(f"--channel {text} cannot be loaded as MODULE:NAME: {error}") from None
 
 
-def chosen(text: str | None) -> Any:
-    """The channel that the flag names, as ``channel=`` takes it."""
+def _layer(name: str, setting: float | None, elements: int, streams: int) -> Any:
+    common.load_tensorflow()
+    from sbps_sionna import layers
+
+    if name == "amplifier":
+        return layers.SaturatingAmplifier(None, *(() if setting is None else [setting]))
+    antennas: Any = setting
+    if name == "mimo":
+        return layers.MIMO(streams, antennas)
+    if elements % _DATA_RES:
+        raise ValueError(
+            f"--channel {name} needs QAM symbols that fill resource blocks of {_DATA_RES} on each "
+            f"layer; got {elements}"
+        )
+    return layers.OFDM(elements // _DATA_RES, name, layers=streams, rx_antennas=antennas)
+
+
+def chosen(text: str | None, elements: int = 1, streams: int = 1) -> Any:
+    """The channel that the flag names, for so many QAM symbols on each of so many layers."""
     from sbps_sionna import parts
 
     if text is None or text in parts.registered("channel"):
         return text
-    name, colon, backoff = text.partition(":")
-    if name != "amplifier":
+    name, colon, setting = text.partition(":")
+    if not re.fullmatch("amplifier|mimo|[tc]dl-[a-e]", name.casefold()):
         return _imported(text) if colon else text
     try:
-        options = {"backoff_db": float(backoff)} if colon else {}
+        value = float(setting) if colon else None
     except ValueError:
-        raise ValueError(f"the amplifier's back-off must be a number; got {backoff!r}") from None
-    common.load_tensorflow()
-    from sbps_sionna.layers import SaturatingAmplifier
+        what = "back-off" if name == "amplifier" else "count of antennas"
+        raise ValueError(f"the {name}'s {what} must be a number; got {setting!r}") from None
+    return _layer(name.casefold(), value, elements, streams)
 
-    return SaturatingAmplifier(**options)
+
+def chosen_for(text: str | None, design: Any) -> Any:
+    """The same for a design's blocks."""
+    streams = (getattr(design._scheme, "transport", None) or {}).get("layers", 1)
+    return chosen(text, design.n // (2 * streams), streams)

@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import importlib
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -71,11 +72,25 @@ def count(text: str) -> int:
     raise argparse.ArgumentTypeError(f"expected a whole number such as 1000 or 1e6; got {text!r}")
 
 
-def add_snr(parser: Any, **options: Any) -> None:
+def add_stop_rules(parser: argparse.ArgumentParser, errors: int, blocks: int | None) -> None:
+    """``--max-errors``, and ``--max-blocks`` if it has a default."""
+    parser.add_argument(
+        "--max-errors", type=count, default=errors,
+        help=f"stop a point after this many block errors (default: {errors})",
+    )  # fmt: skip
+    if blocks:
+        parser.add_argument(
+            "--max-blocks", type=count, default=blocks,
+            help=f"stop a point after this many blocks (default: {blocks})",
+        )  # fmt: skip
+
+
+def add_snr(parser: Any, default: str = "", **options: Any) -> None:
     """``--snr`` with any number of values."""
     parser.add_argument(
         "--snr", type=snr_values, nargs="+", metavar="DB", **options,
-        help="a value, a list, or an inclusive range START:STOP:STEP",
+        help="work at these SNRs: a value, a list, or an inclusive range START:STOP:STEP"
+        + (f" (default: {default})" if default else ""),
     )  # fmt: skip
 
 
@@ -110,11 +125,25 @@ def figure_path(text: str) -> Path:
     return Path(text)
 
 
+def add_figure(parser: argparse.ArgumentParser) -> None:
+    """``--out`` for a command that draws one figure."""
+    parser.add_argument(
+        "-o", "--out", type=figure_path, metavar="FILE", help="draw into this PNG, PDF or SVG file"
+    )
+
+
+def name_part(text: str) -> str:
+    """Any text as the end of a file's name, so that other settings do not replace that file."""
+    return "".join(f"-{word}" for word in re.findall("[a-z0-9]+", text.casefold()))[:160]
+
+
 def new_figure(width: float = 6.4, height: float = 4.8) -> Any:
     """A figure that needs no display."""
     from matplotlib.figure import Figure
 
-    return Figure((width, height), dpi=150, layout="constrained")
+    from sbps_sionna.plots.axes import may_grow
+
+    return may_grow(Figure((width, height), dpi=150, layout="constrained"))
 
 
 @contextlib.contextmanager

@@ -1,10 +1,8 @@
 """Design and simulate every scheme for one rate. Run it again to resume."""
 
 import argparse
-import re
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import sbps_sionna as sbps
 from sbps_sionna.cli import channels, common
@@ -22,23 +20,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--links", nargs="+", metavar="LINK",
         help="only these rows: each a label such as joint,trellis, a scheme or a matcher",
     )  # fmt: skip
-    parser.add_argument(
-        "--max-errors",
-        type=common.count,
-        default=200,
-        help="stop a point after this many block errors (default: 200)",
-    )
+    common.add_stop_rules(parser, 200, None)
     parser.add_argument("--seed", type=int, default=0, help="seeds the noise (default: 0)")
     parser.add_argument(
         "-o", "--out", type=Path, default=Path("out/compare"), metavar="DIR",
         help="for the designs, the results and the figure (default: out/compare)",
     )  # fmt: skip
-
-
-def _suffix(point: Any) -> str:
-    """So that another channel's figure does not replace this one."""
-    words = re.findall("[a-z0-9]+", point.channel) if point.channel != "awgn" else []
-    return "".join(f"-{word}" for word in words)[:80]
 
 
 def run(args: argparse.Namespace) -> common.Output:
@@ -51,18 +38,15 @@ def run(args: argparse.Namespace) -> common.Output:
         args.seed,
         args.out,
         links=args.links,
-        channel=channels.chosen(args.channel),
+        channel=channels.chosen(args.channel, (args.n or 1024) // 2),
         qam=args.qam,
     )
     (entries, results), text, path = comparison, str(comparison), None
     if results:
-        path, figure = (
-            args.out / f"compare-k{results[0].k}-n{results[0].n}{_suffix(results[0])}.png",
-            common.new_figure(10, 6),
-        )
-        ax = sbps.plots.plot_error_rates(results, figure.subplots())
-        if legend := ax.get_legend():
-            legend.set(loc="upper left", bbox_to_anchor=(1, 1))
+        first, figure = results[0], common.new_figure(10, 6)
+        suffix = "" if first.channel == "awgn" else common.name_part(first.channel)[:80]
+        path = args.out / f"compare-k{first.k}-n{first.n}{suffix}.png"
+        sbps.plots.plot_error_rates(results, figure.subplots())
         figure.savefig(path)
         title = f"k = {results[0].k}, n = {results[0].n}, block error rate {args.bler:g}"
         title += f" on {results[0].channel}"

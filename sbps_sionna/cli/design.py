@@ -96,7 +96,7 @@ def run(args: argparse.Namespace) -> common.Output:
     )
     names += ("matcher", "matcher_length", "whiten", "qam", "decoder", "shaped_levels")
     options = {name: getattr(args, name) for name in names}
-    options["channel"] = channels.chosen(args.channel)
+    options["channel"] = channels.chosen(args.channel, (args.n or 1024) // 2)
     code = None if args.code is None else _code(args.code)
     design = sbps.design_link(args.order, snr_db=args.snr, code=code, **options)
     if args.out:

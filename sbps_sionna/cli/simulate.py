@@ -9,20 +9,9 @@ from sbps_sionna.cli import channels, common
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("designs", type=Path, nargs="+", metavar="link.json")
-    common.add_snr(parser)
+    common.add_snr(parser, "the design's")
     parser.add_argument("-o", "--out", type=Path, help="the CSV file that results are added to")
-    parser.add_argument(
-        "--max-errors",
-        type=common.count,
-        default=100,
-        help="stop a point after this many block errors (default: 100)",
-    )
-    parser.add_argument(
-        "--max-blocks",
-        type=common.count,
-        default=10**6,
-        help="stop a point after this many blocks (default: 1e6)",
-    )
+    common.add_stop_rules(parser, 100, 10**6)
     parser.add_argument(
         "--max-seconds", type=float, help="stop a point after this time, counted over all runs"
     )
@@ -34,6 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--qam", action=argparse.BooleanOptionalAction,
         help="send pairs of symbols as one complex symbol (default: as in the design)",
     )  # fmt: skip
+    parser.add_argument("--harq", help="send a block until it passes its checks, by chase or by ir")
+    parser.add_argument(
+        "--max-transmissions", type=int, help="with --harq, give up after so many (default: 4)"
+    )
     parser.add_argument("--engine", help="native (default) or sionna")
     parser.add_argument("--label", action="append", help="a curve's name; once for each design")
     where = parser.add_mutually_exclusive_group()
@@ -59,11 +52,15 @@ def run(args: argparse.Namespace) -> common.Output:
         "qam",
         "engine",
         "workers",
+        "harq",
+        "max_transmissions",
     )
     options = {name: getattr(args, name) for name in names}
-    options["channel"] = channels.chosen(args.channel)
+    options |= {"snr_db": common.snrs(args), "client": args.cluster}
     curves = [
-        sbps.simulate(design, common.snrs(args), label=label, client=args.cluster, **options)
+        sbps.simulate(
+            design, label=label, channel=channels.chosen_for(args.channel, design), **options
+        )
         for design, label in zip(designs, labels, strict=True)
     ]
     return "\n\n".join(map(str, curves)), [point.to_dict() for curve in curves for point in curve]

@@ -28,7 +28,8 @@ from sbps_sionna.simulation.point import Point
 from sbps_sionna.simulation.results import Results
 from sbps_sionna.simulation.results_file import appending
 from sbps_sionna.simulation.runner import simulate
-from sbps_sionna.theory.limits import finite_length_snr_db, shannon_snr_db
+from sbps_sionna.theory.bounds import finite_length_snr_db
+from sbps_sionna.theory.limits import shannon_snr_db
 from sbps_sionna.theory.optimize import optimize_points
 
 _MAX_WIDENINGS = 8

@@ -52,7 +52,7 @@ def cells_of(entry: Entry) -> dict[str, str]:
         "CRC bits": _cell(entry.crc_bits),
         "SNR dB (95%)": f"{entry.snr_db:.2f} +- {entry.snr_error_db:.2f}",
         "gain dB": _cell(gain_db if is_shaped else gain_db or None, 2),
-        "above limit dB": _cell(entry.above_limit_db, 2),
+        "above normal approx. dB": _cell(entry.above_limit_db, 2),
         "rate loss": _cell(entry.matcher_rate_loss if is_shaped else None, 4),
         "ns/symbol": _cell(entry.shaping_ns_per_symbol if is_shaped else None),
         "table kB": _cell(entry.table_bytes and entry.table_bytes / 1000, 1),

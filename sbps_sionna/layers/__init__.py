@@ -14,11 +14,14 @@ from sbps_sionna.layers.link import Link
 from sbps_sionna.layers.mapping import ASKDemapper, ASKMapper
 from sbps_sionna.layers.matching import Dematcher, Matcher
 from sbps_sionna.layers.multilevel import MultilevelEncoder, MultistageDecoder
+from sbps_sionna.layers.radio import MIMO, OFDM
 from sbps_sionna.layers.shaping import SignBitDeshaper, SignBitShaper, SignBitSource
 from sbps_sionna.layers.transceiver import Receiver, Transmitter
 
 __all__ = [
     "AWGN",
+    "MIMO",
+    "OFDM",
     "ASKDemapper",
     "ASKMapper",
     "Decoder",

@@ -16,6 +16,7 @@ from sbps_sionna.layers.base import nested_layers
 from sbps_sionna.layers.channels import AWGN, TWINS, SaturatingAmplifier
 from sbps_sionna.layers.coding import Decoder
 from sbps_sionna.layers.global_streams import tensorflow_redirected
+from sbps_sionna.layers.radio import MIMO, OFDM
 from sbps_sionna.layers.receivers import call_demapper
 from sbps_sionna.layers.seeding import seeded
 from sbps_sionna.layers.transceiver import Receiver, Transmitter
@@ -31,6 +32,8 @@ def _given_name(layer: Any) -> str:
     """The name that a layer was given, or ``""`` for the one that Keras makes up."""
     if type(layer) is SaturatingAmplifier:
         return Rapp(layer.backoff_db, layer.smoothness).name
+    if type(layer) in (OFDM, MIMO):
+        return layer._settings.name
     name = getattr(layer, "name", None) or ""
     is_automatic = re.sub(r"_\d+$|_", "", name) == type(layer).__name__.replace("_", "").lower()
     return "" if is_automatic else name

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import cast
 
 import numpy as np
 
@@ -49,7 +49,7 @@ class TransportLink:
         self.first, self.transport, self.n, self.k = first, transport, first.n, transport.bits
         self.shaper, self.shaped_span = first.shaper, first.shaped_span
         self.unshaped_entropy = first.unshaped_entropy
-        self.blocks: list[Any] = first.codes
+        self.blocks = cast(list[CodeBlock], first.codes)
         if first.k != self.k + transport.crc_bits or self.shaped_span.stop > self.k:
             raise ValueError(
                 f"the link must carry the transport block's {self.k} bits, and {transport.crc_bits}"

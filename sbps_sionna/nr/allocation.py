@@ -31,7 +31,10 @@ STANDARD, UNIFORM, NON_UNIFORM, SIGN_BIT, PAS = FAMILIES = (
 )  # fmt: skip
 #: Each shaped family's scheme, its usual matcher, and that matcher's longest word. A longer word
 #: would save under 0.03 dB, and its tables or its arithmetic would grow as the square.
-_SHAPED = {SIGN_BIT: (LdpcScheme, "switch", 2048), PAS: (PasScheme, "ess", 600)}
+_SHAPED: dict[str, tuple[Any, str, int]] = {
+    SIGN_BIT: (LdpcScheme, "switch", 2048),
+    PAS: (PasScheme, "ess", 600),
+}
 # So many orders are tried, from the least that holds the block. Larger ones only lose.
 _ORDERS_TRIED = 3
 # A shaped link that its model puts so far behind NR's is not simulated.

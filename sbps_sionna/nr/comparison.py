@@ -44,10 +44,9 @@ class McsComparison(Mapping[str, LinkDesign]):
 
     def __str__(self) -> str:
         own, head = self[STANDARD], ["family", "link", "SNR dB", "gain over NR", "over uniform"]
-        return (
-            f"{own.k} bits in {own.n // 2} QAM symbols, block error rate {own.bler:g} on "
-            f"{own.channel}\n{tabulate(map(self._cells, self), head, 'plain', disable_numparse=True)}"
-        )
+        title = f"{own.k} bits in {own.n // 2} QAM symbols, block error rate {own.bler:g}"
+        table = tabulate(map(self._cells, self), head, "plain", disable_numparse=True)
+        return f"{title} on {own.channel}\n{table}"
 
     __repr__ = __str__
 

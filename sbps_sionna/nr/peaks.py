@@ -58,13 +58,13 @@ class PeakPower:
         return low, high
 
     @property
-    def _shares(self) -> list[float]:
+    def _decades(self) -> list[float]:
         """The powers of ten that it has enough windows for."""
         return [10.0**-i for i in range(1, 7) if len(self.peaks_db) >= _LEAST_ABOVE * 10**i]
 
     def __str__(self) -> str:
         lines = [f"{self.waveform}, {len(self.peaks_db)} windows of {self.subcarriers} symbols"]
-        for share in self._shares:
+        for share in self._decades:
             low, high = self.exceeded_interval(share)
             level = self.exceeded(share)
             lines.append(f"{share:.0e} exceed {level:.2f} dB (95%: {low:.2f} to {high:.2f})")

@@ -123,7 +123,7 @@ class _Search:
     def best(self, family: str, snr_db: float) -> ThroughputPoint:
         """Up from the guess while blocks get through, and down while a lower rate could win."""
         guess = capacity(max(snr_db - _USUAL_GAP_DB, validators.MIN_SNR_DB))
-        start, found = max(np.count_nonzero(self._rates <= guess) - 1, 0), []
+        start, found = max(int(np.sum(self._rates <= guess)) - 1, 0), []
         for mcs in range(start, len(self._rates)):
             if point := self._measure(family, mcs, snr_db):
                 found.append(point)

@@ -132,7 +132,7 @@ class TransportModel(NrCodeModel):
         hides_crc = sum(block.unsent for block in blocks) >= transport.crc_bits
         if not hides_crc or sum(block.parity for block in blocks) > self._room(shape):
             return None
-        return {"code_bits": bits, "iterations": nr.ITERATIONS, "transport": transport.to_field()}
+        return {"code_bits": bits, "iterations": nr.ITERATIONS}
 
 
 class UnshapedTransportModel(BitMetricModel):

@@ -63,5 +63,8 @@ class Choices:
         return ask_points(order) if self.points is None else np.array(self.points)
 
     def common_fields(self, order: int, n: int) -> dict[str, Any]:
-        """The fields that every scheme has."""
-        return {"order": order, "n": n, "points": self.points, "whiten": self.whiten}
+        """The fields that every scheme has, and a transport block's."""
+        fields: dict[str, Any] = {"order": order, "n": n, "points": self.points}
+        if self.transport is not None:
+            fields["transport"] = self.transport.to_field()
+        return fields | {"whiten": self.whiten}

@@ -61,7 +61,6 @@ class NrScheme(Scheme):
     def models(
         cls, goal: Goal, order: int, choices: Choices, base_graph: int | None = None
     ) -> list[Model]:
-        fields = choices.common_fields(order, goal.n) | {"matcher": None, "base_graph": base_graph}
-        block = choices.transport and choices.transport.to_field()
-        make = functools.partial(cls, **fields, transport=block)
+        fields = choices.common_fields(order, goal.n)
+        make = functools.partial(cls, **fields, matcher=None, base_graph=base_graph)
         return [UnshapedTransportModel(goal, choices.grid(order), make)]

@@ -1,11 +1,10 @@
-"""Limits of the real Gaussian channel."""
+"""The capacity of the real Gaussian channel, and the SNR at which a rate is reached."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri
 
 from sbps_sionna import validators
 from sbps_sionna.validators import MAX_SNR_DB, MIN_SNR_DB, Floats
@@ -34,12 +33,6 @@ def _capacity(snr_db: float) -> float:
     return float(np.log1p(10 ** (snr_db / 10)) / np.log(4))
 
 
-def _spread(snr_db: float, n: int) -> float:
-    """sqrt(V/n) in bits, V being the channel's dispersion."""
-    snr = 10 ** (snr_db / 10)
-    return float(np.sqrt(snr * (snr + 2) / (2 * n)) / (snr + 1) / np.log(2))
-
-
 def capacity(snr_db: ArrayLike) -> Any:
     r"""Shannon's capacity :math:`\frac12 \log_2(1 + \mathrm{SNR})`, in bits per real symbol.
 
@@ -52,30 +45,3 @@ def capacity(snr_db: ArrayLike) -> Any:
 def shannon_snr_db(rate: float) -> float:
     """The SNR whose capacity is ``rate``."""
     return float(10 * np.log10(np.expm1(rate * np.log(4))))
-
-
-def finite_length_snr_db(rate: ArrayLike, n: int, bler: float) -> Any:
-    r"""The least SNR for ``rate`` in blocks of ``n`` real symbols, by the normal approximation.
-
-    .. math:: R = C - \sqrt{V/n}\, Q^{-1}(\mathrm{bler}) + \frac{\log_2 n}{2n}
-
-    It is that of Polyanskiy, Poor and Verdú (2010) for the real AWGN channel.
-
-    >>> round(finite_length_snr_db(2.625, 1024, 1e-2), 3)
-    16.116
-    """
-    n = validators.block_length(n)
-    quantile = ndtri(validators.probability("bler", bler))
-
-    def achievable(snr_db: float) -> float:
-        return _capacity(snr_db) + _spread(snr_db, n) * quantile + np.log2(n) / (2 * n)
-
-    return elementwise(
-        lambda one: solve_snr_db(achievable, validators.positive("rate", one)),
-        validators.reals("rate", rate),
-    )
-
-
-def finite_length_bler(rate: float, n: int, snr_db: float) -> float:
-    """The block error rate that :func:`finite_length_snr_db` maps to ``snr_db``."""
-    return float(ndtr((rate - _capacity(snr_db) - np.log2(n) / (2 * n)) / _spread(snr_db, n)))

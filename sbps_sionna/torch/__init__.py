@@ -13,12 +13,15 @@ from sbps_sionna.torch.constellation import TrainableConstellation
 from sbps_sionna.torch.link import Link
 from sbps_sionna.torch.mapping import ASKDemapper, ASKMapper
 from sbps_sionna.torch.matching import Dematcher, Matcher
+from sbps_sionna.torch.radio import MIMO, OFDM
 from sbps_sionna.torch.rate import RateLoss
 from sbps_sionna.torch.shaping import SignBitDeshaper, SignBitShaper, SignBitSource
 from sbps_sionna.torch.transceiver import Receiver, Transmitter
 
 __all__ = [
     "AWGN",
+    "MIMO",
+    "OFDM",
     "ASKDemapper",
     "ASKMapper",
     "Decoder",

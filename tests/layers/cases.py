@@ -95,6 +95,12 @@ CASES = {
     "awgn": case(layers.AWGN, [30], symbols(POLAR), **NOISY),
     "rayleigh": case(layers.Rayleigh, [30], symbols(POLAR, True), **NOISY),
     "amplifier": case(layers.SaturatingAmplifier, [30, 9.0], symbols(POLAR), **NOISY),
+    "mimo": case(layers.MIMO, [2, 4, 30], symbols(POLAR, True), **NOISY),
+    "ofdm": Case(
+        lambda: layers.OFDM(1, "TDL-A", 30, layers=2, rx_antennas=4, estimated=True),
+        lambda batch: np.exp(2j * bits(*batch, 264)).astype("F"),
+        check=near,
+    ),
     "transmitter": case(layers.Transmitter, [POLAR, True], binary(POLAR.k)),
     "receiver": case(layers.Receiver, [POLAR, None, True], symbols(POLAR, True), xla=False),
     "ldpc transmitter": case(layers.Transmitter, [LDPC], binary(LDPC.k)),

@@ -37,6 +37,8 @@ CASES = {
     "AWGN": ((10,), X, None),
     "Rayleigh": ((10,), X, None),
     "SaturatingAmplifier": ((10,), X, None),
+    "MIMO": ((2, 4, 10), sbps.transmit(POLAR, BITS, qam=True), None),
+    "OFDM": ((1, "TDL-A", 10), np.ones((2, 3, 132), "F"), None),
 }
 
 
@@ -61,7 +63,7 @@ def test_precision_seeds_batch_axes_and_copies(name, precision):
     for one in (block, copy.deepcopy(block), pickle.loads(pickle.dumps(block))):
         config.seed = 1
         outputs.append(first(one(inputs)))
-    assert isinstance(block, Block) and outputs[0].dtype == block.dtype
+    assert isinstance(block, Block) and outputs[0].real.dtype == block.dtype
     assert all(torch.equal(outputs[0], other) for other in outputs)
     if expected is None:
         assert not torch.equal(outputs[0], first(block(inputs)))

@@ -8,7 +8,7 @@ from scipy.integrate import quad
 from scipy.special import entr
 
 import sbps_sionna as sbps
-from sbps_sionna.theory.limits import finite_length_bler
+from sbps_sionna.theory.bounds import finite_length_bler
 
 PAPER = sbps.Shaping(32, [0.04, 0.24])
 
@@ -132,7 +132,7 @@ def test_finite_length_limit():
         (lambda: sbps.gap_db(PAPER, 1e-5), "rate must be from 0.00072"),
         (lambda: sbps.bmd_rate(PAPER, 10, "grey"), "'natural', 'gray'; got 'grey'"),
         (lambda: sbps.finite_length_snr_db(2, 1024, 0), "bler must be"),
-        (lambda: sbps.finite_length_snr_db(2, 16, 0.1), "from 32 to 131072; got 16"),
+        (lambda: sbps.finite_length_snr_db(2, 16, 0.1), "from 32 to 369600; got 16"),
     ],
 )
 def test_bad_input(call, message):

@@ -1,0 +1,57 @@
+"""Measure the peak-to-average power ratio of designs under single carrier and OFDM."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+import sbps_sionna as sbps
+from sbps_sionna.cli import common
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "designs", type=Path, nargs="+", metavar="link.json", help="the design files to measure"
+    )
+    parser.add_argument(
+        "--waveform", nargs="+", default=["single-carrier", "dft-s-ofdm", "cp-ofdm"],
+        help="measure only these of single-carrier, dft-s-ofdm and cp-ofdm",
+    )  # fmt: skip
+    parser.add_argument(
+        "--subcarriers", type=int, default=96,
+        help="take the peak over this many symbols (default: 96)",
+    )  # fmt: skip
+    parser.add_argument(
+        "--windows", type=common.count, default=100_000,
+        help="measure this many peaks (default: 1e5)",
+    )  # fmt: skip
+    parser.add_argument(
+        "--oversampling", type=int, default=4, help="take this many samples a symbol (default: 4)"
+    )
+    parser.add_argument(
+        "--rolloff", type=float, default=0.25,
+        help="give the single carrier this excess bandwidth (default: 0.25)",
+    )  # fmt: skip
+    parser.add_argument("--seed", type=int, default=0, help="seed the data with this (default: 0)")
+    common.add_figure(parser)
+
+
+def _quantiles(peaks: Any) -> list[dict[str, float]]:
+    rows = [(one, peaks.exceeded(one), *peaks.exceeded_interval(one)) for one in peaks._decades]
+    return [dict(zip(("probability", "db", "db_low", "db_high"), row, strict=True)) for row in rows]
+
+
+def run(args: argparse.Namespace) -> common.Output:
+    designs = {path: sbps.LinkDesign.load(path) for path in args.designs}
+    stems = [path.stem for path in designs]
+    names = ("subcarriers", "windows", "oversampling", "rolloff", "seed")
+    options, peaks = {name: getattr(args, name) for name in names}, {}
+    for waveform in args.waveform:
+        for path, design in designs.items():
+            name = path.stem if stems.count(path.stem) == 1 else path
+            peaks[f"{name}, {waveform}"] = sbps.nr.peak_power(design, waveform, **options)
+    if args.out:
+        figure = common.new_figure()
+        sbps.plots.plot_peak_power(peaks, figure.subplots())
+        figure.savefig(args.out)
+    text = "\n\n".join(f"{label.rpartition(', ')[0]}: {own}" for label, own in peaks.items())
+    return text, {label: _quantiles(own) for label, own in peaks.items()}

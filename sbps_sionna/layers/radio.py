@@ -1,0 +1,133 @@
+"""OFDM and MIMO channels on Sionna's blocks, each with its equaliser."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import tensorflow as tf
+from sionna import phy
+
+from sbps_sionna.channels.radio import LEAST_NO, Antennas, Slot
+from sbps_sionna.layers import tensors
+from sbps_sionna.layers.base import NoiseLayer, register
+from sbps_sionna.layers.tensors import Tensor
+
+
+class Radio(NoiseLayer):
+    """A channel on groups of symbols, one from each spatial layer."""
+
+    _arguments = ("snr_db",)
+
+    def __init__(self, settings: Any, snr_db: float | None, **kwargs: Any) -> None:
+        super().__init__(snr_db, **kwargs)
+        self._settings = settings
+
+    def get_config(self) -> dict[str, Any]:
+        return super().get_config() | asdict(self._settings)
+
+    def _send(self, groups: Tensor, no: Tensor) -> tuple[Tensor, Tensor]:
+        """For ``(blocks, size, layers)``, and one ``no`` a block."""
+        raise NotImplementedError
+
+    def call(self, x: Tensor, no: Tensor = None) -> tuple[Tensor, Tensor]:
+        x, layers = tensors.symbols("x", x), self._settings.layers
+        self._settings.check(tuple(x.shape), x.dtype.is_complex)
+        no = tf.maximum(self._noise(no, x[..., :1], finite=True), LEAST_NO)
+        each = tf.reshape(tf.broadcast_to(no, tf.shape(x[..., :1])), [-1])
+        y, noise = self._send(tf.reshape(x, [-1, x.shape[-1] // layers, layers]), each)
+        y, noise = (tf.ensure_shape(tf.reshape(one, tf.shape(x)), x.shape) for one in (y, noise))
+        return y, tf.maximum(noise, 0.0)
+
+
+@register
+class OFDM(Radio):
+    """One NR slot a block, over a 3GPP channel, with LMMSE equalisation.
+
+    It takes QAM symbols ``(..., prbs * data_res * layers)`` and gives ``(y, no_eff)`` of that
+    shape. Neighbouring symbols go to different layers, then across the subcarriers. Each block
+    meets a new channel, of mean power 1 and not normalised further. The layers share the power,
+    so the SNR is the mean one at each receive antenna. ``no`` is a scalar or one value a block.
+
+    Args:
+        prbs: Resource blocks of 12 subcarriers.
+        model: ``"TDL-A"`` to ``"TDL-E"``, with independent antennas; or ``"CDL-A"`` to
+            ``"CDL-E"``, in the uplink between rows of vertical, omnidirectional ones.
+        snr_db: The SNR for calls without ``no=``.
+        layers: Spatial layers, from 1 to 4, each with one transmit antenna.
+        rx_antennas: At least as many as the layers, which is the default.
+        estimated: Whether the receiver estimates the channel from the pilots, by least squares and
+            linear interpolation, or knows it.
+        delay_spread: In seconds.
+        speed: Of the terminal, in m/s.
+        spacing: Of the subcarriers, in Hz.
+        carrier: The frequency, in Hz.
+        pilot_symbols: The OFDM symbols, of 14, that hold pilots alone. Three leave the 132 data
+            elements that ``nr.design_mcs`` assumes.
+
+    >>> channel = OFDM(8, "CDL-C", layers=2, rx_antennas=4, estimated=True)
+    >>> channel.data_res
+    132
+    """
+
+    def __init__(
+        self,
+        prbs: int,
+        model: str = "TDL-C",
+        snr_db: float | None = None,
+        *,
+        layers: int = 1,
+        rx_antennas: int | None = None,
+        estimated: bool = False,
+        delay_spread: float = 300e-9,
+        speed: float = 0.0,
+        spacing: float = 30e3,
+        carrier: float = 3.5e9,
+        pilot_symbols: Sequence[int] = (2, 7, 11),
+        **kwargs: Any,
+    ) -> None:
+        radio = delay_spread, speed, spacing, carrier
+        slot = Slot(layers, rx_antennas, prbs, model, estimated, *radio, pilot_symbols)
+        super().__init__(slot, snr_db, **kwargs)
+        self.data_res = slot.data_res
+        vars(self).update(slot.blocks(phy, precision="single"))
+
+    def _send(self, groups: Tensor, no: Tensor) -> tuple[Tensor, Tensor]:
+        x = tf.transpose(groups, [0, 2, 1])[:, None]
+        y, noise = self._settings.send(phy, self, x, tf.shape(x)[0], no)
+        return tf.transpose(y[:, 0], [0, 2, 1]), tf.transpose(noise[:, 0], [0, 2, 1])
+
+
+@register
+class MIMO(Radio):
+    """Flat Rayleigh fading between several antennas, known to an LMMSE equaliser.
+
+    It takes QAM symbols ``(..., size)`` and gives ``(y, no_eff)`` of that shape. They are sent
+    ``layers`` at a time, each group over a new matrix. The layers share the power, so the SNR is
+    the mean one at each receive antenna. ``no`` is a scalar or one value a block.
+
+    Args:
+        layers: Spatial layers, from 1 to 4, each with one transmit antenna.
+        rx_antennas: At least as many as the layers, which is the default.
+        snr_db: The SNR for calls without ``no=``.
+
+    >>> MIMO(2, 4, snr_db=20).snr_db
+    20.0
+    """
+
+    def __init__(
+        self,
+        layers: int,
+        rx_antennas: int | None = None,
+        snr_db: float | None = None,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(Antennas(layers, rx_antennas), snr_db, **kwargs)
+        sizes = self._settings.layers, self._settings.rx_antennas
+        self._air = phy.channel.FlatFadingChannel(*sizes, return_channel=True, precision="single")
+
+    def _send(self, groups: Tensor, no: Tensor) -> tuple[Tensor, Tensor]:
+        _, size, layers = groups.shape
+        each = tf.repeat(no * layers, size)
+        y, gains = self._air(tf.reshape(groups, [-1, layers]), each)
+        covariance = each[:, None, None] * tf.eye(self._settings.rx_antennas)
+        return phy.mimo.lmmse_equalizer(y, gains, tf.complex(covariance, 0.0), precision="single")

@@ -1,0 +1,182 @@
+"""Error rates against SNR, with the limits and the floors that belong beside them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from sbps_sionna import validators
+from sbps_sionna.links.design import LinkDesign, link_of
+from sbps_sionna.plots.axes import add_legend, by_label, curve, prepared
+from sbps_sionna.simulation.point import Point
+from sbps_sionna.simulation.results import Results
+from sbps_sionna.theory import bounds
+from sbps_sionna.theory.limits import shannon_snr_db
+from sbps_sionna.validators import MAX_SNR_DB, MIN_SNR_DB, Floats
+
+# How curves that share a label say what tells them apart.
+_TRAITS = {
+    "channel": lambda point: point.channel,
+    "engine": lambda point: point.engine,
+    "qam": lambda point: "QAM" if point.qam else "ASK",
+    "demapper": lambda point: point.demapper or "Gaussian demapper",
+    "harq": lambda point: point.harq or "no HARQ",
+    "rate": lambda point: f"rate {point.rate:.4g}",
+    "n": lambda point: f"n = {point.n}",
+}
+
+
+def _labels(firsts: list[Point]) -> list[str]:
+    labels = []
+    for point in firsts:
+        twins = [other for other in firsts if other.label == point.label]
+        traits = [trait for trait in _TRAITS.values() if len(set(map(trait, twins))) > 1]
+        notes = [trait(point) for trait in traits]
+        if sum([trait(twin) for trait in traits] == notes for twin in twins) > 1:
+            notes.append(point.design)
+        labels.append(f"{point.label} ({', '.join(notes)})" if notes else point.label)
+    return labels
+
+
+def _draw_points(ax: Axes, points: Results, label: str, metric: str, x: str) -> Any:
+    """Gives the curve's colour."""
+    at, rate, interval = (
+        np.array([getattr(point, name) for point in points])
+        for name in (f"{x}_db", metric, f"{metric}_interval")
+    )
+    seen = rate > 0
+    color = curve(ax, at[seen], rate[seen], label).get_color()
+    ax.vlines(at[seen], *interval[seen].T, color=color, linewidth=1)
+    ax.plot(at[~seen], interval[~seen, 1], "v", color=color, markerfacecolor="none")
+    return color
+
+
+def _snrs_for(point: Point, rates: Floats, method: str) -> Floats:
+    """Where a method has these error rates, from a grid that is fine for the block's length."""
+    reach = 60 / math.sqrt(point.n * min(point.rate, 1))
+    snrs = (shannon_snr_db(point.rate) + reach * np.linspace(-0.6, 1.4, 61)).clip(
+        MIN_SNR_DB, MAX_SNR_DB
+    )
+    found = [bounds.finite_length_bler(point.rate, point.n, snr, method) for snr in snrs]
+    quantiles = -ndtri(np.clip(found, 1e-300, 1 - 1e-16))
+    return np.interp(-ndtri(rates), quantiles, snrs, np.nan, np.nan)
+
+
+def _draw_limits(ax: Axes, colours: dict[Point, Any], x: str, finite: str | None) -> None:
+    """Once for each rate and length among the plain curves on AWGN, which they hold for.
+
+    Those of several rates take the colours of their curves, and share their legend entries.
+    """
+    plain = [point for point in colours if point.channel == "awgn" and not point.harq]
+    sizes = {(point.rate, point.n): point for point in reversed(plain)}
+    low, high = ax.get_ylim()
+    rates = np.geomspace(max(low, bounds.LEAST_BLER), min(high, 0.9), 40)
+    for i, ((rate, n), point) in enumerate(sizes.items()):
+        offset, is_alone = getattr(point, f"{x}_db") - point.snr_db, len(sizes) == 1
+        style: dict[str, Any] = {"color": "0.1" if is_alone else colours[point], "linewidth": 0.8}
+        hidden, size = "_nolegend_" if i else "", f", n = {n}" if is_alone else ""
+        label = f"Shannon limit, rate {rate:.4g}" if is_alone else "Shannon limit"
+        ax.axvline(shannon_snr_db(rate) + offset, linestyle=":", label=hidden or label, **style)
+        if finite == "normal":
+            snrs, label = _snrs_for(point, rates, bounds.NORMAL), f"normal approximation{size}"
+            ax.plot(snrs + offset, rates, linestyle=(0, (3, 2)), label=hidden or label, **style)
+        elif finite == "bounds" and rate * n >= 2:
+            band = [_snrs_for(point, rates, method) + offset for method in bounds.METHODS[1:]]
+            label = hidden or f"converse to achievability{size}"
+            ax.fill_betweenx(rates, *band, alpha=0.3, label=label, **style)
+    ax.set_ylim(low, high)
+
+
+def _draw_floor(ax: Axes, design: LinkDesign, colours: dict[Point, Any], x: str) -> None:
+    link_of(design)
+    own = [p for p in colours if p.design == design.id and p.channel == "awgn" and not p.harq]
+    if not own:
+        raise ValueError(
+            f"each of floors must be the design of a curve on AWGN without HARQ; got {design.id}"
+        )
+    (left, right), (low, high) = ax.get_xlim(), ax.get_ylim()
+    at, offset = np.linspace(left, right, 60), getattr(own[0], f"{x}_db") - own[0].snr_db
+    floor = design.uncoded_bler((at - offset).clip(MIN_SNR_DB, MAX_SNR_DB))
+    is_first = not any(line.get_label() == "uncoded levels alone" for line in ax.lines)
+    label = "uncoded levels alone" if is_first else "_nolegend_"
+    style = {"color": colours[own[0]], "linewidth": 2.5, "alpha": 0.3, "label": label}
+    ax.plot(at[floor > 0], floor[floor > 0], **style)
+    ax.set(xlim=(left, right), ylim=(low, high))
+
+
+def _draw_published(ax: Axes, label: str, values: Any) -> None:
+    pairs = validators.reals(f"the published curve {label!r}", values)
+    if pairs.ndim != 2 or len(pairs) != 2 or not pairs.size:
+        raise ValueError(
+            f"the published curve {label!r} must be a pair of lists, its SNRs and its error rates; "
+            f"got shape {pairs.shape}"
+        )
+    at, rate = validators.snrs_db(pairs[0]), validators.within("its error rates", pairs[1], 0, 1)
+    shown = [i for i in np.argsort(at) if rate[i] > 0]
+    curve(ax, at[shown], rate[shown], label, marker="x", linewidth=0.8)
+
+
+def plot_error_rates(
+    results: Results,
+    ax: Axes | None = None,
+    *,
+    metric: str = "bler",
+    x: str = "snr",
+    limits: bool | str = True,
+    floors: Sequence[LinkDesign] = (),
+    published: Mapping[str, tuple[ArrayLike, ArrayLike]] | None = None,
+) -> Axes:
+    """Error rates with their 95% intervals. A point without errors is a triangle at its bound.
+
+    Args:
+        results: One curve or several.
+        ax: Where to draw.
+        metric: ``"bler"`` or ``"ber"``.
+        x: ``"snr"`` or ``"ebno"``.
+        limits: Add Shannon's limit for curves on AWGN, and for ``"bler"`` the normal
+            approximation. ``"bounds"`` draws in its place the band from the converse to the
+            achievability bound.
+        floors: Designs among the curves, for which to draw ``uncoded_bler``.
+        published: Curves from elsewhere by label, each a pair of its x values and error rates.
+
+    Returns:
+        The axes.
+
+    >>> import sbps_sionna as sbps
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> plot_error_rates(sbps.simulate(design, [10, 11, 12]), limits="bounds").get_ylabel()
+    'block error rate'
+    """
+    metric = validators.choice("metric", metric, ("bler", "ber"))
+    x, finite = validators.choice("x", x, ("snr", "ebno")), "normal"
+    if not isinstance(limits, bool | np.bool_):
+        finite = validators.choice("limits, unless True or False,", limits, ("bounds",))
+    floors = [floors] if isinstance(floors, LinkDesign) else floors
+    if metric == "ber" and (floors or finite == "bounds"):
+        raise ValueError("metric must be 'bler' beside floors or bounds, which are of blocks")
+    curves = Results(results).curves()
+    if not curves:
+        raise ValueError("results must hold at least one point to plot; got none")
+
+    ax, labels = prepared(ax), _labels([points[0] for points in curves])
+    pairs = zip(curves, labels, strict=True)
+    colours = {own[0]: _draw_points(ax, own, label, metric, x) for own, label in pairs}
+    for label, values in by_label("published", published, "curves").items() if published else ():
+        _draw_published(ax, label, values)
+    if any(getattr(point, metric) == 0 for points in curves for point in points):
+        ax.plot([], [], "kv", markerfacecolor="none", label="no errors: upper bound")
+    ax.set(yscale="log", xlabel={"snr": "SNR (dB)", "ebno": "Eb/N0 (dB)"}[x])
+    ax.autoscale()
+    low, high = np.log10(ax.get_ylim())
+    ax.set_ylim(10 ** np.floor(low), min(10 ** np.ceil(high), 1.2))
+    ax.set_ylabel({"bler": "block error rate", "ber": "bit error rate"}[metric])
+    if limits:
+        _draw_limits(ax, colours, x, finite if metric == "bler" else None)
+    for design in floors:
+        _draw_floor(ax, design, colours, x)
+    add_legend(ax)
+    return ax

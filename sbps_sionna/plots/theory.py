@@ -1,0 +1,118 @@
+"""Distributions, and learned ones beside optimised ones."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from sbps_sionna import validators
+from sbps_sionna.plots.axes import add_legend, by_label, curve, prepared
+from sbps_sionna.theory.constellation import Constellation, Distribution, as_constellation
+from sbps_sionna.theory.information import rate_at
+from sbps_sionna.theory.limits import shannon_snr_db
+from sbps_sionna.theory.shaping import outer_chances, shaping_of
+from sbps_sionna.theory.space import METRICS
+
+
+def plot_distributions(dists: Mapping[str, Distribution], ax: Axes | None = None) -> Axes:
+    """The probability of each point. The last point is put at M - 1.
+
+    Args:
+        dists: The distributions by label.
+        ax: Where to draw.
+
+    Returns:
+        The axes.
+
+    >>> from sbps_sionna import Shaping
+    >>> plot_distributions({"paper": Shaping(32, [0.04, 0.24])}).get_ylabel()
+    'probability'
+    """
+    named = {k: as_constellation(v) for k, v in by_label("dists", dists, "distributions").items()}
+    ax = prepared(ax)
+    for label, own in named.items():
+        points = own.points / own.points[-1] * (own.order - 1)
+        curve(ax, points, own.pmf, label, drawstyle="steps-mid", linewidth=0.8)
+    highest = max(own.pmf.max() for own in named.values())
+    ax.set(xlabel="point", ylabel="probability", ylim=(0, 1.35 * highest))
+    add_legend(ax)
+    return ax
+
+
+def _one_an_snr(name: str, dists: Any, count: int) -> list[Constellation]:
+    items = validators.sequence(name, dists, 10_000)
+    if len(items) != count:
+        raise ValueError(f"{name} must have one entry for each of {count} SNRs; got {len(items)}")
+    return [as_constellation(getattr(one, "constellation", one)) for one in items]
+
+
+def _p_columns(both: list[Constellation]) -> np.ndarray:
+    """Each one's p, in as many steps as any has. Other families show every outer probability."""
+    if len(orders := {own.order for own in both}) > 1:
+        raise ValueError(f"all distributions must have one order; got {sorted(orders)}")
+    shapings = [shaping_of(own.pmf) for own in both]
+    steps = max(shaping.steps if shaping else both[0].order // 4 for shaping in shapings)
+    return np.array([outer_chances(own.pmf, steps) for own in both])
+
+
+def plot_learning(
+    snr_db: ArrayLike,
+    learned: Sequence[Any],
+    optimized: Sequence[Distribution],
+    axes: Sequence[Axes] | None = None,
+    *,
+    metric: str = "mi",
+) -> Sequence[Axes]:
+    """Learned against optimised over the SNR: p on one axes, and the gap to capacity on another.
+
+    Optimised values are lines and learned ones rings, so both show where they agree. The gap is
+    that on AWGN, by quadrature.
+
+    Args:
+        snr_db: The SNRs.
+        learned: For each, a result of ``learn_shaping`` or any distribution.
+        optimized: For each, a result of an optimiser.
+        axes: Two axes to draw on.
+        metric: ``"mi"`` or ``"bmd"``: the rate that the gap is for.
+
+    Returns:
+        The two axes.
+
+    >>> import sbps_sionna as sbps
+    >>> best = [sbps.optimize_shaping(16, snr_db=snr) for snr in (14, 20)]
+    >>> len(plot_learning([14, 20], best, best))
+    2
+    """
+    snrs = np.ravel(validators.snrs_db(snr_db))
+    both = _one_an_snr("optimized", optimized, len(snrs)) + _one_an_snr(
+        "learned", learned, len(snrs)
+    )
+    metric, rising = validators.choice("metric", metric, METRICS), np.argsort(snrs)
+    if axes is None:
+        import matplotlib.pyplot as plt
+
+        axes = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")[1]
+    if isinstance(axes, Axes) or len(axes) != 2:
+        raise ValueError(f"axes must be two axes; got {validators.show(axes)}")
+    at = np.tile(snrs, 2)
+    rates = [rate_at(own, snr, metric) for own, snr in zip(both, at, strict=True)]
+    if not min(rates) > 0:
+        raise ValueError(f"a gap needs a rate above 0; got none at {at[np.argmin(rates)]:g} dB")
+    gaps = at - [shannon_snr_db(rate) for rate in rates]
+    panels = {
+        "p, the probability of an outer point": _p_columns(both),
+        "gap to capacity (dB)": gaps,
+    }
+    for ax, (title, values) in zip(map(prepared, axes), panels.items(), strict=True):
+        best, reached = (half[rising] for half in np.split(values, 2))
+        lines = ax.plot(snrs[rising], best, ".-", color="C0", linewidth=1.2, markersize=3)
+        rings = ax.plot(
+            snrs[rising], reached, "o", color="C1", markerfacecolor="none", markersize=8
+        )
+        lines[0].set_label("optimised")
+        rings[0].set_label("learned")
+        ax.set(xlabel="SNR (dB)", ylabel=title, ylim=(0, 1.25 * values.max()))
+        add_legend(ax)
+    return axes
