@@ -5,7 +5,6 @@ from __future__ import annotations  # a name from the package would load Numba t
 import argparse
 import hashlib
 import json
-import math
 import os
 import re
 from collections.abc import Iterable, Sequence
@@ -13,7 +12,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from matplotlib.figure import Figure
 
 import sbps_sionna as sbps
@@ -49,16 +47,17 @@ class Lab:
         options = {"max_errors": 200} | options
         return sbps.simulate(design, snr_db, out=self.out / "results.csv", **options)
 
-    def measure(self, design: sbps.LinkDesign, errors: int = 200) -> tuple[float, float]:
+    def measure(
+        self,
+        design: sbps.LinkDesign,
+        errors: int = 200,
+        start_db: float | None = None,
+        **options: Any,
+    ) -> tuple[float, float]:
         """The SNR of the design's error rate on fresh noise, and its 95% half width."""
-        step = (2.5 if design.channel == "awgn" else 6) / math.sqrt(design.n)
-        reach, limit = 1, math.ceil(5 * errors / design.bler)
-        while True:
-            snrs = design.snr_db + step * np.arange(-reach, reach + 1, 2)
-            results = self.simulate(design, snrs, max_errors=errors, max_blocks=limit)
-            if results[0].bler >= design.bler >= results[-1].bler or reach > 8:
-                return results.snr_at(design.bler), results.snr_error_at(design.bler)
-            reach += 2
+        options |= {"max_errors": errors, "max_blocks": None, "target_bler": design.bler}
+        results = self.simulate(design, start_db, **options)
+        return results.snr_at(design.bler), results.snr_error_at(design.bler)
 
     def save(self, figure: Figure, name: str) -> None:
         """Write a figure to the docs, or to ``out`` in a quick run."""

@@ -10,6 +10,7 @@ from sbps_sionna.links.design import LinkDesign, link_of
 from sbps_sionna.links.evidence import Evidence, Received
 from sbps_sionna.links.link import Decoded, modulate, status
 from sbps_sionna.links.native import as_evidence
+from sbps_sionna.links.rounding import Rounded, Rounding
 from sbps_sionna.validators import Bits, Flags, Floats
 
 #: Says of the blocks with the given numbers whether they passed every check.
@@ -30,14 +31,17 @@ class Ends(NamedTuple):
     combine: Any = None
 
 
-def _native(design: LinkDesign) -> Ends:
+def _native(design: LinkDesign, rounding: Rounding | None) -> Ends:
     link: Any = link_of(design)
 
     def decision(decoded: Decoded) -> Decision:
         return decoded.bits, lambda rows: status(link, decoded, rows)
 
+    def rounded(evidence: Evidence) -> Evidence:
+        return Rounded(evidence, rounding) if rounding else evidence
+
     def read(evidence: Evidence) -> Decision:
-        return decision(link.decode(evidence))
+        return decision(link.decode(rounded(evidence)))
 
     return Ends(
         lambda payload: modulate(link, link.encode(payload)),
@@ -45,7 +49,7 @@ def _native(design: LinkDesign) -> Ends:
         lambda logits: read(as_evidence(link, logits)),
         None,
         lambda payload, version: link.send_version(payload, version),
-        lambda received: decision(link.combine(received)),
+        lambda received: decision(link.combine([(rv, rounded(one)) for rv, one in received])),
     )
 
 
@@ -65,6 +69,6 @@ def _sionna(design: LinkDesign) -> Ends:
     )
 
 
-def engine_for(design: LinkDesign, engine: str) -> Ends:
-    """The ends of a design on an engine."""
-    return {"native": _native, "sionna": _sionna}[engine](design)
+def engine_for(design: LinkDesign, engine: str, rounding: Rounding | None = None) -> Ends:
+    """The ends of a design on an engine. Only the native one can round its logits."""
+    return _native(design, rounding) if engine == "native" else _sionna(design)

@@ -1,7 +1,9 @@
 """``simulate``: from a design and some SNRs to results."""
 
 import contextlib
+import math
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,8 @@ from tqdm.auto import tqdm
 
 from sbps_sionna import validators
 from sbps_sionna.links.design import LinkDesign, link_of, own_channel
+from sbps_sionna.links.rounding import resolve_rounding
+from sbps_sionna.simulation import sweeps
 from sbps_sionna.simulation.channels import require_name, resolve_channel
 from sbps_sionna.simulation.cluster import cluster_pool
 from sbps_sionna.simulation.demappers import resolve_demapper
@@ -27,6 +31,8 @@ from sbps_sionna.simulation.task import Task
 from sbps_sionna.simulation.workers import Pool, local_pool, run_point
 
 MAX_POINTS = 10_000
+# A search must be able to expect so many errors at its target.
+_FEWEST_ERRORS = 10
 
 
 def _snrs(design: LinkDesign, snr_db: ArrayLike | None) -> list[float]:
@@ -37,6 +43,31 @@ def _snrs(design: LinkDesign, snr_db: ArrayLike | None) -> list[float]:
             f"snr_db must be a value or a flat list of 1 to {MAX_POINTS}; got shape {values.shape}"
         )
     return list(dict.fromkeys(round(value, 6) + 0.0 for value in values.tolist()))
+
+
+def _sweep(
+    snrs: list[float], limits: Limits, stop_below: Any, target: Any
+) -> tuple[Callable[[sweeps.Measure], list[Point]], Limits]:
+    """How the SNRs are visited, and the limits of each point."""
+    if stop_below is not None:
+        if target is not None:
+            raise ValueError(f"give stop_below or target_bler; got {stop_below} and {target}")
+        floor = validators.probability("stop_below", stop_below)
+        return lambda measure: sweeps.until_below(measure, snrs, floor), limits
+    if target is None:
+        return lambda measure: [measure(snr) for snr in snrs], limits
+    bler = validators.number("target_bler", target, 1e-12, 0.9)
+    if snrs[1:]:
+        raise ValueError(f"snr_db must be one start for target_bler; got {len(snrs)} values")
+    if (limits.blocks or math.inf) * bler < _FEWEST_ERRORS:
+        raise ValueError(
+            f"max_blocks must be at least {_FEWEST_ERRORS / bler:.3g} for target_bler={bler:g}; "
+            f"got {limits.blocks}"
+        )
+    if limits.errors:  # a point far beyond the target would never find its errors
+        enough = math.ceil(2 * max(limits.errors, _FEWEST_ERRORS) / bler)
+        limits = replace(limits, blocks=min(limits.blocks or enough, enough))
+    return lambda measure: sweeps.around(measure, snrs[0], bler), limits
 
 
 def _simulate_point(
@@ -92,6 +123,10 @@ def simulate(
     demapper: Any = None,
     harq: str | None = None,
     max_transmissions: int | None = None,
+    logit_bits: int | None = None,
+    logit_step: float | None = None,
+    stop_below: float | None = None,
+    target_bler: float | None = None,
 ) -> Results:
     """Measure a design's error rates. The counts depend on the seed, and not on the workers.
 
@@ -119,9 +154,16 @@ def simulate(
             sends the redundancy versions 0, 2, 3 and 1 of a link from ``nr.design_mcs``. The error
             rates are then those that remain, and a point has its ``throughput``.
         max_transmissions: With ``harq``, from 1 to 4, the default.
+        logit_bits: Round the demapper's logits to so many bits, from 2 to 16, as hardware would.
+            They become whole steps, from 1 - 2^(bits - 1) to 2^(bits - 1) - 1.
+        logit_step: That step in nats. Left out, it is 1 for 4 bits and halves with every two more.
+        stop_below: Take the SNRs in rising order, and end after the first whose block error rate
+            is below this.
+        target_bler: Search from the one SNR given, or the design's, for two close points that
+            enclose this block error rate. ``snr_at`` of the result then gives its SNR.
 
     Returns:
-        One point for each distinct SNR, in the order given.
+        One point for each distinct SNR, in the order given. After a search they rise.
 
     >>> import sbps_sionna as sbps
     >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
@@ -130,6 +172,7 @@ def simulate(
     """
     link, snrs = link_of(design), _snrs(design, snr_db)
     limits = Limits(max_errors, max_blocks, max_seconds)
+    sweep, limits = _sweep(snrs, limits, stop_below, target_bler)
     qam, seed = validators.qam(design.qam if qam is None else qam, link.n), validators.seed(seed)
     engine = validators.engine(engine or "native")
     label = "" if label is None else validators.text("label", label)
@@ -146,9 +189,13 @@ def simulate(
     threads = engine_for(design, engine).threads  # it refuses a design that it cannot run
     receiver = None if demapper is None else resolve_demapper(demapper, link, qam)
     repeats = resolve_harq(design, harq, max_transmissions, demapper)
+    rounding = resolve_rounding(logit_bits, logit_step, engine)
+    options = receiver, repeats, rounding
+    reader = ", ".join(one.name for one in (receiver, rounding) if one) or None
 
-    extras = receiver.name if receiver else None, repeats.name if repeats else None
-    curve = Curve(design.id, name, qam, engine, link.n, link.k, *extras)
+    curve = Curve(
+        design.id, name, qam, engine, link.n, link.k, reader, repeats.name if repeats else None
+    )
     with contextlib.ExitStack() as stack:
         if client is None:
             pool = stack.enter_context(local_pool(workers or threads))
@@ -156,16 +203,15 @@ def simulate(
             pool = stack.enter_context(cluster_pool(client, function, link.n, qam, receiver))
         file = None if out is None else stack.enter_context(appending(Path(out)))
         own = [row for row in file.rows if (row.curve, row.seed) == (curve, seed)] if file else []
-        stored, points = distinct_rows(own), []
+        stored = distinct_rows(own)
         label = label or next((row.label for row in reversed(own) if row.label), "")
         design.pmf  # noqa: B018 (worked out once, here, and not by each worker)
-        for i, snr in enumerate(snrs, 1):
-            task = Task(
-                design, snr, name, function, qam, engine, seed, demapper=receiver, harq=repeats
-            )
+
+        def measure(snr: float) -> Point:
+            task = Task(design, snr, name, function, qam, engine, seed, "simulate", *options)
             blank = Row(curve, label, design._summary, design.rate, seed, snr, 0, Tally(), "")
-            title = f"{snr:g} dB ({i}/{len(snrs)})"
-            points.append(
-                _simulate_point(pool, task, limits, blank, stored[curve, snr], file, title)
-            )
-    return Results(points)
+            place = f" ({snrs.index(snr) + 1}/{len(snrs)})" if snrs[1:] else ""
+            title = f"{snr:g} dB{place}"
+            return _simulate_point(pool, task, limits, blank, stored[curve, snr], file, title)
+
+        return Results(sweep(measure))

@@ -19,6 +19,7 @@ from sbps_sionna.channels.base import Channel
 from sbps_sionna.links.design import LinkDesign, link_of
 from sbps_sionna.links.evidence import Received
 from sbps_sionna.links.link import chunk_shape
+from sbps_sionna.links.rounding import Rounding
 from sbps_sionna.sequences import spans
 from sbps_sionna.simulation.demappers import OwnDemapper
 from sbps_sionna.simulation.engines import Status, engine_for
@@ -39,10 +40,10 @@ class Task:
     engine: str = "native"
     seed: int = 0
     purpose: str = "simulate"
-    #: It is no part of the streams' names, so two receivers meet the same noise.
+    #: These are no part of the streams' names, so two receivers meet the same noise.
     demapper: OwnDemapper | None = None
-    #: Nor is this, so a first transmission meets the noise that it would without.
     harq: Harq | None = None
+    rounding: Rounding | None = None
 
     @functools.cached_property
     def _key(self) -> str:
@@ -57,7 +58,7 @@ class Task:
     def _run_chunk(self, chunk: int, part: slice) -> Tally:
         """The whole chunk is sent, so that its noise is the same whichever part is counted."""
         link, rng = link_of(self.design), self.stream(chunk)
-        engine = engine_for(self.design, self.engine)
+        engine = engine_for(self.design, self.engine, self.rounding)
         payload = link.draw(rng, chunk_shape(link.n)[0])
         no = 10 ** (-self.snr_db / 10)
 
