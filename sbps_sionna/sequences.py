@@ -44,6 +44,11 @@ def whitening(k: int) -> Bits:
     return (_splitmix(k, 1) >> 63).astype(np.uint8)
 
 
+def precoder_words(count: int) -> np.ndarray:
+    """The words of a precoder, as int32: the top 32 bits of SplitMix64 from the seed 2."""
+    return (_splitmix(count, 2) >> 32).astype(np.uint32).view(np.int32)
+
+
 def random_bits(generator: np.random.BitGenerator, blocks: int, k: int) -> Bits:
     """Fair bits from a raw stream, which NumPy keeps the same from version to version."""
     raw = generator.random_raw(-(-blocks * k // 64)).astype("<u8", copy=False)

@@ -21,7 +21,8 @@ MIN_SNR_DB, MAX_SNR_DB = -30.0, 80.0
 MIN_LENGTH, MAX_LENGTH, MAX_BLOCK = 32, 16_384, 131_072
 #: The most real symbols of any block: an NR slot of 275 resource blocks on four layers.
 MAX_SLOT = 2 * 275 * 168 * 4
-MAX_LIST_SIZE = 128
+#: The paths of a list decoder, and of the joint scheme's.
+MAX_LIST_SIZE, MAX_JOINT_LIST = 128, 8192
 #: How far under 0 rounding may put a noise variance. Sionna's LMMSE equaliser computes
 #: 1/d - 1 in float32, for a d near 1.
 NO_ROUNDING = 1e-5
@@ -268,9 +269,9 @@ def fits_matcher_length(title: str, length: int, longest: int | None) -> None:
         raise ValueError(f"{title} has words of {length}, longer than matcher_length = {longest}")
 
 
-def list_size(value: Any) -> int:
+def list_size(value: Any, most: int = MAX_LIST_SIZE) -> int:
     """Paths of a list decoder."""
-    return integer("list_size", value, 1, MAX_LIST_SIZE)
+    return integer("list_size", value, 1, most)
 
 
 def iterations(value: Any) -> int:

@@ -53,6 +53,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--shaped-levels", type=int, default=1, help="2 shapes the top two levels (default: 1)"
     )
+    parser.add_argument(
+        "--precoder", action=argparse.BooleanOptionalAction,
+        help="give a joint link dynamic frozen bits in place of a CRC (default: for lists over 128)",
+    )  # fmt: skip
     parser.add_argument("--decoder", help="for LDPC codes: layered (default) or flooding")
     parser.add_argument(
         "--whiten", action=argparse.BooleanOptionalAction,
@@ -94,7 +98,7 @@ def run(args: argparse.Namespace) -> common.Output:
         "list_size",
         "scheme",
     )
-    names += ("matcher", "matcher_length", "whiten", "qam", "decoder", "shaped_levels")
+    names += ("matcher", "matcher_length", "whiten", "qam", "decoder", "shaped_levels", "precoder")
     options = {name: getattr(args, name) for name in names}
     options["channel"] = channels.chosen(args.channel, (args.n or 1024) // 2)
     code = None if args.code is None else _code(args.code)

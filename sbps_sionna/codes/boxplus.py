@@ -1,8 +1,9 @@
-"""Soft XOR on vectors of LLRs, without exponentials."""
+"""Soft XOR on vectors of LLRs."""
 
 import math
 from typing import Any
 
+from sbps_sionna.jit.functions import exp
 from sbps_sionna.jit.kernel import helper
 from sbps_sionna.jit.simd import flip_sign, magnitude, maximum, minimum
 
@@ -25,3 +26,10 @@ def boxplus(a: Any, b: Any) -> Any:
     x, y = magnitude(a), magnitude(b)
     size = minimum(x, y) + doubt(x + y) - doubt(magnitude(x - y))
     return flip_sign(magnitude(size), flip_sign(a, b))
+
+
+@helper
+def exact_doubt(size: Any) -> Any:
+    """:func:`doubt` to within 3e-4, for path metrics that are read as probabilities."""
+    t = exp(0.0 - size)
+    return t * (1.0 + t * (-0.48509 + t * (0.24844 - t * 0.07047)))

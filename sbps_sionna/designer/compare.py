@@ -128,7 +128,8 @@ def _baseline(design: LinkDesign, arguments: dict[str, Any]) -> tuple[Any, ...]:
     scheme = schemes()[design.scheme].baseline or design.scheme
     points = None if _has_optimized_points(arguments) else design._scheme.points
     decoder = getattr(design._scheme, "decoder", None)
-    return scheme, arguments["list_size"], id(arguments.get("code")), decoder, points
+    is_precoded = getattr(design._scheme, "tolerance", None) is not None
+    return scheme, arguments["list_size"], id(arguments.get("code")), decoder, points, is_precoded
 
 
 def _with_gain(entry: Entry, unshaped: Entry, k: int, n: int) -> Entry:
@@ -176,11 +177,17 @@ def compare(
     >>> shaped.snr_db < plain.snr_db
     True
     """
-    n, list_size = validators.block_length(n), validators.list_size(list_size)
+    n, list_size = (
+        validators.block_length(n),
+        validators.list_size(list_size, validators.MAX_JOINT_LIST),
+    )
     k, bler = validators.payload_bits(rate, n), validators.number("bler", bler, MIN_BLER, MAX_BLER)
     max_errors, seed = validators.integer("max_errors", max_errors, 10), validators.seed(seed)
     limit = finite_length_snr_db(validators.number("rate", k / n, 0.05, 8), n, bler)
     links = checked_links(links)
+    for own in links.values():  # before any work
+        kind = schemes()[validators.choice("scheme", own.get("scheme", "polar"), schemes())]
+        kind.checked_list(own.get("list_size", list_size), n)
     channel, qam = "awgn" if channel is None else channel, validators.qam(qam, n)
     channel_name = resolve_channel(channel, n, qam)[0]
     folder = None if out is None else Path(out)

@@ -23,7 +23,7 @@ from sbps_sionna.theory.constellation import Constellation, checked_points
 from sbps_sionna.theory.shaping import Shaping
 from sbps_sionna.validators import MAX_LENGTH, ORDERS
 
-MIN_BLER, MAX_BLER = 1e-5, 0.5
+MIN_BLER, MAX_BLER = 1e-7, 0.5
 _DEFAULT_LENGTH = 1024
 
 
@@ -109,6 +109,7 @@ def design_link(
     qam: bool = False,
     decoder: str | None = None,
     shaped_levels: int = 1,
+    precoder: bool | None = None,
 ) -> LinkDesign:
     """The link with the most bits at ``snr_db``, or the one that carries ``rate`` at the least SNR.
 
@@ -123,7 +124,8 @@ def design_link(
         k: Information bits in a block.
         n: Real symbols in a block: 1024, or what a ``code`` fills. From 32 to 16,384, or for
             ``"ldpc"`` and ``"pas"`` with a ``matcher_length`` to 131,072.
-        bler: The target block error rate, from 1e-5 to 0.5.
+        bler: The target block error rate, from 1e-7 to 0.5. Under 1e-5 a warning first says how
+            long the design will take.
         steps: The number of distinct probabilities. Left out, 1, 2, 4 and 8 are tried.
         p: The probabilities of the outer points, as a list or a :class:`Shaping`; ``[0.5]`` is
             the unshaped link. If ``p``, ``steps`` and ``matcher`` are all left out, the link is
@@ -132,7 +134,8 @@ def design_link(
         points: M ascending, symmetric points at any scale, in place of the odd integers. A
             :class:`Constellation`, such as a learned one, also brings its distribution, unless
             ``p``, ``steps``, ``pmf`` or a matcher object sets one.
-        list_size: The paths of a polar list decoder, from 1 to 128.
+        list_size: The paths of a polar list decoder, from 1 to 128; for the joint scheme to
+            8192, as long as its product with n, rounded up to a power of two, stays within 2^25.
         scheme: ``"polar"`` (the paper's), ``"joint"``, ``"ldpc"`` or ``"pas"``.
         matcher: ``"switch"``, ``"sphere"``, ``"trellis"``, and for the polar and joint schemes
             ``"polar"`` or ``"ideal"``; for PAS ``"ccdm"``, ``"ess"``, ``"product"`` or
@@ -151,6 +154,8 @@ def design_link(
         decoder: For an LDPC code: ``"layered"``, the default, or ``"flooding"``, which is
             Sionna's belief propagation and many times slower.
         shaped_levels: 2 shapes the top two levels of a polar or joint link.
+        precoder: Whether a joint link has dynamic frozen bits in place of a CRC. It gains up to
+            0.3 dB, and runs slower. The default is to have them for lists over 128.
 
     Returns:
         The design. Its ``snr_db`` is where it has the error rate ``bler``: the SNR asked for, or
@@ -179,9 +184,15 @@ def design_link(
         raise ValueError(
             f"shaped_levels=2 is for shaped polar and joint links; got it with {scheme!r} and p={p}"
         )
+    if (
+        precoder is not None
+        and validators.flag("precoder", precoder)
+        and not hasattr(kind, "tolerance")
+    ):
+        raise ValueError(f"precoder is for the scheme 'joint'; got it with {scheme!r}")
     matcher = kind.level_shaper if matcher is None and shaped_levels > 1 else matcher
     choices = Choices(
-        matcher, steps, p, pmf, grid, code, matcher_length, whiten, decoder, shaped_levels
+        matcher, steps, p, pmf, grid, code, matcher_length, whiten, decoder, shaped_levels, precoder
     )
     is_open = p is None and steps is None and pmf is None and isinstance(matcher, str | type | None)
     if isinstance(points, Constellation) and is_open:
@@ -197,7 +208,7 @@ def design_link(
     k = None if k is None else validators.integer("k", k, 1)
     snr_db = None if snr_db is None else validators.snr_db(snr_db)
     bler, qam = validators.number("bler", bler, MIN_BLER, MAX_BLER), validators.qam(qam, n)
-    list_size = validators.list_size(list_size)
+    list_size = kind.checked_list(list_size, n)
     name, used = resolve_channel("awgn" if channel is None else channel, n, qam)
     goal = Goal(snr_db, k, n, bler, list_size, name, used, qam, fades_of(used, chunk_shape(n), qam))
 

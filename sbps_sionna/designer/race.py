@@ -1,7 +1,10 @@
 """Which of all plans for k bits needs the least SNR. The models propose, and simulation decides."""
 
+import contextlib
+import datetime
 import functools
 import math
+import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -25,6 +28,10 @@ _STALE_RATE = 0.2
 _WORTHWHILE_DB, _MAX_MEASUREMENTS = 0.004, 48
 # It also ends after so many symbols, or if that is more, those of so many errors.
 _BUDGET_SYMBOLS, _BUDGET_ERRORS = 8 * 10**7, 120
+#: Below this target the lessons stay here, and a race has only so many errors.
+DEEP, _DEEP_ERRORS = 1e-5, 40
+# A whole design then takes about so many errors: for a rate, and for an SNR.
+_FOR_RATE, _FOR_SNR = 150, 500
 
 
 class Outcome(NamedTuple):
@@ -69,15 +76,31 @@ class Race:
     def _build(plan: Plan) -> Scheme:
         return plan.model.build(plan)
 
+    def announce(self) -> None:
+        """Warn of the time that a deep target will take, from a short run of a likely link."""
+        goal = self._goal
+        if goal.bler >= DEEP:
+            return
+        for model in self._models:
+            for plan in model.propose(goal.k or model.most_bits(goal.snr_db or MAX_SNR_DB))[:1]:
+                with contextlib.suppress(Infeasible):
+                    speed = self._trials.speed(self.scheme(plan), plan.snr_db)
+                    blocks = (_FOR_RATE if goal.snr_db is None else _FOR_SNR) / goal.bler
+                    time = datetime.timedelta(seconds=math.ceil(float(f"{blocks / speed:.2g}")))
+                    warnings.warn(
+                        f"a design for a block error rate of {goal.bler:g} simulates about "
+                        f"{blocks:.0e} blocks, which here will take about {time} (h:min:s)",
+                        stacklevel=6,
+                    )
+                    return
+
     def _teach(self, plan: Plan) -> None:
         model, before, share = plan.model, plan.snr_db, min(math.sqrt(self._goal.bler / 1e-2), 1)
-        self._taught_at[model] = plan.k
+        self._taught_at[model], bler = plan.k, max(self._goal.bler, DEEP)
         for errors in model.lessons:
             guess, count = plan.snr_db + self._offset_db, max(round(errors * share), 25)
             try:
-                snr_db, tally = self._trials.locate(
-                    self.scheme(plan), guess, self._goal.bler, count
-                )
+                snr_db, tally = self._trials.locate(self.scheme(plan), guess, bler, count)
             except Unreachable as failure:
                 self.failure = failure
                 return
@@ -126,7 +149,8 @@ class Race:
     def run(self, k: int, bar_db: float | None = None) -> Outcome | None:
         """The best plan. With ``bar_db``, it stops as soon as that is clearly over or under."""
         plans, goal = self._entrants(k), self._goal
-        limit = self._trials.spent + max(_BUDGET_SYMBOLS, _BUDGET_ERRORS * goal.n / goal.bler)
+        errors = _BUDGET_ERRORS if goal.bler >= DEEP else _DEEP_ERRORS
+        limit = self._trials.spent + max(_BUDGET_SYMBOLS, errors * goal.n / goal.bler)
         for done in range(2 * _MAX_MEASUREMENTS):
             plans = [plan for plan in plans if (plan.shape, k) not in self._dropped]
             if not plans:

@@ -85,4 +85,6 @@ def racing(goal: Goal, models: list[Model]) -> Iterator[Race]:
     """A race with its own streams and beliefs, so that its result depends on nothing else."""
     progress = tqdm(desc="designing", unit=" blocks", unit_scale=True, leave=False, disable=None)
     with local_pool() as pool, progress as bar:
-        yield Race(models, Trials(goal, pool, bar))
+        race = Race(models, Trials(goal, pool, bar))
+        race.announce()
+        yield race

@@ -11,7 +11,7 @@ Links = dict[str, dict[str, Any]]
 #: What may differ from link to link.
 OWN_ARGUMENTS = (
     "order", "scheme", "matcher", "steps", "p", "pmf", "points", "code", "matcher_length", "whiten",
-    "decoder", "shaped_levels", "list_size",
+    "decoder", "shaped_levels", "precoder", "list_size",
 )  # fmt: skip
 #: As ``points``: those of ``optimize_points``, at the best order.
 OPTIMIZED = "optimized"

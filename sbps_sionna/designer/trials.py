@@ -54,9 +54,8 @@ class Trials:
         self.goal, self._pool, self._bar, self._count = goal, pool, bar, 0
         #: The symbols that have been simulated.
         self.spent = 0
-        # That line's fall per dB. It starts near what the 5G codes have, and is then measured.
-        fading = len(goal.fades.shares) > 1
-        self._slope = (0.04 if fading else 0.1) * math.sqrt(min(goal.n, 16_384))
+        # That line's fall per dB. It starts as a guess, and is then measured.
+        self._slope = goal.usual_slope
         self._knows_slope = False
 
     @property
@@ -70,12 +69,22 @@ class Trials:
         needed = math.ceil((1 - self.goal.bler) / (self.steepness * precision_db) ** 2)
         return max(min(needed, affordable, _CEILING), _FEWEST_ERRORS)
 
+    def _task(self, scheme: Scheme, snr_db: float) -> Task:
+        goal, design = self.goal, LinkDesign(scheme, snr_db, self.goal.bler)
+        design.pmf  # noqa: B018 (worked out once, here, and not by each worker)
+        channel = goal.channel_name, goal.channel, goal.qam
+        return Task(design, snr_db, *channel, seed=self._count, purpose="design")
+
+    def speed(self, scheme: Scheme, snr_db: float) -> float:
+        """Blocks a second, once its kernels are compiled."""
+        task = self._task(scheme, snr_db)
+        task.run(0, 1)
+        tally = run_point(self._pool, task, Limits(None, None, 0.5))[0]
+        return tally.blocks / tally.seconds
+
     def _measure(self, scheme: Scheme, snr_db: float, bler: float, errors: int) -> Tally:
         goal, self._count = self.goal, self._count + 1
-        design = LinkDesign(scheme, snr_db, goal.bler)
-        channel = goal.channel_name, goal.channel, goal.qam
-        task = Task(design, snr_db, *channel, seed=self._count, purpose="design")
-        design.pmf  # noqa: B018 (worked out once, here, and not by each worker)
+        task = self._task(scheme, snr_db)
 
         def show(_: int, batch: Tally, *__: object) -> None:
             self._bar.update(batch.blocks)

@@ -18,17 +18,34 @@ _PERMUTES = {
 }
 
 
+def _folded(builder: Any, value: Any, join: Any) -> Any:
+    """All lanes joined into one value, half with half."""
+    width = value.type.count
+    for step in range(1, width.bit_length()):
+        lanes = [lane ^ width >> step for lane in range(width)]
+        value = join(value, shuffle(builder, value, value, lanes))
+    return builder.extract_element(value, INT(0))
+
+
 @intrinsic
 def least_lane(_: Any, vector: Any) -> Any:
     """The least value of all lanes."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        value, half = args[0], vector.width // 2
-        while half:
-            other = shuffle(builder, value, value, [lane ^ half for lane in range(vector.width)])
-            value = builder.select(compare(builder, vector, "<", value, other), value, other)
-            half //= 2
-        return builder.extract_element(value, INT(0))
+        def lesser(a: Any, b: Any) -> Any:
+            return builder.select(compare(builder, vector, "<", a, b), a, b)
+
+        return _folded(builder, args[0], lesser)
+
+    return vector.dtype(vector), generate
+
+
+@intrinsic
+def lane_sum(_: Any, vector: Any) -> Any:
+    """The sum of all lanes, for floats."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _folded(builder, args[0], builder.fadd)
 
     return vector.dtype(vector), generate
 

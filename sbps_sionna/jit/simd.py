@@ -185,6 +185,12 @@ def magnitude(_: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def ones(_: Any, vector: Any) -> Any:
+    """How many bits are set in each integer."""
+    return vector(vector), lambda _, builder, __, args: call(builder, "ctpop", vector, *args)
+
+
+@intrinsic
 def square_root(_: Any, vector: Any) -> Any:
     """Of floats."""
     return vector(vector), lambda _, builder, __, args: call(builder, "sqrt", vector, *args)
@@ -226,3 +232,9 @@ def trailing_zeros(_: Any, number: Any) -> Any:
         return builder.cttz(args[0], ir.IntType(1)(0))
 
     return number(number), generate
+
+
+@intrinsic
+def lanes_in(_: Any, mask: Any) -> Any:
+    """How many lanes a mask has."""
+    return mask(mask), lambda _, builder, __, args: builder.ctpop(args[0])

@@ -61,6 +61,7 @@ class BitMetricLink:
         self._points, self.frame, self.shaper, self.placement = points, frame, shaper, placement
         self.levels = frame.levels(shaper.k, name)
         self.n, self.k = frame.n, sum(level.k for level in self.levels)
+        self.uncoded_levels: list[int] = []
         self.codes = [segment.code for segment in frame.segments]
         start = int(np.count_nonzero(frame.plain < frame.shaped_levels.start * frame.n))
         self.shaped_span = slice(start, start + shaper.k)

@@ -9,16 +9,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
 from tabulate import tabulate
 
 from sbps_sionna import frozen, parts, validators
-from sbps_sionna.channels.base import Channel
+from sbps_sionna.channels.base import Channel, Fades
 from sbps_sionna.links import design_file
 from sbps_sionna.links.link import Level, Link
 from sbps_sionna.links.scheme import Scheme, schemes
 from sbps_sionna.links.transport import TransportLink
 from sbps_sionna.theory.constellation import Constellation
+from sbps_sionna.theory.limits import elementwise
 from sbps_sionna.theory.shaping import Shaping
+from sbps_sionna.theory.uncoded import symbol_error_rate
 from sbps_sionna.validators import Floats
 
 VERSION = 2
@@ -126,6 +130,40 @@ class LinkDesign:
             return 0.0
         return self.constellation.entropy - link.unshaped_entropy - link.shaper.k / self.n
 
+    def uncoded_bler(self, snr_db: ArrayLike | None = None) -> Any:
+        """The block error rate that the uncoded levels cause when every code decodes rightly.
+
+        A curve that has fallen to this follows it, far less steeply. It is computed exactly.
+
+        Args:
+            snr_db: One SNR or an array; the design's own if left out.
+
+        Returns:
+            The rate on the design's channel, AWGN or Rayleigh; 0 if every level is coded.
+
+        >>> import sbps_sionna as sbps
+        >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+        >>> design.uncoded_bler(14) < design.uncoded_bler() < design.bler
+        True
+        """
+        link, fades, span = self._scheme.link, self._fades, 1 + self.qam
+        if fades is None:
+            raise ValueError(f"uncoded_bler needs 'awgn' or 'rayleigh'; got {self.channel!r}")
+
+        def at(snr: float) -> float:
+            own, levels = link.constellation, link.uncoded_levels
+            each = np.array([symbol_error_rate(own, levels, snr + gain) for gain in fades.gains_db])
+            shared = (each * (2 - each) if self.qam else each) @ fades.shares
+            return float(-np.expm1(self.n / span * np.log1p(-min(shared, 1 - 1e-15))))
+
+        snrs = validators.snrs_db(self.snr_db if snr_db is None else snr_db)
+        return elementwise(at if link.uncoded_levels else lambda _: 0.0, snrs)
+
+    @property
+    def _fades(self) -> Fades | None:
+        kind = parts.registered("channel").get(self.channel)
+        return None if kind is None or self._channel is not None else kind._fades
+
     @functools.cached_property
     def id(self) -> str:
         """A name for the link itself, as results files give it. The target is no part of it."""
@@ -204,12 +242,15 @@ class LinkDesign:
     def __str__(self) -> str:
         channel = f"{self.channel}, as QAM" if self.qam else self.channel
         rows = [(level, *entry) for level, entry in enumerate(self.levels, 1)]
+        floor = ""
+        if self._fades is not None and self._scheme.link.uncoded_levels:
+            floor = f"; its uncoded levels alone cause {self.uncoded_bler():.1e}"
         return "\n".join(
             [
                 f"{self._summary}  [{self.id}]",
                 f"{self.k} bits in {self.n} real symbols: rate {self.rate:.4f}, "
                 f"or {2 * self.rate:.4f} a symbol of {self.order**2}-QAM",
-                f"block error rate {self.bler:g} at {self.snr_db:.2f} dB on {channel}",
+                f"block error rate {self.bler:g} at {self.snr_db:.2f} dB on {channel}{floor}",
                 tabulate(rows, ("level", "bits", "coding"), "plain"),
             ]
         )

@@ -16,7 +16,7 @@ from sbps_sionna.links.link import Level
 from sbps_sionna.links.multilevel import Stages
 from sbps_sionna.links.multistage import Multistage
 from sbps_sionna.sequences import scrambler
-from sbps_sionna.validators import Bits
+from sbps_sionna.validators import Bits, Floats
 
 Syndromes = NDArray[np.uint16]
 # Blocks are list-decoded in groups of about this many logits, to stay in the cache.
@@ -42,8 +42,12 @@ class JointList:
         self._n, self._crc, self._list_size, self._adaptive = n, crc, list_size, adaptive
         self._codes = [SetPolarCode(len(positions), n, 1, True, positions) for positions in sets]
         self._successive = Multistage(self._codes)
+        self._scrambled_levels = len(sets)
         self._k = sum(map(len, sets)) - crc
         self.levels = [self._level(span) for span in self._successive.spans]
+        # A check on a later level also covers those before it.
+        is_full = [level.k == n for level in self.levels]
+        self.uncoded_levels = [level for level in range(len(sets)) if all(is_full[level:])]
         #: What each bit, those of the CRC too, adds to the syndrome.
         self._columns = np.zeros(self._k, np.uint16)
         if crc:
@@ -67,19 +71,27 @@ class JointList:
         return self._successive.encode(np.hstack([bits, crc.astype(np.uint8)]))
 
     def decode(self, evidence: Evidence, stages: Stages) -> Decided:
-        bits, lower, _ = self._successive.decode(evidence, stages)
+        bits, lower, ok = self._successive.decode(evidence, stages)
+        if not self._steps:
+            return Decided(bits, lower, ok)
         failed, sizes = np.arange(len(bits)), [self._list_size]
         if self._adaptive:
-            failed, sizes = np.flatnonzero(self._syndromes(bits)), decoder.list_schedule(sizes[0])
+            failed, sizes = np.flatnonzero(self._syndromes(bits)), self._sizes()
         ok = np.ones(len(bits), bool)
         ok[failed] = False
         for size in sizes:
-            step = max(_GROUP // (max(size, 2 ** len(self._steps)) * self._n), 1)
+            step = self._group_size(size)
             for start in range(0, len(failed), step):
                 group = failed[start : start + step]
                 bits[group], lower[group], ok[group] = self._listed(evidence[group], stages, size)
             failed = failed[~ok[failed]]
         return Decided(bits[:, : self._k], lower, ok)
+
+    def _sizes(self) -> list[int]:
+        return decoder.list_schedule(self._list_size)
+
+    def _group_size(self, size: int) -> int:
+        return max(_GROUP // (max(size, 2 ** len(self._steps)) * self._n), 1)
 
     @functools.cached_property
     def _steps(self) -> list[tuple[int, SetPolarCode, levels.Syndromes]]:
@@ -91,18 +103,29 @@ class JointList:
             if span.stop
         ]
 
+    def _lower(self, values: Bits) -> Bits:
+        """The label bits under the shaper, from the code bits of the levels in ``_steps``."""
+        scrambled = scrambler(self._n) & 2**self._scrambled_levels - 1
+        return values * np.uint8(2 ** self._steps[0][0]) ^ scrambled
+
+    def _logits(self, evidence: Evidence, stages: Stages, level: int) -> Floats:
+        """A level's logits for each value of those code bits below it: ``(blocks, values, n)``."""
+        values = np.arange(2 ** (level - self._steps[0][0]), dtype=np.uint8)[:, None]
+        lower = np.tile(self._lower(values) & 2**level - 1, (len(evidence), 1))
+        return stages.logits(evidence, level, lower).reshape(len(evidence), len(values), self._n)
+
+    def _read(self, values: Bits) -> tuple[Bits, Bits]:
+        """The information bits and the lower label bits of each block's chosen path."""
+        parts = [
+            words.information(code.tables, values & 1 << i)
+            for i, (_, code, _) in enumerate(self._steps)
+        ]
+        return np.hstack(parts), self._lower(values)
+
     def _listed(self, evidence: Evidence, stages: Stages, size: int) -> Decided:
         """Each block's likeliest path that passes the CRC, else its likeliest."""
-        blocks, lowest = len(evidence), len(self._codes) - len(self._steps)
-        alive, scrambled = levels.start(blocks, self._n, size), scrambler(self._n)
+        alive = levels.start(len(evidence), self._n, size)
         for level, code, columns in self._steps:
-            values = np.arange(0, 2**level, 2**lowest, dtype=np.uint8)[:, None]
-            lower = np.tile(values ^ scrambled & 2**level - 1, (blocks, 1))
-            logits = stages.logits(evidence, level, lower).reshape(blocks, len(values), self._n)
-            levels.extend(code.tables, columns, logits, alive, size)
+            levels.extend(code.tables, columns, self._logits(evidence, stages, level), alive, size)
         chosen, ok = levels.winners(alive)
-        parts = [np.zeros((blocks, 0), np.uint8)]
-        for level, code, _ in self._steps:
-            parts.append(words.information(code.tables, chosen & 1 << level - lowest))
-        lower = chosen * np.uint8(2**lowest % 256) ^ scrambled & 2 ** len(self._codes) - 1
-        return Decided(np.hstack(parts), lower, ok)
+        return Decided(*self._read(chosen), ok)

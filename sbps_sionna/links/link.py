@@ -52,6 +52,10 @@ class Link(Protocol):
         """The points and labels, with the distribution that is really sent."""
 
     @property
+    def uncoded_levels(self) -> list[int]:
+        """Those that no check protects, from 0."""
+
+    @property
     def unshaped_entropy(self) -> float:
         """The entropy of the label bits that the shaper does not decide."""
 

@@ -6,28 +6,32 @@ from typing import Any, Protocol
 import numpy as np
 
 from sbps_sionna.codes.base import Decided
-from sbps_sionna.links.demapper import Demapper
+from sbps_sionna.jit.tables import look_up
+from sbps_sionna.links.demapper import Demapper, log_prior
 from sbps_sionna.links.evidence import Evidence
 from sbps_sionna.links.link import Decoded, Level
 from sbps_sionna.sequences import SAMPLED_SYMBOLS, random_bits, scrambler, scrambler_bits
 from sbps_sionna.shapers.base import Shaper
 from sbps_sionna.theory.constellation import Constellation
-from sbps_sionna.theory.shaping import candidate_points, entropy, is_flipped, level_count
-from sbps_sionna.validators import Bits, Floats
+from sbps_sionna.theory.shaping import candidate_points, entropy, is_flipped
+from sbps_sionna.validators import Bits, Flags, Floats
 
 
 class Stages:
-    """Demaps one level after another, and takes the scrambler off and puts it back."""
+    """Demaps one level of a link after another, and takes the scrambler off and puts it back."""
 
-    def __init__(self, constellation: Constellation, n: int) -> None:
-        self.demapper = Demapper(constellation, multistage=True)
-        self._bits = scrambler_bits(n, level_count(constellation.order))
+    def __init__(self, link: "MultilevelLink") -> None:
+        self.link, self.demapper = link, Demapper(link.constellation, multistage=True)
+        self._bits = scrambler_bits(link.n, link.coded_levels)
         self._signs = 1 - 2 * self._bits.astype(np.float32)
 
     def logits(self, evidence: Evidence, level: int, lower: Bits) -> Floats:
-        """The logits of a level's code bits; ``lower`` holds the levels below it."""
+        """The logits of a level's code bits or choices; ``lower`` holds the levels below it."""
         logits = evidence.logits(self.demapper, level, lower)
-        logits *= self._signs[level]
+        if level < len(self._signs):
+            logits *= self._signs[level]
+        else:
+            logits *= 1 - 2 * self.link.flips(lower).astype(np.float32)
         return logits
 
     def add(self, lower: Bits, level: int, words: Bits | int) -> Bits:
@@ -43,6 +47,10 @@ class LevelCodes(Protocol):
     @property
     def levels(self) -> list[Level]:
         """What each carries."""
+
+    @property
+    def uncoded_levels(self) -> list[int]:
+        """Those that no check protects."""
 
     def encode(self, bits: Bits) -> list[Bits]:
         """Each level's code words."""
@@ -63,6 +71,8 @@ class MultilevelLink:
         self.levels = (*codes.levels, *shaped)
         self.n, self.k = shaper.n, sum(level.k for level in self.levels)
         self.coded_levels, self.lower_k = len(codes.levels), self.k - shaper.k
+        #: The decoder, and the levels that it runs through.
+        self._decoder, self.listed_levels = codes, self.coded_levels
         self.shaped_span = slice(self.lower_k, None)
         self._shaped_levels = range(self.coded_levels, len(self.levels))
 
@@ -70,10 +80,12 @@ class MultilevelLink:
         lower = self.encode_lower(payload[:, : self.lower_k])
         if not self._shaped_levels:
             return lower
-        choices = self.shaper.shape_rows(lower, payload[:, self.shaped_span])
-        return lower | (choices ^ self._flips(lower)) * np.uint8(1 << self.coded_levels)
+        return self._labels(lower, self.shaper.shape_rows(lower, payload[:, self.shaped_span]))
 
-    def _flips(self, lower: Bits) -> Any:
+    def _labels(self, lower: Bits, choices: Bits) -> Bits:
+        return lower | (choices ^ self.flips(lower)) * np.uint8(1 << self.coded_levels)
+
+    def flips(self, lower: Bits) -> Any:
         """What is added to a choice to give the shaped label bits: for a sign, the paper's flip."""
         return (
             is_flipped(lower, len(self._points)) if len(self._shaped_levels) == 1 else np.uint8(0)
@@ -87,22 +99,38 @@ class MultilevelLink:
         return lower
 
     def decode(self, evidence: Evidence) -> Decoded:
-        bits, lower, ok = self.codes.decode(evidence, self._stages)
-        labels, flips, choices = lower, self._flips(lower), np.zeros_like(lower)
+        bits, words, ok = self._decoder.decode(evidence, self.stages)
+        lower, choices, passed = self._completed(evidence, words)
+        payload = np.hstack([bits[:, : self.lower_k], self.shaper.deshape_rows(lower, choices)])
+        return Decoded(payload, ok & passed, lower, choices)
+
+    def _completed(self, evidence: Evidence, words: Bits) -> tuple[Bits, Bits, Flags | bool]:
+        """The lower bits, the shaper's choices given those, and whether they passed any codes."""
+        choices, ok = np.zeros_like(words), np.ones(len(words), bool)
         for i, level in enumerate(self._shaped_levels):
-            logits = evidence.logits(self._stages.demapper, level, labels)
+            known = words | choices * np.uint8(1 << self.coded_levels) if i else words
             if self.shaper.codes:
-                decided = self.shaper.codes[i]._decide(logits * (1 - 2 * flips.astype(np.float32)))
-                plane, ok = decided.words ^ flips, ok & decided.ok
+                logits = self.stages.logits(evidence, level, known)
+                _, plane, passed = self.shaper.codes[i]._decide(logits)
+                ok &= passed
             else:
-                plane = (logits > 0).view(np.uint8)
+                logits = evidence.logits(self.stages.demapper, level, known)
+                plane = (logits > 0).view(np.uint8) ^ self.flips(words)
             choices |= plane * np.uint8(1 << i)
-            if level < self._shaped_levels[-1]:
-                labels = labels | plane * np.uint8(1 << level)
-        choices ^= flips
-        return Decoded(
-            np.hstack([bits, self.shaper.deshape_rows(lower, choices)]), ok, lower, choices
-        )
+        return words, choices, ok
+
+    def weigh(self, evidence: Evidence, words: Bits) -> Floats:
+        """What the shaper adds to the log probability of some of the decoder's candidates.
+
+        Their logits took the symbols as independent. In truth, all words that the shaper can give
+        are equally likely, and no other word is ever sent.
+        """
+        if not (self._shaped_levels and self.shaper._carries_payload):
+            return np.zeros(len(words))
+        lower, choices, ok = self._completed(evidence, words)
+        again = self.shaper.shape_rows(lower, self.shaper.deshape_rows(lower, choices))
+        surprise = look_up(-log_prior(self.constellation), self._labels(lower, choices))
+        return np.where(ok & (again == choices).all(axis=1), surprise.sum(axis=1), -np.inf)
 
     def draw(self, rng: np.random.Generator, blocks: int) -> Bits:
         bits = random_bits(rng.bit_generator, blocks, self.k)
@@ -129,9 +157,15 @@ class MultilevelLink:
         return Constellation(self._points, self.shaper._sent_pmf(lower, shares), "natural")
 
     @property
+    def uncoded_levels(self) -> list[int]:
+        alone = () if self.shaper.codes else range(self.listed_levels, len(self.levels))
+        return [*self._decoder.uncoded_levels, *alone]
+
+    @property
     def unshaped_entropy(self) -> float:
         return entropy(self.constellation.pmf[self.point_table].sum(axis=1))
 
     @functools.cached_property
-    def _stages(self) -> Stages:
-        return Stages(self.constellation, self.n)
+    def stages(self) -> Stages:
+        """What the codes' decoder needs of the link."""
+        return Stages(self)

@@ -18,6 +18,7 @@ class Multistage:
     def __init__(self, codes: Sequence[Code]) -> None:
         self.codes, self.spans = tuple(codes), spans(code.k for code in codes)
         self.levels = [Level(code.k, code._coding) for code in codes]
+        self.uncoded_levels = [level for level, code in enumerate(codes) if code.k == code.n]
 
     def encode(self, bits: Bits) -> list[Bits]:
         shares = zip(self.codes, self.spans, strict=True)

@@ -107,6 +107,11 @@ class Scheme(parts.Part, ABC):
         return replace(choices, pmf=pmf)
 
     @classmethod
+    def checked_list(cls, list_size: Any, n: int) -> int:
+        """A list size that its decoder can have."""
+        return validators.list_size(list_size)
+
+    @classmethod
     def block_length(cls, order: int | None, choices: "Choices") -> int | None:
         """The n that a user's code calls for."""
         return None

@@ -48,7 +48,7 @@ class TransportLink:
     def __init__(self, first: BitMetricLink, transport: Transport, name: str | None) -> None:
         self.first, self.transport, self.n, self.k = first, transport, first.n, transport.bits
         self.shaper, self.shaped_span = first.shaper, first.shaped_span
-        self.unshaped_entropy = first.unshaped_entropy
+        self.unshaped_entropy, self.uncoded_levels = first.unshaped_entropy, first.uncoded_levels
         self.blocks = cast(list[CodeBlock], first.codes)
         if first.k != self.k + transport.crc_bits or self.shaped_span.stop > self.k:
             raise ValueError(

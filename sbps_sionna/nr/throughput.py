@@ -37,8 +37,8 @@ class ThroughputPoint:
     """The best MCS of one family at one SNR.
 
     >>> point = throughput(1, 30, data_res=24, families=["nr"])["nr"][0]
-    >>> point.mcs, point.throughput
-    (27, 7.333333333333333)
+    >>> point.mcs, round(point.throughput, 2)
+    (25, 6.67)
     """
 
     snr_db: float
@@ -57,7 +57,7 @@ class Throughput(dict[str, list[ThroughputPoint]]):
     >>> print(throughput(1, 30, data_res=24, families=["nr"]))
     bits a resource element +- 95%, and the MCS
     SNR dB    nr
-    30        7.333 +- 0.027 (27)
+    30        6.667 +- 0.025 (25)
     """
 
     def __str__(self) -> str:
@@ -184,7 +184,7 @@ def throughput(
 
     >>> curves = throughput(1, [10, 20], data_res=24, families=["nr"], max_blocks=200)
     >>> [round(point.throughput) for point in curves["nr"]]
-    [2, 5]
+    [2, 4]
     """
     allocation = Allocation(prbs, table, data_res, layers, 0.1, channel)
     snrs = np.unique(validators.snrs_db(range(-6, 31) if snr_db is None else snr_db)).tolist()

@@ -1,5 +1,6 @@
 """What a design is asked to reach, and which choices the caller has made."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from sbps_sionna.channels.base import Channel, Fades
 from sbps_sionna.codes.ldpc.transport import Transport
 from sbps_sionna.theory.shaping import ask_points
-from sbps_sionna.validators import Floats
+from sbps_sionna.validators import MAX_LIST_SIZE, Floats
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,19 @@ class Goal:
         return self.channel._fades is not None
 
     @property
+    def level_list(self) -> int:
+        """The paths of the lists on one level alone, such as a shaper's.
+
+        A shaper's list runs in full for every block, so beside a long one it stays short.
+        """
+        return self.list_size if self.list_size <= MAX_LIST_SIZE else MAX_LIST_SIZE // 4
+
+    @property
+    def usual_slope(self) -> float:
+        """About how far the normal quantile of a good code's error rate falls in one dB."""
+        return (0.04 if len(self.fades.shares) > 1 else 0.1) * math.sqrt(min(self.n, 16_384))
+
+    @property
     def doubt(self) -> float:
         """How many times further off the models are on this channel than on AWGN."""
         if not self.is_modelled:
@@ -55,6 +69,7 @@ class Choices:
     whiten: bool | None = None
     decoder: str | None = None
     shaped_levels: int = 1
+    precoder: bool | None = None
     #: The NR transport block that a bit-metric link is to carry.
     transport: Transport | None = None
 

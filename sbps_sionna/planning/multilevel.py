@@ -163,7 +163,9 @@ class MultilevelModel(LevelModel):
 
     def _floors(self, shape: Shape) -> list[int]:
         """The bits that each level must keep: a shaped one counts its shaping channels."""
-        return [0] * self.coded + list(shape.protection.taken if shape.protection else ())
+        return [0] * self.coded + [
+            len(one) for one in (shape.protection.taken if shape.protection else ())
+        ]
 
     def _parity(self, split: list[int]) -> int:
         """What the shaped levels give up."""

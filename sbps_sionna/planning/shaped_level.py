@@ -12,7 +12,7 @@ _LIST_GAIN_DB = 1.0
 
 
 def _list_gain_db(goal: Goal) -> float:
-    return _LIST_GAIN_DB * (np.log2(goal.list_size) / 3) ** 0.55
+    return _LIST_GAIN_DB * (np.log2(goal.level_list) / 3) ** 0.55
 
 
 def shaped_level_costs(goal: Goal, quality: float, uncoded: float) -> Floats:

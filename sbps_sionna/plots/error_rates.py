@@ -93,10 +93,11 @@ def _draw_limits(ax: Axes, colours: dict[Point, Any], x: str, finite: str | None
 
 def _draw_floor(ax: Axes, design: LinkDesign, colours: dict[Point, Any], x: str) -> None:
     link_of(design)
-    own = [p for p in colours if p.design == design.id and p.channel == "awgn" and not p.harq]
+    key = design.id, design.channel, None
+    own = [point for point in colours if (point.design, point.channel, point.harq) == key]
     if not own:
         raise ValueError(
-            f"each of floors must be the design of a curve on AWGN without HARQ; got {design.id}"
+            f"each of floors must be the design of a curve on its own channel; got {design.id}"
         )
     (left, right), (low, high) = ax.get_xlim(), ax.get_ylim()
     at, offset = np.linspace(left, right, 60), getattr(own[0], f"{x}_db") - own[0].snr_db

@@ -4,34 +4,30 @@ import functools
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from sbps_sionna import frozen, parts, validators
 from sbps_sionna.codes.crc import POLYNOMIALS
 from sbps_sionna.codes.polar.decoder import TRUSTED_CRC
-from sbps_sionna.codes.polar.density import ranked_channels
-from sbps_sionna.codes.polar.information_sets import checked_set, to_hex
+from sbps_sionna.codes.polar.information_sets import checked_set, shortened_bits, to_hex
 from sbps_sionna.codes.polar.listed import polar_crc_bits
+from sbps_sionna.links.coded_sign import CodedSignLink
 from sbps_sionna.links.joint_list import JointList
+from sbps_sionna.links.long_list import LongList, PrecodedList
 from sbps_sionna.links.multilevel import MultilevelLink
-from sbps_sionna.links.scheme import Scheme, since_version_2
+from sbps_sionna.links.scheme import since_version_2
 from sbps_sionna.planning.goal import Choices, Goal
-from sbps_sionna.planning.model import Model, Plan
-from sbps_sionna.planning.multilevel import GivenLevels, MultilevelModel
+from sbps_sionna.planning.joint import JointModel, PrecodedModel
+from sbps_sionna.planning.model import Model
+from sbps_sionna.planning.multilevel import GivenLevels
 from sbps_sionna.schemes.given_levels import level_list, matching_rows, orders_for, per_level
 from sbps_sionna.schemes.level_models import open_models
 from sbps_sionna.schemes.sign_bit import SignBitScheme
+from sbps_sionna.shapers.base import Shaper
+from sbps_sionna.shapers.polar import PolarShaper
+from sbps_sionna.shapers.precoded import PrecodedShaper
 from sbps_sionna.theory.shaping import level_count
-from sbps_sionna.validators import Floats
 
-
-def _crc_for(goal: Goal) -> int:
-    """Long enough that a wrong word seldom passes it."""
-    if goal.list_size == 1:
-        return 0
-    if goal.n < 64 and goal.bler >= 1e-2:
-        return 6
-    return 11 if goal.bler > 2e-3 else 16
+# A list times its mother code's length stays under this, which takes 290 MB a thread.
+_MOST_LLRS = 2**25
 
 
 @parts.register("joint")
@@ -45,10 +41,13 @@ class JointScheme(SignBitScheme):
     list_size: int
     #: The last so many information positions, counted over all levels, carry a CRC of the others.
     crc: int
-    #: Each level's set as a hexadecimal mask.
+    #: Each level's set as a hexadecimal mask. With a precoder and the polar matcher, the shaped
+    #: levels may have one too.
     information: tuple[Any, ...]
     #: Whether a CRC of under 11 bits always gets the full list.
     full_list: bool | None = since_version_2(False)
+    #: If given, a precoder takes the CRC's place, and a list stops growing at these odds.
+    tolerance: float | None = since_version_2()
 
     def _check_fields(self) -> None:
         super()._check_fields()
@@ -57,19 +56,57 @@ class JointScheme(SignBitScheme):
             raise ValueError(f"crc must be one of {accepted}; got {validators.show(self.crc)}")
         if sum(map(len, self._sets)) < self.crc:
             raise ValueError(f"information must name at least the {self.crc} positions of the CRC")
-        frozen.assign(self, list_size=validators.list_size(self.list_size), crc=int(self.crc))
+        frozen.assign(self, list_size=self.checked_list(self.list_size, self.n), crc=int(self.crc))
         frozen.assign(self, information=tuple(to_hex(one, self.n) for one in self._sets))
-        self._settle("full_list", self.list_size > 1 and self.crc < TRUSTED_CRC)
+        if self.tolerance is not None:
+            frozen.assign(self, tolerance=validators.number("tolerance", self.tolerance, 1e-12, 1))
+            if self.crc:
+                raise ValueError(f"crc must be 0 beside a tolerance; got {self.crc}")
+        is_weak = self.tolerance is None and self.crc < TRUSTED_CRC
+        self._settle("full_list", self.list_size > 1 and is_weak)
+
+    @classmethod
+    def checked_list(cls, list_size: Any, n: int) -> int:
+        most = min(_MOST_LLRS // len(shortened_bits(n)), validators.MAX_JOINT_LIST)
+        name = "list_size" if most == validators.MAX_JOINT_LIST else f"list_size, for n = {n},"
+        return validators.integer(name, list_size, 1, most)
+
+    @functools.cached_property
+    def _own_shaper(self) -> Shaper:
+        return self._make_shaper()
 
     @functools.cached_property
     def _sets(self) -> list[tuple[int, ...]]:
-        count = self.m - self.shaper.shaped_levels
+        count = self.m - self._own_shaper.shaped_levels
+        can_code_all = self.tolerance is not None and isinstance(self._own_shaper, PolarShaper)
+        if can_code_all and isinstance(self.information, list | tuple):
+            count = self.m if len(self.information) == self.m else count
         entries = per_level("information", self.information, self.order, count)
         return [checked_set("each of information", entry, self.n) for entry in entries]
 
+    @functools.cached_property
+    def shaper(self) -> Shaper:
+        own = self._own_shaper
+        if isinstance(own, PolarShaper) and len(self._sets) == self.m:
+            return PrecodedShaper(own, self._sets)
+        return own
+
     def _assemble(self) -> MultilevelLink:
-        codes = JointList(self.n, self._sets, self.crc, self.list_size, not self.full_list)
-        return MultilevelLink(self.grid, codes, self._whitened(self.shaper), self._shaped_levels)
+        shaper, n, size = self.shaper, self.n, self.list_size
+        lower, top = (
+            self._sets[: self.m - shaper.shaped_levels],
+            (self._whitened(shaper), self._shaped_levels),
+        )
+        if self.tolerance is None:
+            kind = LongList if size > validators.MAX_LIST_SIZE else JointList
+            return MultilevelLink(
+                self.grid, kind(n, lower, self.crc, size, not self.full_list), *top
+            )
+        codes = PrecodedList(n, lower, size, self.tolerance)
+        if not isinstance(shaper, PrecodedShaper):
+            return MultilevelLink(self.grid, codes, *top)
+        whole = PrecodedList(n, self._sets, size, self.tolerance, shaper.spare)
+        return CodedSignLink(self.grid, codes, *top, whole)
 
     @property
     def crc_bits(self) -> int:
@@ -85,9 +122,16 @@ class JointScheme(SignBitScheme):
     @classmethod
     def models(cls, goal: Goal, order: int, choices: Choices) -> list[Model]:
         fields = choices.common_fields(order, goal.n)
-        make = functools.partial(cls, **fields, list_size=goal.list_size, crc=_crc_for(goal))
+        is_long = goal.list_size > validators.MAX_LIST_SIZE
+        kind = (
+            PrecodedModel
+            if (is_long if choices.precoder is None else choices.precoder)
+            else JointModel
+        )
+        crc, fields = kind.crc_for(goal), fields | kind.fields_for(goal)
+        make = functools.partial(cls, **fields, list_size=goal.list_size, crc=crc)
         if choices.code is None:
-            return open_models(cls, JointModel, goal, order, choices, make)
+            return open_models(cls, kind, goal, order, choices, make)
         m, grid, rows = (
             level_count(order),
             choices.grid(order),
@@ -96,30 +140,6 @@ class JointScheme(SignBitScheme):
         sets = tuple(checked_set("each of code", entry, goal.n) for entry in choices.code)
         make, bits = functools.partial(make, information=sets), list(map(len, sets))
         return [
-            GivenLevels(goal, grid, row, m - shaped, make, bits=bits, overhead=_crc_for(goal))
+            GivenLevels(goal, grid, row, m - shaped, make, bits=bits, overhead=crc)
             for shaped, row in matching_rows(rows, order, choices.code).items()
         ]
-
-
-class JointModel(MultilevelModel):
-    """The sets are those that suit SC on a channel that is better by the list's gain."""
-
-    @property
-    def overhead(self) -> int:
-        return _crc_for(self.goal)
-
-    def _ranking(self, quality: float, gain_db: float) -> tuple[np.ndarray, Floats]:
-        # A first guess of the list's gain, which learning corrects: 0.56 dB at list 8.
-        quality += gain_db + 0.22 * np.log2(self.goal.list_size) ** 0.85
-        return ranked_channels(self.goal.n, quality)
-
-    def level_costs(self, quality: float, gain_db: float, uncoded: float, snr_db: float) -> Floats:
-        return self._ranking(quality, gain_db)[1]
-
-    def build(self, plan: Plan) -> Scheme:
-        channels = self.level_channels(plan.shape, plan.snr_db)
-        sets = (
-            self._ranking(*channel[:2])[0][:k]
-            for k, channel in zip(self.level_bits(plan), channels, strict=False)
-        )
-        return self._make(**self.shape_fields(plan), information=tuple(sets))

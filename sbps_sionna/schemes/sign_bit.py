@@ -122,6 +122,9 @@ class SignBitScheme(Scheme):
 
     @functools.cached_property
     def shaper(self) -> Shaper:
+        return self._make_shaper()
+
+    def _make_shaper(self) -> Shaper:
         if self.matcher is None:
             return Unshaped(self.order, self.n)
         if isinstance(self.matcher, Shaper):
@@ -192,7 +195,7 @@ class SignBitScheme(Scheme):
         unshaped = {0: [[_shape(Unshaped(order, goal.n))]]}
         if choices.p == (0.5,):
             return unshaped
-        sizes = choices.matcher_length, choices.shaped_levels, goal.list_size
+        sizes = choices.matcher_length, choices.shaped_levels, goal.level_list
         wanted = Wanted(order, goal.n, choices.grid(order), choices.p, choices.steps, *sizes)
         shapers = _candidates(cls._named(choices), wanted)
         for shaper in shapers:

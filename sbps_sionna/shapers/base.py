@@ -53,7 +53,7 @@ class Protection(NamedTuple):
     """A shaper whose levels can be polar codes as well."""
 
     #: For each level, the bit channels that it needs for shaping.
-    taken: tuple[int, ...]
+    taken: tuple[tuple[int, ...], ...]
     #: The shaper, from each level's ranking of all channels, its frozen bits and its CRC's length.
     make: Callable[[list[tuple[np.ndarray, int, int]]], "Shaper"]
 

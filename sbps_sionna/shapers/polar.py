@@ -203,7 +203,7 @@ class PolarShaper(Shaper):
                 sets.append(to_hex(weakest[:count], self.n))
             return replace(self, frozen=tuple(sets), crcs=tuple(crc for *_, crc in levels))
 
-        return Protection(tuple(len(code.spare) for code in self._levels), make)
+        return Protection(tuple(code.spare for code in self._levels), make)
 
     @functools.cached_property
     def _nominal(self) -> Shaping | None:

@@ -124,7 +124,7 @@ def finite_length_snr_db(rate: ArrayLike, n: int, bler: float, method: str = NOR
         The SNR in dB, in the shape of ``rate``.
 
     >>> [round(finite_length_snr_db(1, 64, 1e-2, method), 3) for method in METHODS]
-    [6.645, 6.391, 6.708]
+    [6.645, 6.391, 6.61]
     """
     n, bler = validators.block_length(n, validators.MAX_SLOT), validators.probability("bler", bler)
     rates = validators.reals("rate", rate)

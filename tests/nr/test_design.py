@@ -10,7 +10,7 @@ from tests.nr import links
 @pytest.mark.parametrize("family", ["nr", "non-uniform", "sign-bit", "pas"])
 def test_each_family_carries_the_block_and_is_stored(family, tmp_path):
     design, standard = links.small(family), links.small("nr")
-    assert (design.k, design.n, design.qam) == (1544, 528, True)
+    assert (design.k, design.n, design.qam) == (1608, 528, True)
     assert design.snr_db < standard.snr_db - 0.3 or family == "nr"
     assert sum(level.k for level in design.levels) == design.k
     design.save(tmp_path / "link.json")

@@ -16,7 +16,7 @@ from sbps_sionna.validators import Floats
 LEFT, RIGHT, COMBINE, FROZEN, FREE, REPEATED = range(6)
 #: Channel LLRs are clipped here, far below the LLR of a shortened bit.
 LLR_LIMIT = 100.0
-_SHORTENED_LLR = 1e5
+SHORTENED_LLR = 1e5
 
 
 class PolarTables(NamedTuple):
@@ -71,6 +71,6 @@ def polar_tables(
     if crc:
         checks[:, info] = np.hstack([parity_matrix(k, crc).T, np.eye(crc)]) * 0xFFFF
     prior = np.zeros(length, np.float32)
-    prior[shortened] = _SHORTENED_LLR
+    prior[shortened] = SHORTENED_LLR
     program = _program(np.isin(np.arange(length), [*info, *spare]))
     return PolarTables(info.astype(np.uint16), checks, sent.astype(np.uint16), prior, program)

@@ -8,6 +8,7 @@ from sbps_sionna.layers.ops.engine import Unsupported
 from sbps_sionna.layers.ops.multilevel import SionnaMultilevel
 from sbps_sionna.layers.ops.native import NativeEngine, NativeMultilevel
 from sbps_sionna.links.bit_metric import BitMetricLink
+from sbps_sionna.links.coded_sign import CodedSignLink
 from sbps_sionna.links.link import Link
 from sbps_sionna.links.multilevel import MultilevelLink
 from sbps_sionna.links.transport import TransportLink
@@ -15,6 +16,7 @@ from sbps_sionna.links.transport import TransportLink
 _ENGINES: dict[type, dict[str, Any]] = {
     MultilevelLink: {"sionna": SionnaMultilevel, "native": NativeMultilevel},
     BitMetricLink: {"sionna": SionnaBitMetric, "native": NativeEngine},
+    CodedSignLink: {"native": NativeMultilevel},
     TransportLink: {"native": NativeEngine},
 }
 
@@ -26,7 +28,7 @@ def engine_for(link: Link, name: str | None) -> tuple[str, Any]:
     if name is None or validators.engine(name) == "sionna":
         try:
             if "sionna" not in engines:
-                raise Unsupported("transport blocks run on that engine alone")
+                raise Unsupported("Sionna has no block for this link's decoder")
             return "sionna", engines["sionna"](link)
         except Unsupported as reason:
             if name is not None:
