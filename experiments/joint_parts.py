@@ -1,50 +1,73 @@
-"""What each part of the joint scheme is worth: 32-ASK, k = 2688, n = 1024, at 1e-2."""
+"""What each part of the joint scheme is worth, in dB above the normal approximation at 1e-2."""
 
 import time
+from typing import Any
+from unittest import mock
 
 import numpy as np
 
 import sbps_sionna as sbps
-from experiments.lab import lab_from_arguments
+from experiments.lab import Lab, lab_from_arguments
+from sbps_sionna.links.multilevel import MultilevelLink
+from sbps_sionna.planning import list_sets
 
-STEPS = {
-    "the paper's link, list 8": {},
-    "list 32": {"list_size": 32},
-    "one decoder and one CRC": {"list_size": 32, "scheme": "joint", "matcher": "switch"},
-    "the sphere matcher": {"list_size": 32, "scheme": "joint"},
-    "list 128": {"list_size": 128, "scheme": "joint"},
+CASES = {
+    "2.625 bits, n = 1024": (2.625, 1024),
+    "n = 128": (2.625, 128),
+    "0.75 bit, n = 1024": (0.75, 1024),
 }
+JOINT = {"scheme": "joint"}
 
 
-def rebuilt(design: sbps.LinkDesign, crc: int) -> sbps.LinkDesign:
-    """The 5G sequence in place of the designed sets, and a CRC that level 3 makes room for."""
-    from sionna.phy.fec.polar.utils import generate_5g_ranking
+def edited(design: sbps.LinkDesign, **fields: Any) -> sbps.LinkDesign:
+    return sbps.LinkDesign.from_dict(design.to_dict() | fields)
 
-    document = design.to_dict()
-    sets = [
-        np.unpackbits(np.frombuffer(bytes.fromhex(mask), np.uint8))
-        for mask in document["information"]
-    ]
-    sizes = [int(free.sum()) for free in sets]
-    sizes[-2] += crc - document["crc"]
-    sets = [np.isin(np.arange(design.n), generate_5g_ranking(k, design.n)[1]) for k in sizes]
-    masks = [np.packbits(free).tobytes().hex() for free in sets]
-    return sbps.LinkDesign.from_dict(document | {"crc": crc, "information": masks})
+
+def gap(lab: Lab, design: sbps.LinkDesign, **options: Any) -> str:
+    snr_db, error = lab.measure(design, lab.size(200, 20), **options)
+    limit = sbps.finite_length_snr_db(design.rate, design.n, design.bler)
+    return f"{snr_db - limit:.2f} ± {error:.2f}"
+
+
+def column(lab: Lab, rate: float, n: int) -> dict[str, str]:
+    long, longest = lab.size((2048, 8192), (160, 200))
+    start = time.monotonic()
+    best = lab.design(None, rate=rate, n=n, **JOINT, list_size=long)
+    seconds = time.monotonic() - start
+    print(best, flush=True)
+
+    def designed(order: int | None = best.order, **options: Any) -> str:
+        return gap(lab, lab.design(order, rate=rate, n=n, **options))
+
+    same = {**JOINT, "list_size": long, "matcher": best.matcher}
+    same |= {"p": list(best.shaping.p)} if best.matcher == "sphere" and best.shaping else {}
+    cells = {
+        "the paper's scheme, list 32": designed(None, list_size=32),
+        "joint, with a CRC, list 32": designed(None, **JOINT, list_size=32),
+        "with a CRC, list 2048": designed(**same, precoder=False),
+        "precoded, list 32": designed(**same | {"list_size": 32}, precoder=True),
+        "**precoded, list 2048**": gap(lab, best),
+        "the same link, list 8192": gap(lab, edited(best, list_size=longest)),
+        "list 2048, growing until the odds are 1e-5": gap(lab, edited(best, tolerance=1e-5)),
+    }
+    # The next two change the package, so they are kept apart by a seed and by a spare argument.
+    with mock.patch.object(MultilevelLink, "weigh", lambda _, __, words: np.zeros(len(words))):
+        cells["without the shaper's verdict"] = gap(lab, best, seed=1)
+    with mock.patch.object(list_sets, "designed", lambda *given: given[3]):
+        cells["with the sets of SC"] = designed(**same, precoder=True, shaped_levels=1)
+    cells["unshaped"] = designed(None, **JOINT, list_size=long, p=[0.5])
+    cells["with two shaped levels"] = designed(
+        max(best.order, 8), **JOINT, list_size=long, shaped_levels=2
+    )
+    return cells | {"seconds to design the bold row": f"{seconds:.0f}"}
 
 
 if __name__ == "__main__":
     lab = lab_from_arguments(__doc__)
-    designs = {}
-    for label, options in STEPS.items():
-        start = time.monotonic()
-        designs[label] = lab.design(32, rate=2.625, **options)
-        print(f"{label}: designed in {time.monotonic() - start:.0f} s", flush=True)
-    best = designs["the sphere matcher"]
-    for crc in (11, 6, 16):
-        designs[f"list 32, 5G sequence, CRC of {crc}"] = rebuilt(best, crc)
-    rows = [("link", "SNR (dB)", "above the limit (dB)")]
-    for label, design in designs.items():
-        snr_db, error = lab.measure(design, 400)
-        limit = sbps.finite_length_snr_db(design.rate, design.n, design.bler)
-        rows.append((label, f"{snr_db:.2f} ± {error:.2f}", f"{snr_db - limit:.2f}"))
-    lab.publish("joint-parts", rows)
+    cases = lab.size(CASES, {"n = 128": CASES["n = 128"]})
+    columns = []
+    for case in cases.values():
+        columns.append(column(lab, *case))
+        print(columns[-1], flush=True)
+    rows = [[label, *(one[label] for one in columns)] for label in columns[0]]
+    lab.publish("joint-parts", [["link", *cases], *rows])

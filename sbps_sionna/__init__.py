@@ -11,7 +11,7 @@ import lazy_loader
 __version__ = "0.2.0"
 
 __getattr__, _, _names = lazy_loader.attach_stub(__name__, __file__)
-_NEED_TENSORFLOW = ("layers", "learning", "learn_shaping")
+_NEED_TENSORFLOW = ("layers", "learning", "learn_shaping", "LearnedShaping")
 # A star import loads no framework, and does not hide Python's own abc.
 __all__ = [name for name in _names if name not in (*_NEED_TENSORFLOW, "abc", "plots")]
 

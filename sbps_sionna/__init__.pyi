@@ -6,9 +6,13 @@ from . import plots as plots
 from .codes.ldpc.code import LdpcCode as LdpcCode
 from .codes.polar.code import PolarCode as PolarCode
 from .designer.compare import compare as compare
+from .designer.comparison import Comparison as Comparison
+from .designer.comparison import Entry as Entry
 from .designer.design import design_link as design_link
+from .learning.learn import LearnedShaping as LearnedShaping
 from .learning.learn import learn_shaping as learn_shaping
 from .links.design import LinkDesign as LinkDesign
+from .links.link import Level as Level
 from .links.native import decode as decode
 from .links.native import encode as encode
 from .links.native import receive as receive
@@ -19,9 +23,13 @@ from .matchers.enumerative import EnumerativeMatcher as EnumerativeMatcher
 from .matchers.hierarchical import HierarchicalMatcher as HierarchicalMatcher
 from .matchers.product import ProductMatcher as ProductMatcher
 from .matchers.sphere import SphereMatcher as SphereMatcher
+from .measured.measure import measure as measure
+from .measured.measurement import Measurement as Measurement
 from .parts import register as register
+from .shapers.budget import LossBudget as LossBudget
 from .shapers.budget import loss_budget as loss_budget
 from .shapers.trellis import TrellisShaper as TrellisShaper
+from .simulation.point import Point as Point
 from .simulation.results import Results as Results
 from .simulation.runner import simulate as simulate
 from .theory.bounds import finite_length_snr_db as finite_length_snr_db
@@ -36,5 +44,6 @@ from .theory.limits import capacity as capacity
 from .theory.optimize import optimize_points as optimize_points
 from .theory.optimize import optimize_shaping as optimize_shaping
 from .theory.shaping import Shaping as Shaping
+from .tracing.trace import trace as trace
 
 __version__: str

@@ -17,14 +17,29 @@ from sbps_sionna.cli import (
     design,
     learn,
     mcs,
+    measure,
     optimize,
     papr,
     plot,
     simulate,
     throughput,
+    vectors,
 )
 
-_COMMANDS = (demo, optimize, learn, design, simulate, plot, compare, mcs, throughput, papr)
+_COMMANDS = (
+    demo,
+    optimize,
+    learn,
+    design,
+    simulate,
+    plot,
+    compare,
+    mcs,
+    throughput,
+    papr,
+    vectors,
+    measure,
+)
 _TAKE_NO_PARTS = ("demo", "optimize", "learn", "plot")
 _NEGATIVE, _NEGATIVE_RANGE = re.compile(r"-\d*\.?\d+"), re.compile(r"-\.?\d[-+\d.,:eE]*")
 

@@ -85,6 +85,22 @@ def add_stop_rules(parser: argparse.ArgumentParser, errors: int, blocks: int | N
         )  # fmt: skip
 
 
+def add_seed(parser: argparse.ArgumentParser) -> None:
+    """``--seed``."""
+    parser.add_argument(
+        "--seed", type=int, default=0, help="seed the random data and noise with this (default: 0)"
+    )
+
+
+def add_rounding(parser: argparse.ArgumentParser) -> None:
+    """``--logit-bits`` and ``--logit-step``."""
+    parser.add_argument("--logit-bits", type=int, help="round each logit to this many bits")
+    parser.add_argument(
+        "--logit-step", type=float,
+        help="round the logits in steps of this many nats (default: 1 for 4 bits, 0.5 for 6, ...)",
+    )  # fmt: skip
+
+
 def add_snr(parser: Any, default: str = "", **options: Any) -> None:
     """``--snr`` with any number of values."""
     parser.add_argument(
@@ -130,6 +146,12 @@ def add_figure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--out", type=figure_path, metavar="FILE", help="draw into this PNG, PDF or SVG file"
     )
+
+
+def by_stem(paths: Sequence[Path]) -> dict[str, Path]:
+    """Files by their name without its suffix, or by their whole path where two share that."""
+    stems = [path.stem for path in paths]
+    return {path.stem if stems.count(path.stem) == 1 else str(path): path for path in paths}
 
 
 def name_part(text: str) -> str:

@@ -10,21 +10,19 @@ from sbps_sionna.cli.design import add_block_arguments
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--rate", type=float, required=True, help="bits per real symbol")
-    add_block_arguments(parser)
-    channels.add_argument(parser, "awgn")
     parser.add_argument(
-        "--qam", action="store_true", help="send pairs of symbols as one complex symbol"
+        "--rate", type=float, required=True, help="carry these bits per real symbol"
     )
+    add_block_arguments(parser)
     parser.add_argument(
         "--links", nargs="+", metavar="LINK",
-        help="only these rows: each a label such as joint,trellis, a scheme or a matcher",
+        help="compare only these links: each a label such as joint,trellis, a scheme or a matcher",
     )  # fmt: skip
     common.add_stop_rules(parser, 200, None)
-    parser.add_argument("--seed", type=int, default=0, help="seeds the noise (default: 0)")
+    common.add_seed(parser)
     parser.add_argument(
         "-o", "--out", type=Path, default=Path("out/compare"), metavar="DIR",
-        help="for the designs, the results and the figure (default: out/compare)",
+        help="keep the designs, the results and the figure here (default: out/compare)",
     )  # fmt: skip
 
 

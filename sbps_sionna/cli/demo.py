@@ -17,7 +17,11 @@ _CHECK_BLOCKS, _CHECK_SNR_DB = 96, 16.4
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--out", type=Path, default=Path("out"), metavar="DIR", help="for demo.png (default: out)"
+        "--out",
+        type=Path,
+        default=Path("out"),
+        metavar="DIR",
+        help="write demo.png into this folder (default: out)",
     )
 
 

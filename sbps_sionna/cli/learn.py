@@ -16,15 +16,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--qam", action="store_true", help="send pairs of symbols as one complex symbol"
     )
     parser.add_argument(
-        "--n", type=int, default=1024, help="real symbols in a block of the channel (default: 1024)"
+        "--n", type=int, default=1024, help="send this many real symbols in a block (default: 1024)"
     )
     parser.add_argument(
         "--demapper",
         choices=["gaussian", "neural"],
-        help="the receiver to learn for (default: the exact one if it is known, else neural)",
+        help="learn for this receiver (default: the exact one if it is known, else neural)",
     )
     parser.add_argument("--restarts", type=int, help="train from this many further starts")
-    parser.add_argument("--seed", type=int, default=0, help="seeds the noise (default: 0)")
+    common.add_seed(parser)
     parser.add_argument(
         "-o", "--out", type=common.figure_path, help="draw learned against optimised in this file"
     )

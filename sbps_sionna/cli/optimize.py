@@ -45,22 +45,30 @@ class Problem:
 
 def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     """What ``optimize`` and ``learn`` share."""
-    parser.add_argument("--order", type=int, required=True, help="the number of ASK points")
+    parser.add_argument(
+        "--order", type=int, required=True, help="use this many real points: 16 for 256-QAM"
+    )
     kind = parser.add_mutually_exclusive_group()
-    kind.add_argument("--steps", type=int, help="distinct probabilities (default: 2)")
+    kind.add_argument(
+        "--steps", type=int, help="give the sign bit this many probabilities (default: 2)"
+    )
     kind.add_argument(
         "--family",
-        help="maxwell-boltzmann, product, conditional, sign-bit or optimal; or with --geometric, "
-        "uniform for equally likely points",
+        help="search this family: maxwell-boltzmann, product, conditional, sign-bit or optimal; or "
+        "with --geometric, uniform for equally likely points",
     )
-    parser.add_argument("--levels", type=int, help="the shaped levels of a family (default: all)")
+    parser.add_argument(
+        "--levels", type=int, help="shape this many levels of a family (default: all)"
+    )
     parser.add_argument(
         "--metric",
         choices=list(RATE_NAMES),
         default="mi",
         help="maximise the symbol information (default) or the rate of bit-metric decoding",
     )
-    parser.add_argument("--geometric", action="store_true", help="move the points too")
+    parser.add_argument(
+        "--geometric", action="store_true", help="optimise the places of the points too"
+    )
     parser.add_argument(
         "--max-peak-db", type=float, help="bound the outermost point's power over the mean power"
     )
@@ -89,7 +97,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_problem_arguments(parser)
     target = parser.add_mutually_exclusive_group(required=True)
     common.add_snr(target)
-    target.add_argument("--rate", type=float, help="bits per real symbol")
+    target.add_argument("--rate", type=float, help="optimise for these bits per real symbol")
 
 
 def _optimum(args: argparse.Namespace, snr_db: float | None) -> tuple[dict, dict]:

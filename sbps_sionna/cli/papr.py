@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--rolloff", type=float, default=0.25,
         help="give the single carrier this excess bandwidth (default: 0.25)",
     )  # fmt: skip
-    parser.add_argument("--seed", type=int, default=0, help="seed the data with this (default: 0)")
+    common.add_seed(parser)
     common.add_figure(parser)
 
 
@@ -41,14 +41,15 @@ def _quantiles(peaks: Any) -> list[dict[str, float]]:
 
 
 def run(args: argparse.Namespace) -> common.Output:
-    designs = {path: sbps.LinkDesign.load(path) for path in args.designs}
-    stems = [path.stem for path in designs]
+    files = common.by_stem(args.designs)
+    designs = {name: sbps.LinkDesign.load(path) for name, path in files.items()}
     names = ("subcarriers", "windows", "oversampling", "rolloff", "seed")
-    options, peaks = {name: getattr(args, name) for name in names}, {}
-    for waveform in args.waveform:
-        for path, design in designs.items():
-            name = path.stem if stems.count(path.stem) == 1 else path
-            peaks[f"{name}, {waveform}"] = sbps.nr.peak_power(design, waveform, **options)
+    options = {name: getattr(args, name) for name in names}
+    peaks = {
+        f"{name}, {waveform}": sbps.nr.peak_power(design, waveform, **options)
+        for waveform in args.waveform
+        for name, design in designs.items()
+    }
     if args.out:
         figure = common.new_figure()
         sbps.plots.plot_peak_power(peaks, figure.subplots())

@@ -8,19 +8,51 @@ from sbps_sionna.cli import common
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("results", type=Path, nargs="+", metavar="results.csv")
-    parser.add_argument("-o", "--out", type=common.figure_path, help="a PNG, PDF or SVG file")
-    parser.add_argument("--metric", choices=("bler", "ber"), default="bler")
-    parser.add_argument("--x", choices=("snr", "ebno"), default="snr")
-    parser.add_argument("--no-limits", action="store_true", help="leave out the theoretical limits")
+    parser.add_argument(
+        "results", type=Path, nargs="+", metavar="results.csv", help="the results files to merge"
+    )
+    common.add_figure(parser)
+    parser.add_argument(
+        "--metric", choices=("bler", "ber"), default="bler",
+        help="draw the block (the default) or the bit error rate",
+    )  # fmt: skip
+    parser.add_argument(
+        "--x", choices=("snr", "ebno"), default="snr",
+        help="draw against the SNR (the default) or Eb/N0",
+    )  # fmt: skip
+    limits = parser.add_mutually_exclusive_group()
+    limits.add_argument(
+        "--no-limits", action="store_false", dest="limits",
+        help="leave out Shannon's limit and the normal approximation",
+    )  # fmt: skip
+    limits.add_argument(
+        "--bounds", action="store_const", const="bounds", dest="limits",
+        help="draw the band from converse to achievability in place of the normal approximation",
+    )  # fmt: skip
+    parser.add_argument(
+        "--floor", type=Path, action="append", default=[], metavar="link.json",
+        help="draw the error rate that this design's uncoded levels cause; repeat it for more",
+    )  # fmt: skip
+    parser.add_argument(
+        "--published", type=Path, action="append", default=[], metavar="FILE",
+        help="overlay the table of SNR and error rate in this file, under the file's name; repeat "
+        "it for more",
+    )  # fmt: skip
 
 
 def run(args: argparse.Namespace) -> common.Output:
+    from sbps_sionna.measured.published import read_curve
+
     results = sbps.Results.load(*args.results)
+    if (args.published or args.floor) and not args.out:
+        raise ValueError("--published and --floor need a figure to be drawn in: give --out")
     if args.out:
-        figure = common.new_figure()
+        files = common.by_stem(args.published)
+        published = {name: read_curve(path, args.x, args.metric) for name, path in files.items()}
+        options = {name: getattr(args, name) for name in ("metric", "x", "limits")}
+        floors, figure = [sbps.LinkDesign.load(path) for path in args.floor], common.new_figure()
         sbps.plots.plot_error_rates(
-            results, figure.subplots(), metric=args.metric, x=args.x, limits=not args.no_limits
+            results, figure.subplots(), floors=floors, published=published, **options
         )
         figure.savefig(args.out)
     return str(results), [point.to_dict() for point in results]

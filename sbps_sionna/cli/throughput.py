@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )  # fmt: skip
     parser.add_argument("--harq", help="send a block up to four times, by chase or by ir")
     common.add_stop_rules(parser, 200, 1000)
-    parser.add_argument("--seed", type=int, default=0, help="seed the noise with this (default: 0)")
+    common.add_seed(parser)
     parser.add_argument(
         "-o", "--out", type=Path, default=Path("out/throughput"), metavar="DIR",
         help="keep the designs, the counts and the figure here (default: out/throughput)",

@@ -89,7 +89,8 @@ class OFDM(Radio):
         slot = Slot(layers, rx_antennas, prbs, model, estimated, *radio, pilot_symbols)
         super().__init__(slot, snr_db, **kwargs)
         self.data_res = slot.data_res
-        vars(self).update(slot.blocks(phy, precision="single"))
+        for name, part in slot.blocks(phy, precision="single").items():
+            setattr(self, name, part)
 
     def _send(self, groups: Tensor, no: Tensor) -> tuple[Tensor, Tensor]:
         x = tf.transpose(groups, [0, 2, 1])[:, None]

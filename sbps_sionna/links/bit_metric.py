@@ -87,7 +87,7 @@ class BitMetricLink:
         to_slots, placement = self._moves[0], self.placement
         slots = to_slots(payload, np.zeros((len(payload), self.frame.size), np.uint8))
         if placement.shaped_levels:
-            lower = look_up(placement.steering, self._labels(slots))
+            lower = look_up(placement.steering, self.labels_of(slots))
             choices = self.shaper.shape_rows(lower, payload[:, self.shaped_span])
             values = look_up(placement.values, choices)
             for bit, level in enumerate(placement.shaped_levels):
@@ -98,7 +98,7 @@ class BitMetricLink:
         slots = self._information_slots(payload)
         for word in self._moves[2]:
             word.put_parity(word.code.encode_rows(word.take_information(slots)), slots)
-        return look_up(self.point_table, self._labels(slots))
+        return look_up(self.point_table, self.labels_of(slots))
 
     def decode(self, evidence: Evidence) -> Decoded:
         pairs = zip(self.codes, self.word_logits(evidence), strict=True)
@@ -114,7 +114,7 @@ class BitMetricLink:
         slots = np.zeros((len(words[0]), self.frame.size), np.uint8)
         for segment, bits in zip(self.frame.segments, words, strict=True):
             slots[:, segment.sent] = bits
-        return look_up(self.point_table, self._labels(slots))
+        return look_up(self.point_table, self.labels_of(slots))
 
     def word_logits(self, evidence: Evidence) -> Iterator[Floats]:
         """Those of each code word's sent bits."""
@@ -130,7 +130,7 @@ class BitMetricLink:
             ok &= passed
         ok &= ~slots[:, frame.padding].any(axis=1)
 
-        labels = self._labels(slots)
+        labels = self.labels_of(slots)
         lower = look_up(self.placement.steering, labels)
         choices = look_up(self.choice_table, labels)
         payload = to_payload(slots, np.empty((blocks, self.k), np.uint8))
@@ -149,7 +149,8 @@ class BitMetricLink:
     def _level(self, slots: np.ndarray, level: int) -> np.ndarray:
         return slots[:, level * self.n : (level + 1) * self.n]
 
-    def _labels(self, slots: Bits) -> Bits:
+    def labels_of(self, slots: Bits) -> Bits:
+        """Each symbol's label as a number, scrambler included."""
         labels = np.zeros((len(slots), self.n), np.uint8)
         _add_levels(slots, self.frame.scrambling, labels)
         return labels

@@ -41,10 +41,10 @@ class JointList:
     ) -> None:
         self._n, self._crc, self._list_size, self._adaptive = n, crc, list_size, adaptive
         self._codes = [SetPolarCode(len(positions), n, 1, True, positions) for positions in sets]
-        self._successive = Multistage(self._codes)
+        self.successive = Multistage(self._codes)
         self._scrambled_levels = len(sets)
         self._k = sum(map(len, sets)) - crc
-        self.levels = [self._level(span) for span in self._successive.spans]
+        self.levels = [self._level(span) for span in self.successive.spans]
         # A check on a later level also covers those before it.
         is_full = [level.k == n for level in self.levels]
         self.uncoded_levels = [level for level in range(len(sets)) if all(is_full[level:])]
@@ -66,12 +66,16 @@ class JointList:
         _add_syndromes(rows, self._columns, syndromes.reshape(-1))
         return syndromes
 
-    def encode(self, bits: Bits) -> list[Bits]:
+    def with_crc(self, bits: Bits) -> Bits:
+        """The information bits of all levels, and then their CRC."""
         crc = self._syndromes(bits)[:, None] >> np.arange(self._crc, dtype=np.uint16) & 1
-        return self._successive.encode(np.hstack([bits, crc.astype(np.uint8)]))
+        return np.hstack([bits, crc.astype(np.uint8)])
+
+    def encode(self, bits: Bits) -> list[Bits]:
+        return self.successive.encode(self.with_crc(bits))
 
     def decode(self, evidence: Evidence, stages: Stages) -> Decided:
-        bits, lower, ok = self._successive.decode(evidence, stages)
+        bits, lower, ok = self.successive.decode(evidence, stages)
         if not self._steps:
             return Decided(bits, lower, ok)
         failed, sizes = np.arange(len(bits)), [self._list_size]
@@ -96,7 +100,7 @@ class JointList:
     @functools.cached_property
     def _steps(self) -> list[tuple[int, SetPolarCode, levels.Syndromes]]:
         """The levels from the first that carries bits on, with their syndrome columns."""
-        steps = enumerate(zip(self._codes, self._successive.spans, strict=True))
+        steps = enumerate(zip(self._codes, self.successive.spans, strict=True))
         return [
             (level, code, levels.syndrome_columns(code.tables, self._columns[span]))
             for level, (code, span) in steps

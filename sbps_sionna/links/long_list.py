@@ -30,7 +30,7 @@ _GROUP = 2**22
 class LongList(JointList):
     """Without a precoder it differs from its base only in how long lists are run."""
 
-    def _precoder(self) -> Precoder:
+    def _register_words(self) -> Precoder:
         """The CRC's syndrome in place of a register, which no frozen bit reads."""
         is_free = free_bits(self._n, [code.positions for code in self._codes])
         columns = np.zeros(is_free.shape, np.int32)
@@ -39,7 +39,7 @@ class LongList(JointList):
 
     @functools.cached_property
     def _tables(self) -> tables.Levels:
-        used = Precoder(*(part[self._steps[0][0] :] for part in self._precoder()))
+        used = Precoder._make(part[self._steps[0][0] :] for part in self._register_words())
         return tables.levels_of(used, self._n)
 
     def _finalists(
@@ -83,25 +83,25 @@ class PrecodedList(LongList):
         super().__init__(n, unfrozen, 0, list_size, adaptive=True)
         self._scrambled_levels -= len(spare)
         (_, columns, masks), is_free = precoder_for(n, sets), free_bits(n, unfrozen)
-        self._tolerance, self._dynamic = tolerance, Precoder(is_free, columns, masks * ~is_free)
+        self._tolerance, self.precoder = tolerance, Precoder(is_free, columns, masks * ~is_free)
         self._unfrozen = set_tables(n, np.flatnonzero(~shortened_bits(n)).tolist(), 0)
         self.levels = [
             level._replace(coding="polar, precoded") if any(sets[: i + 1]) else level
             for i, level in enumerate(self.levels)
         ]
 
-    def _precoder(self) -> Precoder:
-        return self._dynamic
+    def _register_words(self) -> Precoder:
+        return self.precoder
 
     def encode(self, bits: Bits) -> list[Bits]:
-        inputs = input_bits(self._dynamic, bits)
+        inputs = input_bits(self.precoder, bits)
         if inputs.shape[2] > self._n:
             inputs = inputs[:, :, self._unfrozen.info]
         return [words.encode(self._unfrozen, inputs[:, i]) for i in range(len(self._codes))]
 
     def decode(self, evidence: Evidence, stages: Stages) -> Decided:
         if not self._steps:
-            return self._successive.decode(evidence, stages)
+            return self.successive.decode(evidence, stages)
         values = np.empty((len(evidence), self._n), np.uint8)
         doubts, pending = np.empty(len(evidence)), np.arange(len(evidence))
         for size in self._sizes():

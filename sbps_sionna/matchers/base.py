@@ -3,7 +3,7 @@
 import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -71,6 +71,10 @@ class Matcher(parts.Part, ABC):
     def _estimate(cls, amplitudes: Floats, n: int, sharpness: float) -> Proposal | None:
         """A shortcut to the matcher for a Maxwell-Boltzmann pmf, where making it is slow."""
         return None
+
+    def _tables(self) -> dict[str, Any]:
+        """What hardware would hold of it, for ``trace``."""
+        return {}
 
     def match(self, bits: ArrayLike) -> Bits:
         """Words ``(..., n)`` for bits ``(..., k)``."""

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -123,6 +124,9 @@ class HierarchicalMatcher(Matcher):
         loss = (_TABLE_LOSS + _WORD_LOSS / n) * min(1, 4 * (full - entropy(pmf)), 4 * entropy(pmf))
         k, scaled = max(round(n * (entropy(pmf) - loss)), 0), amplitudes * 2 * len(amplitudes)
         return Proposal(k, pmf, functools.partial(cls, n, scaled.round(9).tolist(), k))
+
+    def _tables(self) -> dict[str, Any]:
+        return {"nodes": self._tree.nodes, "tables": self._tree.tables}
 
     def match_rows(self, bits: Bits) -> Bits:
         words = np.empty((len(bits), self.n), np.uint8)

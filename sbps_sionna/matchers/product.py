@@ -4,6 +4,7 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import expit
@@ -76,6 +77,9 @@ class ProductMatcher(Matcher):
     @functools.cached_property
     def _levels(self) -> list[EnumerativeMatcher | None]:
         return [None if ones is None else EnumerativeMatcher(self.n, ones) for ones in self.weights]
+
+    def _tables(self) -> dict[str, Any]:
+        return {"weights": [-1 if weight is None else weight for weight in self.weights]}
 
     def match_rows(self, bits: Bits) -> Bits:
         words: Bits = np.zeros((len(bits), self.n), np.uint8)

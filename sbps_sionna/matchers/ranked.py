@@ -2,6 +2,7 @@
 
 import functools
 from abc import abstractmethod
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,9 @@ class RankedMatcher(Matcher):
     @abstractmethod
     def _rank(self, words: Bits) -> Limbs:
         """The indices."""
+
+    def _tables(self) -> dict[str, Any]:
+        return {"composition": self._counts}
 
     @property
     def pmf(self) -> Floats:

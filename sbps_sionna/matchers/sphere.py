@@ -5,11 +5,12 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from sbps_sionna import frozen, parts, validators
-from sbps_sionna.matchers import trellis
+from sbps_sionna.matchers import exact_trellis, trellis
 from sbps_sionna.matchers.base import Matcher, Proposal, boltzmann
 from sbps_sionna.matchers.composition import MAX_ALPHABET
 from sbps_sionna.theory.shaping import entropy
@@ -19,11 +20,15 @@ from sbps_sionna.validators import Bits, Floats
 _MAX_BITS = 2**16 - 1
 # The designer counts a sphere's words if its trellis has up to this many entries.
 _QUICK_ENTRIES = 2**16
+_EXACT, _LEAST_PRECISION = "exact", 4
 
 
 @functools.lru_cache(maxsize=2)
-def _trellis(n: int, costs: tuple[int, ...], budget: int) -> trellis.Trellis:
-    return trellis.build(np.tile(np.array(costs, np.int64), (n, 1)), budget)
+def _trellis(n: int, costs: tuple[int, ...], budget: int, precision: int | str) -> Any:
+    table = np.tile(np.array(costs, np.int64), (n, 1))
+    if precision == _EXACT:
+        return exact_trellis.build(table, budget)
+    return trellis.build(table, budget, int(precision))
 
 
 @parts.register("ess")
@@ -31,9 +36,10 @@ def _trellis(n: int, costs: tuple[int, ...], budget: int) -> trellis.Trellis:
 class SphereMatcher(Matcher):
     """ESS: the bits are a word's lexicographic rank among those of energy at most ``max_energy``.
 
-    Counts are exact up to 2^48 and rounded down beyond, which costs under 1e-11 bit a symbol.
-    The trellis takes 8 bytes for each position and energy level. Past 128 MiB it keeps a band
-    around the typical words. A word of too much energy dematches to zeros.
+    By default the counts keep 48 bits. That costs under 1e-11 bit a symbol, but once k passes 48
+    the words can differ from those of exact enumeration, and from about 54 bits up many do. The
+    trellis takes 8 bytes for each position and energy level. Past 128 MiB it keeps a band around
+    the typical words. A word of too much energy dematches to zeros.
 
     Args:
         n: The length of a word.
@@ -42,6 +48,8 @@ class SphereMatcher(Matcher):
         levels: Partial sphere shaping (Gültekin et al., 2019): shape only this many top bits of
             the position. The others are the last input bits, and ``max_energy`` bounds the mean
             over them.
+        precision: The bits that a count keeps, from 4 to 48, as in hardware; or ``"exact"``, which
+            gives the textbook's words at any length, but is far slower and has no band.
 
     >>> matcher = SphereMatcher(4, [1, 3, 5, 7], 28)
     >>> matcher.word_count, matcher.k
@@ -52,6 +60,7 @@ class SphereMatcher(Matcher):
     amplitudes: Sequence[int]
     max_energy: float
     levels: int | None = None
+    precision: int | str = trellis.MANTISSA
 
     def __post_init__(self) -> None:
         n = validators.integer("n", self.n, 1, validators.MAX_LENGTH)
@@ -72,15 +81,31 @@ class SphereMatcher(Matcher):
                 f"n must be at most {int(_MAX_BITS / math.log2(len(costs)))} with {len(costs)} "
                 f"shaped amplitudes; got {n}. Shape fewer levels with levels="
             )
+        if not (isinstance(self.precision, str) and self.precision == _EXACT):
+            name, most = "precision, unless it is 'exact',", trellis.MANTISSA
+            frozen.assign(
+                self, precision=validators.integer(name, self.precision, _LEAST_PRECISION, most)
+            )
         self._free: int
         self._budget: int
         self._floor: int
         self._unit: int
-        self._table: frozen.Lazy[trellis.Trellis]
+        self._table: frozen.Lazy[Any]
         frozen.assign(self, n=n, amplitudes=amplitudes, max_energy=max_energy, levels=levels)
         frozen.assign(self, _free=free, _budget=budget, _floor=n * sums[0], _unit=unit)
-        frozen.assign(self, _table=frozen.Lazy(_trellis, n, costs, budget))
+        frozen.assign(self, _table=frozen.Lazy(_trellis, n, costs, budget, self.precision))
         frozen.assign(self, alphabet=len(amplitudes), k=self.word_count.bit_length() - 1)
+        if self.k < 0:
+            raise ValueError(
+                f"precision must be higher for {len(costs)} amplitudes; got {self.precision}"
+            )
+
+    def _arguments(self) -> dict[str, Any]:
+        """Without the usual precision, which the ids of stored designs do not have."""
+        arguments = super()._arguments()
+        if self.precision == trellis.MANTISSA:
+            del arguments["precision"]
+        return arguments
 
     @classmethod
     def for_pmf(cls, pmf: Floats, n: int) -> "SphereMatcher":
@@ -132,33 +157,44 @@ class SphereMatcher(Matcher):
         return levels, alphabet.bit_length() - 1 - levels
 
     @property
-    def _trellis(self) -> trellis.Trellis:
+    def _trellis(self) -> Any:
         return self._table.value
+
+    @property
+    def _arithmetic(self) -> Any:
+        """The module whose functions read that trellis."""
+        return exact_trellis if self.precision == _EXACT else trellis
+
+    def _tables(self) -> dict[str, Any]:
+        return self._arithmetic.tables(self._trellis) | {"budget": self._budget}
 
     @property
     def word_count(self) -> int:
         """The number of words in the trellis. The first 2^k are used."""
-        return trellis.word_count(self._trellis, self._budget) << self.n * self._free
+        return self._arithmetic.word_count(self._trellis, self._budget) << self.n * self._free
 
     @property
     def table_bytes(self) -> int:  # type: ignore[override]
         """The size of the trellis."""
-        return self._trellis.counts.nbytes
+        counts = self._trellis.counts
+        if self.precision == _EXACT:
+            return sum(-(-count.bit_length() // 8) for count in counts.flat)
+        return counts.nbytes
 
     def least_energy(self, k: int) -> float:
         """The least ``max_energy`` whose sphere carries ``k`` bits, at most this one's."""
         words = 2 ** max(validators.integer("k", k, 0, self.k) - self.n * self._free, 0)
-        budget = trellis.least_budget(self._trellis, words)
+        budget = self._arithmetic.least_budget(self._trellis, words)
         return (self._floor + budget * self._unit) / 2**self._free
 
     def match_rows(self, bits: Bits) -> Bits:
         shaped = self.k - self.n * self._free
-        words = trellis.match(self._trellis, self._budget, bits[:, :shaped])
+        words = self._arithmetic.match(self._trellis, self._budget, bits[:, :shaped])
         for start in range(shaped, self.k, self.n):
             words = words << 1 | bits[:, start : start + self.n]
         return words
 
     def dematch_rows(self, words: Bits) -> Bits:
         shaped = self.k - self.n * self._free
-        bits = trellis.dematch(self._trellis, self._budget, words >> self._free, shaped)
+        bits = self._arithmetic.dematch(self._trellis, self._budget, words >> self._free, shaped)
         return np.hstack([bits, *(words >> level & 1 for level in range(self._free)[::-1])])

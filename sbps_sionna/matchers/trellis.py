@@ -1,7 +1,7 @@
 """Enumerates the words whose summed cost stays within a budget, in bounded precision.
 
-Entry (i, e) counts the ways to fill the positions from i on with e left to spend, as a 48-bit
-mantissa under a 16-bit exponent. Counts round down, so that every index still has its word
+Entry (i, e) counts the ways to fill the positions from i on with e left to spend, as a mantissa
+of up to 48 bits under a 16-bit exponent. Counts round down, so that every index still has its word
 (Gültekin, van Houtum, Şerbetli and Willems, 2018), and the index streams through one register.
 
 A trellis that would pass ``MAX_ENTRIES`` keeps a band around the typical path. Below the band
@@ -24,8 +24,8 @@ from sbps_sionna.validators import Bits, Floats
 
 Ints = NDArray[np.int64]
 MAX_ENTRIES = 2**24  # 128 MiB
-_MANTISSA = 48
-_LOW = 2**_MANTISSA - 1
+MANTISSA = 48
+_LOW = 2**MANTISSA - 1
 
 
 class Trellis(NamedTuple):
@@ -64,7 +64,7 @@ def _entry(trellis: Trellis, position: int, left: int) -> tuple[int, int, int]:
     """The mantissa and the exponent of an entry, and the budget that is kept there."""
     column = min(left - trellis.floors[position], trellis.counts.shape[1] - 1)
     entry = trellis.counts[np.uintp(position), np.uintp(max(column, 0))] * (column >= 0)
-    return entry & _LOW, entry >> _MANTISSA & 0xFFFF, column + trellis.floors[position]
+    return entry & _LOW, entry >> MANTISSA & 0xFFFF, column + trellis.floors[position]
 
 
 @helper
@@ -75,7 +75,7 @@ def _share(trellis: Trellis, position: int, left: int, symbol: int, exponent: in
 
 
 @kernel
-def _count(trellis: Trellis) -> None:
+def _count(trellis: Trellis, precision: int) -> None:
     n, alphabet = trellis.costs.shape
     trellis.counts[n] = 1
     for position in range(n - 1, -1, -1):
@@ -87,28 +87,39 @@ def _count(trellis: Trellis) -> None:
                 total = 0
                 for symbol in range(alphabet):
                     total += _share(trellis, position, left, symbol, exponent)
-                if total <= _LOW:
+                if total >> precision == 0:
                     break
                 exponent += 1
-            trellis.counts[position, column] = total | exponent << _MANTISSA
+            trellis.counts[position, column] = total | exponent << MANTISSA
 
 
-def build(costs: Ints, budget: int) -> Trellis:
+def build(costs: Ints, budget: int, precision: int = MANTISSA) -> Trellis:
     """The trellis for every budget up to ``budget``, or for a band of them below it."""
     n = len(costs)
     budget = min(budget, int(costs.max(axis=1).sum()))
     width = min(budget + 1, MAX_ENTRIES // (n + 1))
     floors = _floors(costs, budget, width) if width <= budget else np.zeros(n + 1, np.int64)
     trellis = Trellis(np.ascontiguousarray(costs), floors, np.empty((n + 1, width), np.int64))
-    _count(trellis)
+    _count(trellis, precision)
     return trellis
+
+
+def tables(trellis: Trellis) -> dict[str, Ints]:
+    """Its arrays, with each entry taken apart."""
+    mantissas, exponents = trellis.counts & _LOW, trellis.counts >> MANTISSA & 0xFFFF
+    return {
+        "costs": trellis.costs,
+        "floors": trellis.floors,
+        "mantissas": mantissas,
+        "exponents": exponents.astype(np.uint16),
+    }
 
 
 def word_count(trellis: Trellis, budget: int) -> int:
     """How many words the trellis holds for a budget."""
     column = min(budget - int(trellis.floors[0]), trellis.counts.shape[1] - 1)
     entry = int(trellis.counts[0, column]) if column >= 0 else 0
-    return (entry & _LOW) << (entry >> _MANTISSA & 0xFFFF)
+    return (entry & _LOW) << (entry >> MANTISSA & 0xFFFF)
 
 
 def least_budget(trellis: Trellis, words: int) -> int:
@@ -123,7 +134,7 @@ def _entries(trellis: Trellis, position: int, left: Any) -> tuple[Any, Any, Any]
     floor, width = trellis.floors[position], trellis.counts.shape[1]
     column = minimum(left - floor, width - 1)
     entry = select(less(column, 0), 0, gather(trellis.counts, position * width, maximum(column, 0)))
-    return entry & _LOW, entry >> _MANTISSA & 0xFFFF, column + floor
+    return entry & _LOW, entry >> MANTISSA & 0xFFFF, column + floor
 
 
 @helper

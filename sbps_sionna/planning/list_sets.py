@@ -80,9 +80,9 @@ def draw(
         odds = _odds(_llrs(link, goal, snr_db, chunk).take(bits, axis=1))
         risks = list_risk.risks(odds, is_free[bits], scales)
         chances = np.clip(np.sqrt(risks * 10), _LEAST_KEPT, 1)
-        rows = np.flatnonzero(rng.random(size) < chances)
-        kept.append(odds[rows // WIDE, :, rows % WIDE])
-        weights.append(1 / (chances[rows] * chunks * size))
+        drawn = np.flatnonzero(rng.random(size) < chances)
+        kept.append(odds[drawn // WIDE, :, drawn % WIDE])
+        weights.append(1 / (chances[drawn] * chunks * size))
     rows, weight = np.concatenate(kept), np.concatenate(weights).astype(np.float32)
     rows, weight = (
         np.pad(rows, [(0, -len(rows) % WIDE), (0, 0)]),

@@ -8,7 +8,7 @@ simulated blocks first fail.
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
@@ -133,7 +133,7 @@ class MultilevelModel(LevelModel):
     With ``only_if_needed``, it has no plan in which an uncoded sign would do as well.
     """
 
-    lessons = (40, 80, 160)
+    lessons: ClassVar[tuple[int, ...]] = (40, 80, 160)
 
     def __init__(self, *arguments: Any, only_if_needed: bool = False) -> None:
         super().__init__(*arguments)

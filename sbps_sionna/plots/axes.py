@@ -54,7 +54,10 @@ def by_label(name: str, given: Any, what: str) -> dict[str, Any]:
 def curve(ax: Axes, x: Any, y: Any, label: str, **style: Any) -> Line2D:
     """A line that looks unlike those before it, and whose label stays plain text."""
     i = sum(line in _CURVES for line in ax.lines)
-    look = {"marker": _MARKERS[i % len(_MARKERS)], "markersize": _SIZES[i % len(_SIZES)]}
+    look: dict[str, Any] = {
+        "marker": _MARKERS[i % len(_MARKERS)],
+        "markersize": _SIZES[i % len(_SIZES)],
+    }
     look |= {"linestyle": _DASHES[i % len(_DASHES)], "linewidth": 1.2, "markerfacecolor": "none"}
     (line,) = ax.plot(x, y, label=label, **look | style)
     _CURVES.add(line)

@@ -21,7 +21,7 @@ class PrecodedShaper(Shaper):
     def __init__(self, inner: PolarShaper, sets: Sequence[tuple[int, ...]]) -> None:
         self.inner, self.order, self.n = inner, inner.order, inner.n
         self.shaped_levels, self.table_bytes = inner.shaped_levels, inner.table_bytes
-        self._own, self._precoder = sets[-inner.shaped_levels :], precoder_for(inner.n, sets)
+        self._own, self.precoder = sets[-inner.shaped_levels :], precoder_for(inner.n, sets)
         self._lower = [set_tables(self.n, one, 0) for one in sets[: -inner.shaped_levels]]
         self.k = sum(self._level_bits)
         #: The shaping bits of each shaped level, which are neither payload nor frozen.
@@ -47,14 +47,18 @@ class PrecodedShaper(Shaper):
     def _nominal(self) -> Shaping | None:
         return self.inner._nominal
 
-    def shape_rows(self, lower: Bits, bits: Bits) -> Bits:
+    def inner_bits(self, lower: Bits, bits: Bits) -> Bits:
+        """The payload among its frozen bits."""
         plain = lower ^ scrambler(self.n)
         below = [words.information(code, plain & 1 << i) for i, code in enumerate(self._lower)]
-        inputs = input_bits(self._precoder, np.hstack([*below, bits]))[:, len(below) :]
+        inputs = input_bits(self.precoder, np.hstack([*below, bits]))[:, len(below) :]
         data = [
             inputs[:, i].take(code.tables.info, axis=1) for i, code in enumerate(self.inner._levels)
         ]
-        return self.inner.shape_rows(lower, np.hstack(data))
+        return np.hstack(data)
+
+    def shape_rows(self, lower: Bits, bits: Bits) -> Bits:
+        return self.inner.shape_rows(lower, self.inner_bits(lower, bits))
 
     def deshape_rows(self, lower: Bits, outer: Bits) -> Bits:
         return self.inner.deshape_rows(lower, outer).compress(self._is_payload, axis=1)

@@ -9,6 +9,7 @@ The number of bits is fixed, and the map is invertible whatever the lower bits a
 import bisect
 import functools
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,6 +61,9 @@ class _LeastEnergy(Matcher):
     @property
     def table_bytes(self) -> int:  # type: ignore[override]
         return self._sphere.value[0].counts.nbytes
+
+    def _tables(self) -> dict[str, Any]:
+        return trellis.tables(self._sphere.value[0]) | {"budget": self._sphere.value[1]}
 
     def match_rows(self, bits: Bits) -> Bits:
         return trellis.match(*self._sphere.value, bits)

@@ -32,7 +32,7 @@ def symbol_error_rate(own: Constellation, levels: list[int], snr_db: float) -> f
     """
     sigma, point = 10 ** (-snr_db / 20), np.arange(own.order)
     beyond = own.points[-1] + np.linspace(0, _REACH * sigma, 2 * _REACH + 1)[1:]
-    y = np.r_[-beyond[::-1], np.linspace(*own.points[[0, -1]], _DENSITY * own.order), beyond]
+    y = np.r_[-beyond[::-1], own.points[-1] * np.linspace(-1, 1, _DENSITY * own.order), beyond]
     found = [_thresholds(_logits(own, sigma, level, y), y) for level in levels]
     edges = np.unique(np.concatenate([y[[0, -1]], *found]))
     middles, wrong = (edges[1:] + edges[:-1]) / 2, np.zeros((own.order, len(edges) - 1), bool)

@@ -73,6 +73,10 @@ class CodeBlock(Code):
             start, sent = 0, sent + count
         return pieces
 
+    def places(self, version: int) -> Ints:
+        """The place in the buffer of each bit of a redundancy version."""
+        return np.r_[tuple(run for run, _ in self._pieces(version))]
+
     def encode_version(self, bits: Bits, version: int) -> Bits:
         """The n bits of a redundancy version, from 0 to 3."""
         runs = [run for run, _ in self._pieces(version)]

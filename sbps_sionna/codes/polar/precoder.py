@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from sbps_sionna.codes.polar.information_sets import shortened_bits
 from sbps_sionna.jit.kernel import kernel
@@ -28,8 +28,13 @@ class Precoder(NamedTuple):
     columns: Registers
     masks: Registers
 
+    @property
+    def words(self) -> NDArray[np.uint32]:
+        """Each input bit's column or mask."""
+        return (self.columns | self.masks).view(np.uint32)
 
-def free_bits(n: int, sets: Sequence[Sequence[int]]) -> NDArray[np.bool_]:
+
+def free_bits(n: int, sets: Sequence[ArrayLike]) -> NDArray[np.bool_]:
     """Information sets as ``(levels, N)`` flags."""
     return np.array([np.isin(np.arange(len(shortened_bits(n))), one) for one in sets])
 
@@ -59,6 +64,6 @@ def _fill(is_free: NDArray[np.bool_], words: Registers, bits: Bits, inputs: Bits
 def input_bits(precoder: Precoder, bits: Bits) -> Bits:
     """All ``(blocks, levels, N)`` input bits, from each level's information in turn."""
     inputs = np.empty((len(bits), precoder.is_free.size), np.uint8)
-    words = (precoder.columns | precoder.masks).ravel()
+    words = precoder.words.view(np.int32).ravel()
     _fill(precoder.is_free.ravel(), words, np.ascontiguousarray(bits), inputs)
     return inputs.reshape(len(bits), *precoder.is_free.shape)

@@ -101,7 +101,7 @@ def _count_below(paths: Paths, count: int, bound: float) -> int:
 
 
 @helper
-def _bounds(paths: Paths, count: int, best: float, limits: Limits) -> tuple[float, float, int]:
+def _bounds(paths: Paths, count: int, best: float, limits: Limits) -> tuple[Any, Any, int]:
     """Offers under the first bound are kept, and of those under the second so many more."""
     high = np.float32(best + limits.window)
     if 2 * count <= limits.paths or _count_below(paths, count, high) <= limits.paths:
@@ -164,7 +164,7 @@ def decide(
     lost: float,
 ) -> tuple[int, float]:
     """A subtree of frozen bits, but for a last one with ``column`` if it ``has_bit``."""
-    stage, lanes = np.intp(step[1]), paths.lanes
+    stage, lanes = int(step[1]), paths.lanes
     side, best = step[2] >> stage & 1, _offer(paths, masks, count, stage, has_bit)
     count, lost = _pick(paths, count, best, limits, lost - step[3] * math.log(2))
     all_bits, words = (1 << min(1 << stage, PACKED)) - 1, words_at(paths, stage, side)

@@ -1,0 +1,1 @@
+"""Every stage and table of a link, as test vectors for another implementation."""
