@@ -32,5 +32,5 @@ if __name__ == "__main__":
     lab.publish("fading", rows)
     print(sbps.Results(points))
     made, ax = figure()
-    sbps.plots.plot_error_rates(sbps.Results(points), ax).set_title("Rayleigh fading, 2.9 bits")
-    lab.save(made, "fading")
+    sbps.plots.plot_error_rates(sbps.Results(points), ax)
+    lab.save(made, "fading", "Rayleigh fading, 2.9 bits, n = 1024, list 8; bars are 95% intervals")

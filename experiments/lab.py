@@ -59,8 +59,12 @@ class Lab:
         results = self.simulate(design, start_db, **options)
         return results.snr_at(design.bler), results.snr_error_at(design.bler)
 
-    def save(self, figure: Figure, name: str) -> None:
-        """Write a figure to the docs, or to ``out`` in a quick run."""
+    def save(self, figure: Figure, name: str, setting: str) -> None:
+        """Write a figure to the docs, or to ``out`` in a quick run.
+
+        ``setting`` gives what the axes leave unsaid: the order, the list and the uncertainty.
+        """
+        figure.suptitle(setting, fontsize="medium")
         figure.savefig((self.out if self.quick else DOCS / "figures") / f"{name}.png", dpi=100)
 
     def publish(self, name: str, rows: Iterable[Sequence[Any]]) -> None:
@@ -77,7 +81,7 @@ class Lab:
 
 def figure(columns: int = 1) -> tuple[Figure, Any]:
     """A figure with axes side by side."""
-    made = Figure((5.2 * columns + 0.8, 4.2), layout="constrained")
+    made = Figure((5.2 * columns + 0.8, 4.5), layout="constrained")
     axes = made.subplots(1, columns)
     for ax in made.axes:
         ax.grid(alpha=0.3)

@@ -110,7 +110,11 @@ def figures(lab: Lab) -> None:
         for name, one in (("NR", standard), ("shaped", shaped))
     }
     sbps.plots.plot_peak_power(peaks, right)
-    lab.save(made, "nr")
+    lab.save(
+        made,
+        "nr",
+        "8 resource blocks, LDPC: the best MCS on AWGN, and MCS 22 at 256-QAM; bars are 95% intervals",
+    )
 
 
 if __name__ == "__main__":

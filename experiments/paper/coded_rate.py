@@ -1,5 +1,7 @@
 """Figure 5: rate against SNR at a block error rate of 1e-2, with multilevel polar codes."""
 
+from dataclasses import replace
+
 import numpy as np
 
 import sbps_sionna as sbps
@@ -32,8 +34,8 @@ def run(lab: Lab) -> list[Claim]:
         "information, shaped": sbps.Shaping(32, PAPER_P),
         "information, uniform": sbps.Shaping.uniform(32),
     }
-    made, ax = figure()
-    snrs = {}
+    made, axes = figure(2)
+    snrs, curves = {}, {}
     for label in (*LINKS, LONG):
         designs = [
             long_link(lab, rate) if label == LONG else lab.design(32, rate=rate, **LINKS[label])
@@ -46,16 +48,13 @@ def run(lab: Lab) -> list[Claim]:
             for one, d in zip(rates, designs, strict=True)
         ]
         snrs[label] = measured + shifts
-        ax.plot(
-            measured,
-            [design.rate for design in designs],
-            "o-",
-            markersize=3,
-            linewidth=1,
-            label=label,
-        )
-    sbps.plots.plot_information(dists, np.linspace(11, 24, 53), ax)
-    lab.save(made, "coded_rate")
+        curves[label] = [replace(d, snr_db=snr) for d, snr in zip(designs, measured, strict=True)]
+    made.set_figheight(5.4)
+    for ax, gap in zip(axes, (False, True), strict=True):
+        sbps.plots.plot_information(dists, np.linspace(11, 24, 53), ax, gap=gap)
+        sbps.plots.plot_rates(curves, ax, gap=gap)
+    setting = "32-ASK, list 8, block error rate 1e-2 on AWGN; 95% intervals of about 0.02 dB"
+    lab.save(made, "coded_rate", setting)
 
     unshaped, ideal, real, long = snrs.values()
     shaped, uniform = (sbps.required_snr_db(dist, rates) for dist in dists.values())

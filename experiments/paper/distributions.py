@@ -21,7 +21,7 @@ def run(lab: Lab) -> list[Claim]:
     optima = {steps: sbps.optimize_shaping(32, steps, snr_db=24) for steps in (2, 4)}
     sbps.plots.plot_distributions({f"{steps} steps": best for steps, best in optima.items()}, right)
     right.set_title("32-ASK, optimised at 24 dB")
-    lab.save(made, "distributions")
+    lab.save(made, "distributions", "exact distributions")
 
     searched = {s: sbps.optimize_shaping(32, s, snr_db=24, method="search") for s in optima}
     apart = max(abs(a - b) for s in optima for a, b in zip(optima[s].p, searched[s].p, strict=True))

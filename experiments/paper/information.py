@@ -20,11 +20,8 @@ def run(lab: Lab) -> list[Claim]:
     }
     made, (left, right) = figure(2)
     sbps.plots.plot_information(dists, np.linspace(10, 26, 65), left)
-    rates = np.linspace(1, 4, 31)
-    for label, dist in dists.items():
-        right.plot(rates, sbps.gap_db(dist, rates), label=label)
-    right.set(xlabel="bits per real symbol", ylabel="gap to capacity (dB)")
-    lab.save(made, "information")
+    sbps.plots.plot_information(dists, np.linspace(5, 25, 65), right, gap=True)
+    lab.save(made, "information", "32-ASK on AWGN, without a code; exact, by quadrature")
 
     below = np.linspace(0.5, 3, 251)
     gaps = sbps.gap_db(stated, below)

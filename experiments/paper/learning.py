@@ -30,5 +30,9 @@ def run(lab: Lab) -> list[Claim]:
                 NOT_CLAIMED,
             )
         )
-    lab.save(made, "learning")
+    lab.save(
+        made,
+        "learning",
+        "32-ASK with two steps on AWGN; one seed, each p rated exactly by quadrature",
+    )
     return claims

@@ -59,7 +59,11 @@ def run(lab: Lab) -> list[Claim]:
     right.minorticks_off()
     left.legend()
     right.legend()
-    lab.save(made, "matcher")
+    lab.save(
+        made,
+        "matcher",
+        f"binary matchers, for any order: the exact loss, and the mean of {words} words",
+    )
 
     claims = []
     for n, paper in ((800, 0.04), (1000, 0.03), (2000, 0.02), (3400, 0.01)):

@@ -61,7 +61,7 @@ def run(lab: Lab) -> list[Claim]:
     ax.set_xticks(list(STATED), map(str, STATED))
     ax.minorticks_off()
     ax.legend()
-    lab.save(made, "switch")
+    lab.save(made, "switch", f"p = {PAPER_P}; simulated on 2^27 symbols, to about 0.0005 dB")
 
     claims = []
     for i, (n, paper) in enumerate(STATED.items()):

@@ -67,6 +67,10 @@ def _draw(path: Path, learning: dict[str, Any], results: Any) -> None:
         {label: sbps.Shaping(_ORDER, p) for label, p in shapings.items()}, left
     )
     sbps.plots.plot_error_rates(results, right)
+    left.set_title(f"{_ORDER}-ASK with two steps", fontsize="medium")
+    right.set_title(
+        f"{_ORDER}-ASK, {_RATE} bits, list 8; bars are 95% intervals", fontsize="medium"
+    )
     figure.savefig(path)
 
 

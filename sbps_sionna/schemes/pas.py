@@ -138,7 +138,8 @@ class PasScheme(Scheme):
 
     @property
     def fits_version_1(self) -> bool:
-        return super().fits_version_1 and self._matcher.n == self.n
+        is_usual = "precision" not in (self.arguments or ())
+        return super().fits_version_1 and self._matcher.n == self.n and is_usual
 
     def _assemble(self) -> Link:
         half = self.order // 2
