@@ -113,7 +113,7 @@ def figures(lab: Lab) -> None:
     lab.save(
         made,
         "nr",
-        "8 resource blocks, LDPC: the best MCS on AWGN, and MCS 22 at 256-QAM; bars are 95% intervals",
+        "8 resource blocks: the best MCS on AWGN; MCS 22, 256-QAM. Bars are 95% intervals",
     )
 
 

@@ -15,6 +15,8 @@ FEWEST_SYMBOLS = 100
 _AT_ONCE, _HEAD = 2**18, 2**17
 # A sent value may miss its point by this share of the largest, as rounding to 3 decimals does.
 _TOLERANCE = 4e-3
+# Points that are closer than this cannot be told apart in float32.
+_DITHER = 1e-6
 # So many standard deviations make a correlation, or the lack of one, beyond doubt.
 _SIGMAS = 7.0
 
@@ -59,8 +61,12 @@ def _flat(name: str, given: Any) -> np.ndarray:
 
 def _nearest(own: Constellation, x: Floats) -> Bits:
     """A little dither shares the symbols fairly among points that coincide."""
-    dither = np.random.default_rng(0).uniform(-1e-6, 1e-6, len(x))
-    return np.searchsorted((own.points[1:] + own.points[:-1]) / 2, x + dither).astype(np.uint8)
+    edges = (own.points[1:] + own.points[:-1]) / 2
+    numbers = np.searchsorted(edges, x)
+    if np.diff(own.points).min() < _DITHER:
+        dither = np.random.Generator(np.random.Philox(0)).uniform(-_DITHER, _DITHER, len(x))
+        numbers = np.searchsorted(edges, own.points[numbers] + dither)
+    return numbers.astype(np.uint8)
 
 
 def _scale(own: Constellation, x: Floats) -> float:

@@ -28,7 +28,10 @@ def designed(name, **more):
     return sbps.design_link(**REQUESTS[name] | more, scheme="joint", list_size=200, bler=0.1)
 
 
-@pytest.mark.parametrize("name", REQUESTS)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(one, marks=[pytest.mark.long] * (one == "two levels")) for one in REQUESTS],
+)
 def test_it_has_power_1_meets_its_target_and_is_stored(name, tmp_path):
     design = designed(name)
     design.save(tmp_path / "link.json")

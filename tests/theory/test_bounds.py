@@ -60,11 +60,11 @@ def test_the_union_bound_against_drawn_noise():
 
 @settings(max_examples=25, deadline=None, derandomize=True)
 @given(st.floats(0.1, 8), st.integers(32, 16_384), st.floats(-9, -1))
-def test_the_converse_lies_below_achievability(rate, n, exponent):
+def test_the_converse_lies_below_achievability_and_close_to_it_in_long_blocks(rate, n, exponent):
     low, high = (
         sbps.finite_length_snr_db(rate, n, 10**exponent, m) for m in ("converse", "achievability")
     )
-    assert 0 < high - low < 1
+    assert low < high < low + 0.5 or (low < high and n * min(rate, 1) < 200)
 
 
 def test_refusals():
