@@ -33,9 +33,10 @@ EXAMPLES = {
         {"shaped": (320, 480), "unshaped": (500, 670)},
     ),
     "ofdm": (
-        {"subcarriers": 6, "bler": 0.1, "blocks": 100, "snr_db": 19.5},
-        {"shaped": (0, 15), "unshaped": (10, 45)},
+        {"prbs": 1, "blocks": 2000, "snr_db": 20},
+        {"shaped": (855, 1035), "unshaped": (925, 1105)},
     ),
+    "pusch": ({"prbs": 1, "blocks": 200}, {"shaped": (0, 15), "unshaped": (80, 138)}),
     "mimo": ({"n": 128, "bler": 0.1, "blocks": 300}, {"shaped": (27, 81), "unshaped": (122, 192)}),
     "own_code": (
         {"n": 264, "bler": 0.1, "blocks": 300},

@@ -83,12 +83,16 @@ class Allocation:
         fades = fades_of(used, chunk_shape(self.n), True)
         return Goal(None, None, self.n, self.bler, 1, name, used, True, fades)
 
-    def block(self, index: int) -> "Block":
+    def block(self, index: int, base_graph: int | None = None) -> "Block":
         """The transport block of an MCS."""
         rows = mcs_table(self.table)
         mcs = rows[validators.integer(f"mcs, in table {self.table},", index, 0, len(rows) - 1)]
         bits = transport_block_size(mcs, self.prbs, self.data_res, self.layers)
-        return Block(self, int(index), mcs, Transport(bits, self.layers, self.n_rnti, self.n_id))
+        graph = base_graph_for(bits, float(mcs.code_rate)) if base_graph is None else base_graph
+        transport = Transport(bits, self.layers, self.n_rnti, self.n_id)
+        return Block(
+            self, int(index), mcs, transport, validators.integer("base_graph", graph, 1, 2)
+        )
 
 
 @dataclass(frozen=True)
@@ -99,6 +103,8 @@ class Block:
     index: int
     mcs: Mcs
     transport: Transport
+    #: That of the standard's own link.
+    base_graph: int
 
     @property
     def _goal(self) -> Goal:
@@ -113,9 +119,7 @@ class Block:
         return [order for order in roomy if order == validators.order(given, least=least)]
 
     def _unshaped(self, order: int, points: tuple[float, ...] | None = None) -> Model:
-        graph = None
-        if order == self.mcs.order:
-            graph = base_graph_for(self.transport.bits, float(self.mcs.code_rate))
+        graph = self.base_graph if order == self.mcs.order else None
         choices = Choices(points=points, transport=self.transport)
         return NrScheme.models(self._goal, order, choices, graph)[0]
 

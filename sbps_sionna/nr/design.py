@@ -62,6 +62,7 @@ def design_mcs(
     channel: Any = None,
     n_rnti: int = 1,
     n_id: int = 1,
+    base_graph: int | None = None,
 ) -> LinkDesign:
     """A link for the transport block of an MCS, on the resource elements that NR gives it.
 
@@ -86,6 +87,8 @@ def design_mcs(
         channel: The channel to design for, as for :func:`~sbps_sionna.design_link`.
         n_rnti: With ``n_id``, it seeds the scrambler of unshaped links and of retransmissions.
         n_id: The scrambling identity, from 0 to 1023.
+        base_graph: 1 or 2, in place of the one that the standard picks for NR's own link. At a few
+            sizes Sionna's ``TBEncoder`` picks the other.
 
     Returns:
         A design for QAM, whose ``k`` is the transport block size. Its ``n`` is twice
@@ -103,7 +106,9 @@ def design_mcs(
             "matcher needs family='sign-bit' or 'pas', and matcher_length a shaped link; "
             f"got family={family!r} and shaped={shaped}"
         )
-    block = Allocation(prbs, table, data_res, layers, bler, channel, n_rnti, n_id).block(mcs)
+    block = Allocation(prbs, table, data_res, layers, bler, channel, n_rnti, n_id).block(
+        mcs, base_graph
+    )
     if families == (STANDARD,):
         if order not in (None, block.mcs.order):
             raise ValueError(

@@ -55,6 +55,16 @@ def test_symbols_are_sionnas(mcs, prbs, table, streams):
     np.testing.assert_allclose(sbps.transmit(design, bits, qam=True), expected, atol=1e-6)
 
 
+@pytest.mark.parametrize(("mcs", "prbs"), [(14, 8), (20, 1)])
+def test_where_sionna_picks_the_other_base_graph_that_can_be_asked_for(mcs, prbs):
+    own, (q, rate) = links.standard(mcs, prbs)
+    bits = helpers.bits(1, own.k)
+    expected = Mapper("qam", q)(TBEncoder(own.k, own.n // 2 * q, float(rate), q)(bits.astype("f")))
+    design = nr.design_mcs(mcs, prbs, shaped=False, base_graph=1, bler=0.5)
+    np.testing.assert_allclose(sbps.transmit(design, bits, qam=True), expected, atol=1e-6)
+    assert own.to_dict()["base_graph"] == 2
+
+
 @pytest.mark.parametrize("rv", range(4))
 @pytest.mark.parametrize(
     ("mcs", "prbs", "table", "streams"),

@@ -87,5 +87,5 @@ def test_the_example_of_sim_ber():
 
 
 def test_the_example_of_ofdm():
-    errors = example("ofdm.py")(subcarriers=6, bler=0.1, blocks=1000, snr_db=19.5)
-    assert 0 < errors["shaped"] < 150 < errors["unshaped"] < 450
+    errors = example("ofdm.py")(prbs=1, blocks=2000, snr_db=20)
+    assert 855 <= errors["shaped"] <= 1035 and 925 <= errors["unshaped"] <= 1105
