@@ -10,6 +10,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
+from sbps_sionna.channels.adapters import WrappedChannel, built_in_twin, demap_in_pieces
 from sbps_sionna.channels.amplifier import Rapp
 from sbps_sionna.channels.base import Channel
 from sbps_sionna.layers.base import nested_layers
@@ -24,9 +25,6 @@ from sbps_sionna.links.design import LinkDesign
 from sbps_sionna.sequences import random_bits
 from sbps_sionna.validators import Bits, Flags
 
-# So many symbols keep a network's layers small.
-_DEMAPPED_AT_ONCE = 2**14
-
 
 def _given_name(layer: Any) -> str:
     """The name that a layer was given, or ``""`` for the one that Keras makes up."""
@@ -39,23 +37,16 @@ def _given_name(layer: Any) -> str:
     return "" if is_automatic else name
 
 
-class LayerChannel(Channel):
+class LayerChannel(WrappedChannel):
     """A layer with the interface of a NumPy channel."""
 
     def __init__(self, layer: Any) -> None:
-        self.layer, self.name = layer, _given_name(layer)
+        super().__init__(layer, _given_name(layer))
 
     def __call__(self, x: np.ndarray, no: float, rng: np.random.Generator) -> Any:
         with seeded(self.layer, int(rng.integers(2**63))), tensorflow_redirected():
             output = self.layer(tf.constant(x), no=tf.constant(no, tf.float32))
         return tf.nest.map_structure(np.asarray, output)
-
-    @property
-    def _title(self) -> str:
-        return f"the channel {type(self.layer).__name__}"
-
-    def _call(self, x: np.ndarray, no: float, rng: np.random.Generator) -> Any:
-        return self(x, no, rng)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _pickled(LayerChannel, self.layer)
@@ -68,10 +59,10 @@ class LayerDemapper:
         self.layer, self.name = layer, _given_name(layer) or type(layer).__name__
 
     def __call__(self, y: np.ndarray, no: np.ndarray) -> np.ndarray:
-        step = max(_DEMAPPED_AT_ONCE // y.shape[1], 1)
-        parts = [slice(start, start + step) for start in range(0, len(y), step)]
-        pairs = ((tf.constant(y[part]), tf.constant(no[part])) for part in parts)
-        return np.concatenate([call_demapper(self.layer, *pair) for pair in pairs])
+        return demap_in_pieces(self._demap, y, no)
+
+    def _demap(self, y: np.ndarray, no: np.ndarray) -> Any:
+        return call_demapper(self.layer, tf.constant(y), tf.constant(no))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _pickled(LayerDemapper, self.layer)
@@ -95,8 +86,7 @@ def _unpickle(wrapper: type, classes: dict[str, type], layer: bytes) -> Any:
 
 def as_numpy_channel(layer: Any) -> Channel:
     """The built-in channel that a layer is the twin of, or else the layer wrapped."""
-    kinds = {twin: kind for kind, twin in TWINS.items()}
-    return kinds[type(layer)]() if type(layer) in kinds else LayerChannel(layer)
+    return built_in_twin(layer, TWINS) or LayerChannel(layer)
 
 
 def _on_arrays(layer: Any) -> Callable[..., tuple[Bits, Flags]]:

@@ -12,12 +12,12 @@ import torch
 from sionna.phy import config
 
 from sbps_sionna.channels import generators
+from sbps_sionna.channels.adapters import WrappedChannel, built_in_twin, demap_in_pieces
 from sbps_sionna.channels.base import Channel
 from sbps_sionna.torch.channels import TWINS
 
 # The generators are global, so only one thread at a time may seed them and draw.
 _LOCK = threading.RLock()
-_DEMAPPED_AT_ONCE = 2**14
 # Where a CPU generator's state holds its 624 words, in bytes.
 _TWISTER = slice(24, 24 + 624 * 8)
 
@@ -70,31 +70,23 @@ def _as_array(value: Any) -> Any:
     return value.numpy(force=True) if isinstance(value, torch.Tensor) else value
 
 
-class BlockChannel(Channel):
+class BlockChannel(WrappedChannel):
     """A block with the interface of a NumPy channel."""
 
     def __init__(self, block: Any) -> None:
-        self.block, self.name = block, getattr(block, "name", "")
+        super().__init__(block, getattr(block, "name", ""))
 
     def __call__(self, x: np.ndarray, no: float, rng: np.random.Generator) -> Any:
-        with _seeded(self.block, rng), torch.no_grad():
-            output = self.block(_as_input(self.block, x), no=_as_input(self.block, float(no)))
+        with _seeded(self.layer, rng), torch.no_grad():
+            output = self.layer(_as_input(self.layer, x), no=_as_input(self.layer, float(no)))
         return (
             tuple(map(_as_array, output)) if isinstance(output, list | tuple) else _as_array(output)
         )
 
-    @property
-    def _title(self) -> str:
-        return f"the channel {type(self.block).__name__}"
-
-    def _call(self, x: np.ndarray, no: float, rng: np.random.Generator) -> Any:
-        return self(x, no, rng)
-
 
 def as_numpy_channel(block: Any) -> Channel:
     """The built-in channel that a block is the twin of, or else the block wrapped."""
-    kinds = {twin: kind for kind, twin in TWINS.items()}
-    return kinds[type(block)]() if type(block) in kinds else BlockChannel(block)
+    return built_in_twin(block, TWINS) or BlockChannel(block)
 
 
 def takes_noise(demapper: torch.nn.Module) -> bool:
@@ -109,9 +101,9 @@ class LayerDemapper:
         self.block, self.name = block, getattr(block, "name", "") or type(block).__name__
 
     def __call__(self, y: np.ndarray, no: np.ndarray) -> np.ndarray:
-        block, step, logits = self.block, max(_DEMAPPED_AT_ONCE // y.shape[1], 1), []
-        for start in range(0, len(y), step):
-            symbols, noise = (_as_input(block, one[start : start + step]) for one in (y, no))
-            with torch.no_grad():
-                logits.append(block(symbols, no=noise) if takes_noise(block) else block(symbols))
-        return np.concatenate(list(map(_as_array, logits)))
+        return demap_in_pieces(self._demap, y, no)
+
+    def _demap(self, y: np.ndarray, no: np.ndarray) -> Any:
+        block, symbols, noise = self.block, _as_input(self.block, y), _as_input(self.block, no)
+        with torch.no_grad():
+            return _as_array(block(symbols, no=noise) if takes_noise(block) else block(symbols))
