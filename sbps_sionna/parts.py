@@ -66,19 +66,26 @@ def _import_builtins(family: str) -> None:
 
 
 def register(name: str) -> Callable[[_P], _P]:
-    """A class decorator that names your matcher, shaper, code or channel.
+    """Give a name to your own matcher, shaper, code or channel, as a class decorator.
 
     The name then works in ``design_link`` and on the command line, and designs that hold such a
     part can be saved and loaded. Register it before loading: a file never imports code.
 
     Args:
-        name: A name that no other part of its kind has.
+        name: A name that no other part of its kind has. Matchers and shapers are one kind.
+
+    Returns:
+        The decorator, which gives the class back unchanged.
 
     >>> import sbps_sionna as sbps
     >>> @sbps.register("noiseless")
     ... class Noiseless(sbps.abc.Channel):
+    ...     name = "no noise"
     ...     def __call__(self, x, no, rng):
     ...         return x
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> sbps.simulate(design, channel="noiseless", max_blocks=100)[0].block_errors
+    0
     """
     name = validators.text("the name for register", name)
 

@@ -26,28 +26,46 @@ NO_FADES = Fades((0.0,), (1.0,))
 
 
 class Channel(parts.Part, ABC):
-    """A channel in plain NumPy, together with the receiver's equaliser.
+    """The base class for a channel of your own in plain NumPy, with the receiver's equaliser.
 
-    Give yours a ``name`` that holds its parameters: results under one name are added. Several
-    threads call it at once, so keep no state in it.
+    Write its ``__call__``, and pass it as ``channel=`` to ``design_link`` or ``simulate``. Give it
+    a ``name`` that holds its parameters: results under one name are added. Several threads call it
+    at once, so keep no state in it.
+
+    This one, for real symbols, loses 3 dB, which its equaliser turns into twice the noise:
+
+    >>> import sbps_sionna as sbps
+    >>> class Lossy(sbps.abc.Channel):
+    ...     name = "half power"
+    ...     def __call__(self, x, no, rng):
+    ...         return x + (2 * no) ** 0.5 * rng.standard_normal(x.shape), 2 * no
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> point = sbps.simulate(design, 30, channel=Lossy(), max_blocks=100)[0]
+    >>> point.channel, point.block_errors
+    ('half power', 0)
     """
 
     _family = "channel"
     #: What it is exactly, for the designer. If that is not known, the designer measures it.
     _fades: ClassVar[Fades | None] = None
 
+    #: What results and designs call this channel.
     name: str
 
     @abstractmethod
     def __call__(self, x: np.ndarray, no: float, rng: np.random.Generator) -> Any:
-        """The received symbols ``y``, or ``(y, no_eff)`` after an unbiased equaliser.
+        """Send a batch of blocks through the channel and the equaliser.
 
         Args:
             x: Symbols of mean power 1: float32 ``(blocks, n)``, or with ``qam`` complex64
-                ``(blocks, n/2)``. ``y`` has the same shape.
-            no: The noise variance 1/SNR of a symbol, real or complex. ``no_eff`` is the one that
-                is left in ``y``: a scalar, one value a block or one a symbol.
+                ``(blocks, n/2)``.
+            no: The noise variance 1/SNR of a symbol, real or complex.
             rng: The source of all its randomness.
+
+        Returns:
+            The received symbols ``y`` in the shape of ``x``, or ``(y, no_eff)`` after an unbiased
+            equaliser. ``no_eff`` is the noise variance that is left in ``y``: a scalar, one value a
+            block or one a symbol.
         """
 
     @property

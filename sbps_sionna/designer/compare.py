@@ -165,12 +165,12 @@ def compare(
         links: For each label, the link's own arguments of :func:`design_link`, such as
             ``{"scheme": "pas", "matcher": mine}``. Or a list of built-in ones: each a label such as
             ``"joint, trellis"``, a scheme or a matcher. Left out, all of those.
-        channel: As for :func:`design_link`.
-        qam: As for :func:`design_link`.
+        channel: ``"awgn"`` (the default), ``"rayleigh"``, or your own, as for :func:`design_link`.
+        qam: Whether the channel sees pairs of symbols as one complex symbol.
 
     Returns:
-        ``entries``, one a link with its ``snr_db``, ``gain_db`` and cost, and the curves as
-        ``results``. It prints as a table.
+        A :class:`Comparison`, which prints as a table. Its ``entries``, one a link, give
+        ``snr_db``, ``gain_db`` and the cost, and its ``results`` hold the curves.
 
     >>> links = {"plain": {"order": 8, "p": [0.5]}, "shaped": {"order": 8, "p": [0.2]}}
     >>> plain, shaped = compare(2.2, n=64, bler=0.2, links=links).entries

@@ -10,30 +10,49 @@ from sbps_sionna.simulation.results import Results
 
 @dataclass(frozen=True)
 class Entry:
-    """A row of the comparison. With a ``refusal`` there is no link, and no figures."""
+    """One link's row in a :class:`Comparison`. With a ``refusal`` there is no link, and no figures.
 
+    >>> import sbps_sionna as sbps
+    >>> links = {"shaped": {"order": 8, "p": [0.2]}}
+    >>> entry = sbps.compare(100 / 64, n=64, bler=0.2, max_errors=20, links=links).entries[0]
+    >>> entry.scheme, entry.matcher, entry.order, entry.above_limit_db > 0
+    ('polar', 'switch', 8, True)
+    """
+
+    #: The link's name in the comparison.
     label: str
+    #: Its coding scheme, such as ``"polar"``.
     scheme: str
+    #: The name of its matcher or shaper; ``None`` for an unshaped link.
     matcher: str | None
+    #: The number of ASK points.
     order: int | None = None
+    #: The measured SNR in dB at which it has the comparison's block error rate.
     snr_db: float | None = None
-    #: Half the width of the 95% interval.
+    #: Half the width of the 95% interval of ``snr_db``, in dB.
     snr_error_db: float | None = None
-    #: Over the unshaped link with the same code and decoder, if that was compared too.
+    #: The gain in dB over the unshaped link with the same code and decoder, if that was compared
+    #: too.
     gain_db: float | None = None
-    #: On AWGN, over the normal approximation.
+    #: On AWGN, how many dB ``snr_db`` is above the normal approximation of
+    #: :func:`finite_length_snr_db`.
     above_limit_db: float | None = None
+    #: The entropy of the shaped bits less the payload that they carry, in bits a real symbol.
     matcher_rate_loss: float | None = None
-    #: Shaping and deshaping, on one core.
+    #: The time to shape and deshape on one core, in nanoseconds a real symbol.
     shaping_ns_per_symbol: float | None = None
+    #: Why no such link could be designed; ``None`` if one was.
     refusal: str | None = None
-    #: The part of ``gain_db`` that comes from having fewer CRC bits, by the capacity's slope.
+    #: The part of ``gain_db`` that comes from having fewer CRC bits, in dB by the capacity's slope.
+    #: The printed table leaves it out of the gain.
     crc_gain_db: float | None = None
-    #: The paths of its list decoder, if it has one, and the bits that it spends on CRCs.
+    #: The paths of its list decoder, if it has one.
     list_size: int | None = None
+    #: The bits of a block that it spends on CRCs.
     crc_bits: int | None = None
-    #: The shaper's look-up tables, and the symbols that one of its words spans.
+    #: The size of the shaper's look-up tables, in bytes, if that is known.
     table_bytes: int | None = None
+    #: The real symbols that one word of the shaper spans.
     delay_symbols: int | None = None
 
 
@@ -61,9 +80,18 @@ def cells_of(entry: Entry) -> dict[str, str]:
 
 
 class Comparison(NamedTuple):
-    """One entry a link, and all curves. It prints as a table."""
+    """What :func:`compare` found: one entry a link, and all curves. It prints as a table.
 
+    >>> import sbps_sionna as sbps
+    >>> links = {"shaped": {"order": 8, "p": [0.2]}}
+    >>> entries, results = sbps.compare(100 / 64, n=64, bler=0.2, max_errors=20, links=links)
+    >>> entries[0].label, entries[0].snr_db == results.snr_at(0.2)
+    ('shaped', True)
+    """
+
+    #: One :class:`Entry` for each link, in the order of the request.
     entries: list[Entry]
+    #: The simulated points of all links, each under its link's label.
     results: Results
 
     def __str__(self) -> str:

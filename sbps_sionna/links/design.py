@@ -30,16 +30,27 @@ VERSION = 2
 
 @dataclass(frozen=True, repr=False, eq=False)
 class LinkDesign:
-    """A link, and the SNR at which it has the block error rate ``bler`` on ``channel``.
+    """A complete link, with its constellation, shaper and codes, and the SNR that it needs.
 
-    ``qam`` says whether that channel saw pairs of symbols as one complex symbol. Get a design from
-    :func:`design_link`, :meth:`load` or :meth:`from_dict`. It prints as a table.
+    Get one from :func:`design_link`, :meth:`load` or :meth:`from_dict`, and give it to
+    :func:`simulate`, :func:`transmit`, :func:`receive` or the layers. It prints as a table.
+
+    >>> import sbps_sionna as sbps
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> design.scheme, design.order, design.k, design.n, design.rate
+    ('polar', 8, 100, 64, 1.5625)
+    >>> sbps.LinkDesign.from_dict(design.to_dict()) == design
+    True
     """
 
     _scheme: Scheme
+    #: The SNR in dB at which the link has the block error rate ``bler`` on ``channel``.
     snr_db: float
+    #: The block error rate that it was designed for.
     bler: float
+    #: The name of the channel that it was designed for.
     channel: str = "awgn"
+    #: Whether that channel saw pairs of symbols as one complex symbol.
     qam: bool = False
     #: The user's NumPy channel that ``channel`` names.
     _channel: Channel | None = None
@@ -66,7 +77,7 @@ class LinkDesign:
 
     @property
     def scheme(self) -> str:
-        """``"polar"``, ``"joint"``, ``"ldpc"``, ``"pas"`` or ``"nr"``."""
+        """The coding scheme, ``"polar"``, ``"joint"``, ``"ldpc"``, ``"pas"`` or ``"nr"``."""
         return parts.name_of(self._scheme)
 
     @property
@@ -81,12 +92,12 @@ class LinkDesign:
 
     @property
     def n(self) -> int:
-        """Real symbols in a block."""
+        """The number of real symbols in a block."""
         return self._scheme.n
 
     @property
     def k(self) -> int:
-        """Information bits in a block."""
+        """The number of information bits in a block."""
         return self._scheme.link.k
 
     @property
@@ -96,7 +107,7 @@ class LinkDesign:
 
     @property
     def levels(self) -> tuple[Level, ...]:
-        """For each label bit, lowest first: its information bits ``k`` and its ``coding``."""
+        """One :class:`Level` for each label bit, lowest first, with its ``k`` and ``coding``."""
         return self._scheme.link.levels
 
     @property
@@ -106,17 +117,17 @@ class LinkDesign:
 
     @property
     def labeling(self) -> str:
-        """``"natural"`` for the multilevel schemes, ``"gray"`` for the bit-metric ones."""
+        """The labels, ``"natural"`` in a multilevel scheme and ``"gray"`` in a bit-metric one."""
         return self.constellation.labeling
 
     @property
     def pmf(self) -> Floats:
-        """The distribution that is really sent. It sets the power and the receiver's prior."""
+        """The distribution really sent, ``(M,)``. It sets the power and the receiver's prior."""
         return self.constellation.pmf.copy()
 
     @property
     def shaping(self) -> Shaping | None:
-        """The nominal distribution; ``None`` for PAS and for a shaper of your own."""
+        """The distribution that the shaper aims at; ``None`` for PAS and a shaper of your own."""
         shaping = copy.copy(self._scheme.shaper._nominal)
         if shaping is not None:
             frozen.assign(shaping, _whiten=self._scheme.whiten)
@@ -172,7 +183,11 @@ class LinkDesign:
         return "link-" + hashlib.sha256(text.encode()).hexdigest()[:12]
 
     def to_dict(self) -> dict[str, Any]:
-        """The content of the design's file, in the oldest version of the format that holds it."""
+        """Describe the design in plain JSON values.
+
+        Returns:
+            The content of the design's file, in the oldest version of the format that holds it.
+        """
         target: dict[str, Any] = {"snr_db": self.snr_db, "bler": self.bler, "channel": self.channel}
         has_part = parts.is_registered(self._channel)
         version = 1 if self._scheme.fits_version_1 and not (self.qam or has_part) else VERSION
@@ -186,7 +201,14 @@ class LinkDesign:
 
     @classmethod
     def from_dict(cls, document: dict[str, Any]) -> "LinkDesign":
-        """The inverse of :meth:`to_dict`. ``k`` and ``rate`` are checked, and may be left out."""
+        """Rebuild a design: the inverse of :meth:`to_dict`.
+
+        Args:
+            document: What that gave. Its ``k`` and ``rate`` are checked, and may be left out.
+
+        Returns:
+            The design.
+        """
         if not isinstance(document, dict) or document.get("format") != design_file.FORMAT:
             raise ValueError(f'it has no field "format": "{design_file.FORMAT}"')
         fields = {name: value for name, value in document.items() if name != "format"}
@@ -210,7 +232,11 @@ class LinkDesign:
         return design
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the design as JSON. It replaces an older design, and no other file."""
+        """Write the design to a JSON file.
+
+        Args:
+            path: The file. An older design there is replaced, but no other file is.
+        """
         document = self.to_dict()
         if self.from_dict(document) != self:
             raise ValueError(
@@ -221,7 +247,14 @@ class LinkDesign:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "LinkDesign":
-        """Read a design that :meth:`save` wrote. Any part of your own must be registered."""
+        """Read a design that :meth:`save` wrote. Any part of your own must be registered first.
+
+        Args:
+            path: The JSON file.
+
+        Returns:
+            The design.
+        """
         try:
             return cls.from_dict(design_file.read(Path(path)))
         except ValueError as error:

@@ -15,9 +15,21 @@ _CHUNK_SYMBOLS = 2**18
 
 
 class Level(NamedTuple):
-    """The share of a block's information bits that one level carries, and how."""
+    """One bit level of a link: the share of a block's information bits that it carries, and how.
 
+    ``design.levels`` has one for each bit of a label, the lowest first.
+
+    >>> import sbps_sionna as sbps
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> len(design.levels), sum(level.k for level in design.levels)
+    (3, 100)
+    >>> design.levels[-1].coding
+    'shaped, uncoded (switch)'
+    """
+
+    #: The information bits of a block that this level carries.
     k: int
+    #: The level's code or shaper, in the words of the design's table.
     coding: str
 
 

@@ -23,18 +23,19 @@ Reader = Callable[[Evidence], Bits]
 
 
 def encode(design: LinkDesign, bits: ArrayLike) -> Bits:
-    """The labels that a link sends for a payload: its chain up to the mapper.
+    """Encode and shape a payload into bit labels: a link's transmitter up to the mapper.
 
     Args:
-        design: The link.
+        design: The link, from :func:`design_link`.
         bits: The payload, ``(..., k)``.
 
     Returns:
-        ``(..., n, m)``: for each symbol, its point's row of ``design.constellation.labels``.
+        uint8 ``(..., n, m)``, with m = log2(M). Each symbol has its point's row of
+        ``design.constellation.labels``.
 
     >>> import sbps_sionna as sbps
     >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
-    >>> encode(design, [0] * 100).shape
+    >>> sbps.encode(design, [0] * 100).shape
     (64, 3)
     """
     link = payload_link(design)
@@ -42,15 +43,22 @@ def encode(design: LinkDesign, bits: ArrayLike) -> Bits:
 
 
 def transmit(design: LinkDesign, bits: ArrayLike, qam: bool = False) -> np.ndarray:
-    """The symbols that a link sends for a payload. They have mean power 1.
+    """Encode, shape and map a payload: a link's whole transmitter, on NumPy arrays.
 
     Args:
-        design: The link.
+        design: The link, from :func:`design_link`.
         bits: The payload, ``(..., k)``.
         qam: Pair neighbouring symbols as the real and the imaginary part of one.
 
     Returns:
-        float32 ``(..., n)``, or with ``qam`` complex64 ``(..., n/2)``.
+        Symbols of mean power 1, float32 ``(..., n)``, or with ``qam`` complex64 ``(..., n/2)``.
+
+    >>> import numpy as np
+    >>> import sbps_sionna as sbps
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> x = sbps.transmit(design, np.random.default_rng(0).integers(0, 2, (500, 100)), qam=True)
+    >>> x.shape, round(float(np.mean(abs(x) ** 2)), 1)
+    ((500, 32), 1.0)
     """
     link = payload_link(design)
     qam, given = validators.qam(qam, link.n), np.asarray(bits)
@@ -135,10 +143,10 @@ def _split(rows: Bits, with_status: bool) -> Any:
 
 
 def decode(design: LinkDesign, logits: ArrayLike, return_status: bool = False) -> Any:
-    """The payload from logits of your own: a link's chain from the demapper on.
+    """Recover the payload from logits of your own: a link's receiver from the demapper on.
 
     Args:
-        design: The link.
+        design: The link, from :func:`design_link`.
         logits: With the prior already in them, and infinite if you like; one of
 
             - ``(..., n, M)``: the log posterior of each point, up to a constant;
@@ -147,7 +155,7 @@ def decode(design: LinkDesign, logits: ArrayLike, return_status: bool = False) -
         return_status: Also say whether each block passed every check that the link has.
 
     Returns:
-        Bits ``(..., k)``; with ``return_status``, the pair of them and one bool a block.
+        Bits, uint8 ``(..., k)``; with ``return_status``, the pair of them and one bool a block.
 
     >>> import sbps_sionna as sbps
     >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
@@ -161,17 +169,25 @@ def decode(design: LinkDesign, logits: ArrayLike, return_status: bool = False) -
 
 
 def receive(design: LinkDesign, y: ArrayLike, no: ArrayLike, return_status: bool = False) -> Any:
-    """The payload from received symbols.
+    """Demap, decode and deshape received symbols: a link's whole receiver, on NumPy arrays.
 
     Args:
-        design: The link.
-        y: Real symbols ``(..., n)``, or complex ones ``(..., n/2)``.
+        design: The link, from :func:`design_link`.
+        y: Real symbols ``(..., n)``, or complex ones ``(..., n/2)``, at the transmitter's scale.
         no: The noise variance 1/SNR: a scalar, one value a block or one a symbol. Infinity
             erases a symbol.
         return_status: Also say whether each block passed every check that the link has.
 
     Returns:
-        Bits ``(..., k)``; with ``return_status``, the pair of them and one bool a block.
+        Bits, uint8 ``(..., k)``; with ``return_status``, the pair of them and one bool a block.
+
+    >>> import numpy as np
+    >>> import sbps_sionna as sbps
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> y = sbps.transmit(design, [1, 0] * 50) + np.random.default_rng(0).normal(0, 0.1, 64)
+    >>> bits, ok = sbps.receive(design, y, no=0.01, return_status=True)
+    >>> bits.tolist() == [1, 0] * 50, bool(ok)
+    (True, True)
     """
     wanted = validators.flag("return_status", return_status)
     return _split(receive_rows(design, wanted, y, no), wanted)

@@ -30,36 +30,76 @@ def boltzmann(energies: Floats, sharpness: float) -> Floats:
 
 
 class Matcher(parts.Part, ABC):
-    """An invertible map from ``k`` bits to words of ``n`` symbols below ``alphabet``.
+    """The base class for a distribution matcher, an invertible map from bits to shaped words.
 
-    Write yours as a frozen dataclass that has ``n``, ``k`` and ``alphabet``, as fields or
-    properties, and the two ``*_rows`` methods. In PAS, symbol a stands for the a-th amplitude from
-    the centre. As a source of the paper's switch, a 1 stands for the outer point.
+    It maps ``k`` bits to a word of ``n`` symbols from 0 to ``alphabet - 1``. Write yours as a
+    frozen dataclass that has those three, as fields or properties, and the two ``*_rows`` methods.
+    Give it to ``design_link(matcher=)``. In probabilistic amplitude shaping (PAS), symbol a stands
+    for the a-th amplitude from the centre. As a binary source of sign-bit shaping's switch, a 1
+    stands for the outer point.
+
+    >>> from dataclasses import dataclass
+    >>> import numpy as np
+    >>> import sbps_sionna as sbps
+    >>> @dataclass(frozen=True)
+    ... class AtMostOne(sbps.abc.Matcher):
+    ...     n, k, alphabet = 3, 2, 2
+    ...     def match_rows(self, bits):
+    ...         return np.eye(4, dtype=np.uint8)[bits @ [2, 1], 1:]
+    ...     def dematch_rows(self, words):
+    ...         return words @ np.array([[0, 1], [1, 0], [1, 1]], np.uint8) % 2
+    >>> matcher = AtMostOne()
+    >>> matcher.match([1, 0]).tolist(), matcher.dematch([0, 1, 0]).tolist(), matcher.pmf.tolist()
+    ([0, 1, 0], [1, 0], [0.75, 0.25])
     """
 
     _family = "matcher"
     #: Whether a design adds a fixed sequence to the input, unless it is told otherwise.
     whitened: bool = True
-    #: What its look-up tables take, if you want comparisons to show that.
+    #: The size of its look-up tables in bytes, if you want comparisons to show that.
     table_bytes: int | None = None
 
+    #: The symbols in a word.
     n: int
+    #: The bits that a word carries.
     k: int
+    #: The number of values that a symbol can take.
     alphabet: int
 
     @abstractmethod
     def match_rows(self, bits: Bits) -> Bits:
-        """Words ``(blocks, n)`` for uint8 bits ``(blocks, k)``."""
+        """Match a batch of blocks. Its input is already checked; callers use :meth:`match`.
+
+        Args:
+            bits: uint8 ``(blocks, k)``.
+
+        Returns:
+            The words, ``(blocks, n)``.
+        """
 
     @abstractmethod
     def dematch_rows(self, words: Bits) -> Bits:
-        """Bits ``(blocks, k)`` for words ``(blocks, n)``; any bits for a word that none give."""
+        """Invert :meth:`match_rows`. Its input is already checked; callers use :meth:`dematch`.
+
+        Args:
+            words: uint8 ``(blocks, n)``.
+
+        Returns:
+            The bits, ``(blocks, k)``. Any bits will do for a word that no input gives.
+        """
 
     @classmethod
     def for_pmf(cls, pmf: Floats, n: int) -> "Matcher":
-        """The matcher of this class whose words of length ``n`` come closest to ``pmf``.
+        """Make the matcher of this class whose words come closest to a distribution.
 
         Override it, and the designer can tune your matcher when it is given the class or its name.
+
+        Args:
+            pmf: The wanted probability of each symbol, ``(alphabet,)``.
+            n: The symbols in a word.
+
+        Returns:
+            The matcher.
         """
         raise ValueError(f"{parts.title(cls)} has no for_pmf of its own; pass an object of it")
 
@@ -77,11 +117,25 @@ class Matcher(parts.Part, ABC):
         return {}
 
     def match(self, bits: ArrayLike) -> Bits:
-        """Words ``(..., n)`` for bits ``(..., k)``."""
+        """Map bits to shaped words.
+
+        Args:
+            bits: Zeros and ones, ``(..., k)``.
+
+        Returns:
+            The words ``(..., n)``, of symbols from 0 to ``alphabet - 1``.
+        """
         return map_blocks(self.match_rows, validators.bits("bits", bits, self.k))
 
     def dematch(self, words: ArrayLike) -> Bits:
-        """Bits ``(..., k)`` for words ``(..., n)``; also for a word that no input gives."""
+        """Recover the bits from words. A word that no input gives is accepted too.
+
+        Args:
+            words: Symbols from 0 to ``alphabet - 1``, ``(..., n)``.
+
+        Returns:
+            The bits, ``(..., k)``.
+        """
         checked = validators.symbols("words", words, self.n, self.alphabet)
         return map_blocks(self.dematch_rows, checked)
 
@@ -92,7 +146,12 @@ class Matcher(parts.Part, ABC):
         return (np.arange(2**self.k)[:, None] >> np.arange(self.k) & 1).astype(np.uint8)
 
     def typical_words(self) -> Bits:
-        """All of the words if they are few, else a fixed sample of two million symbols."""
+        """List words as equally likely inputs give them, for statistics.
+
+        Returns:
+            ``(words, n)``. These are all 2^k words if they are few, and else a fixed sample of two
+            million symbols.
+        """
         return self.match(self._typical_bits())
 
     @functools.cached_property
@@ -107,7 +166,7 @@ class Matcher(parts.Part, ABC):
 
     @property
     def pmf(self) -> Floats:
-        """How often each symbol occurs, over all positions and equally likely inputs."""
+        """How often each symbol occurs, ``(alphabet,)``, over all positions and uniform inputs."""
         return self._typical_pmf.copy()
 
     @property

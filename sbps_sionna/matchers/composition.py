@@ -24,10 +24,18 @@ def word_bits(counts: Sequence[int]) -> int:
 
 
 def closest_composition(pmf: ArrayLike, n: int) -> list[int]:
-    """The counts with sum ``n`` whose frequencies have the least divergence D(counts/n || pmf).
+    """Round a distribution to symbol counts, as a :class:`ConstantCompositionMatcher` takes them.
 
-    The divergence is a sum of convex terms, so handing out the counts one at a time, each where
-    it costs least, is optimal (Böcherer and Geiger, 2016).
+    The counts have the least divergence D(counts/n || pmf). That is a sum of convex terms, so
+    handing out the counts one at a time, each where it costs least, is optimal (Böcherer and
+    Geiger, 2016).
+
+    Args:
+        pmf: The probability of each symbol, ``(alphabet,)``.
+        n: The symbols in a word, from 1 to 16,384.
+
+    Returns:
+        How often each symbol occurs in a word. The counts add up to ``n``.
 
     >>> closest_composition([0.5, 0.3, 0.2], 7)
     [4, 2, 1]

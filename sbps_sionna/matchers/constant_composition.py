@@ -100,11 +100,15 @@ def _code(
 @parts.register("ccdm")
 @dataclass(frozen=True)
 class ConstantCompositionMatcher(RankedMatcher):
-    """CCDM (Schulte and Böcherer, 2016): symbol ``a`` occurs ``composition[a]`` times in a word.
+    """A matcher whose words all have the same symbol counts: CCDM (Schulte and Böcherer, 2016).
 
     The bits are the word's rank in lexicographic order, and there are the full
-    floor(log2(multinomial)) of them. With two symbols it is Ramabadran's (1990) matcher. A word
-    of another composition dematches to zeros.
+    k = floor(log2(multinomial)) of them. With two symbols it is Ramabadran's (1990) matcher. A word
+    of another composition dematches to zeros. Its methods are those of :class:`abc.Matcher`.
+
+    Args:
+        composition: How often each symbol occurs in a word, for up to 256 symbols. The sum is the
+            word's length n, at most 16,384.
 
     >>> ConstantCompositionMatcher([2, 1, 1]).match([0, 1, 1]).tolist()
     [0, 1, 2, 0]
@@ -121,6 +125,15 @@ class ConstantCompositionMatcher(RankedMatcher):
 
     @classmethod
     def for_pmf(cls, pmf: Floats, n: int) -> "ConstantCompositionMatcher":
+        """Make the matcher on the :func:`closest_composition` to a distribution.
+
+        Args:
+            pmf: The wanted probability of each symbol, ``(alphabet,)``.
+            n: The symbols in a word.
+
+        Returns:
+            The matcher.
+        """
         return cls(closest_composition(pmf, n))
 
     @classmethod

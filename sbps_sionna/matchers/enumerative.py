@@ -93,14 +93,19 @@ def _dematch(
 @parts.register("enumerative")
 @dataclass(frozen=True)
 class EnumerativeMatcher(RankedMatcher):
-    r"""Maps k bits to the binary words of length ``n`` and weight ``weight`` (Schalkwijk, 1972).
+    r"""A matcher from k bits to binary words with a fixed number of ones (Schalkwijk, 1972).
 
-    The bits, most significant first, are the word's index
+    Sign-bit shaping uses one for each of its binary sources. The bits, most significant first, are
+    the word's index
 
     .. math:: i(c) = \sum_{j=1}^n c_j \binom{n-j}{w_j}, \qquad w_j = c_j + \dots + c_n,
 
     and :math:`k = \lfloor \log_2 \binom{n}{w} \rfloor`. A word of another weight dematches to
     zeros, and an index past :math:`2^k` to its lowest k bits.
+
+    Args:
+        n: The length of a word, from 1 to 16,384.
+        weight: w, the number of ones in every word, from 0 to ``n``.
 
     >>> EnumerativeMatcher(5, 2).match([1, 0, 1]).tolist()
     [0, 1, 1, 0, 0]

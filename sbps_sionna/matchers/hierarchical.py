@@ -55,24 +55,28 @@ def _dematch(tree: Tree, words: Bits, classes: Ints, bits: Bits) -> None:
 @parts.register("hierarchical")
 @dataclass(frozen=True)
 class HierarchicalMatcher(Matcher):
-    """A binary tree of look-up tables (Yoshida, Karlsson and Agrell, arXiv:1809.01653).
+    """A matcher that is a binary tree of small look-up tables, and so needs no arithmetic.
 
-    A table takes a few bits from the table above it and a few of the payload. It hands each of
-    the two below it a class of energy, and lists the pairs of classes of least mean energy. The
-    lowest tables give amplitudes. All tables for the same number of amplitudes are equal.
+    It follows Yoshida, Karlsson and Agrell (arXiv:1809.01653). A table takes a few bits from the
+    table above it and a few of the payload. It hands each of the two below it a class of energy,
+    and lists the pairs of classes of least mean energy. The lowest tables give amplitudes. All
+    tables for the same number of amplitudes are equal. Its methods are those of
+    :class:`abc.Matcher`.
 
     Args:
-        n: The amplitudes in a word.
-        amplitudes: Their values, ascending.
-        k: The bits in a word.
+        n: The number of amplitudes in a word.
+        amplitudes: Their possible values, ascending. Words hold positions in this list.
+        k: The bits that a word carries.
         class_bits: The most bits that a table hands to each below it, from 2 to 8. A table has up
             to 4^class_bits entries, and ``table_bytes`` says what they all take.
         widths: The address bits of each kind of table, the lowest first. Leave it out, and they
             are chosen for the least energy.
 
     >>> matcher = HierarchicalMatcher(8, [1, 3, 5, 7], k=10)
-    >>> matcher.match([0] * 10).tolist(), matcher.dematch(matcher.match([1] * 10)).tolist()[:3]
-    ([0, 0, 0, 0, 0, 0, 0, 0], [1, 1, 1])
+    >>> matcher.match([0] * 10).tolist()
+    [0, 0, 0, 0, 0, 0, 0, 0]
+    >>> matcher.dematch(matcher.match([1, 0] * 5)).tolist()
+    [1, 0, 1, 0, 1, 0, 1, 0, 1, 0]
     """
 
     n: int
@@ -109,7 +113,15 @@ class HierarchicalMatcher(Matcher):
 
     @classmethod
     def for_pmf(cls, pmf: Floats, n: int) -> "HierarchicalMatcher":
-        """The one with the most bits whose mean energy is no more than that of ``pmf``."""
+        """Make the matcher with the most bits whose mean energy is no more than a distribution's.
+
+        Args:
+            pmf: The probabilities of the amplitudes 1, 3, 5, ..., ``(alphabet,)``.
+            n: The number of amplitudes in a word.
+
+        Returns:
+            The matcher.
+        """
         odd = np.arange(1.0, 2 * len(pmf), 2)
         low, high = 0, n * (len(pmf).bit_length() - 1)
         while low < high:

@@ -19,12 +19,15 @@ from sbps_sionna.validators import Bits, Floats
 @parts.register("product")
 @dataclass(frozen=True)
 class ProductMatcher(Matcher):
-    """An :class:`EnumerativeMatcher` for each bit of a symbol (Steiner, Schulte, Böcherer, 2018).
+    """A matcher that shapes each bit of a symbol on its own (Steiner, Schulte and Böcherer, 2018).
+
+    Each bit level has an :class:`EnumerativeMatcher`, and the levels together spell symbols from 0
+    to ``2 ** len(weights) - 1``. Its methods are those of :class:`abc.Matcher`.
 
     Args:
-        n: The length of a word.
-        weights: The ones in each bit level, most significant first. ``None`` leaves a level
-            unshaped: it takes n input bits as they are.
+        n: The symbols in a word.
+        weights: The number of ones in each bit level of a word, most significant first, for up to
+            8 levels. ``None`` leaves a level unshaped: it takes n input bits as they are.
 
     >>> ProductMatcher(4, [1, None]).match([1, 0, 1, 1, 0, 0]).tolist()
     [1, 3, 0, 0]
@@ -46,7 +49,15 @@ class ProductMatcher(Matcher):
 
     @classmethod
     def for_pmf(cls, pmf: Floats, n: int) -> "ProductMatcher":
-        """Each bit level gets its share of ones in ``pmf``."""
+        """Make the matcher in which each bit level has the share of ones that a pmf gives it.
+
+        Args:
+            pmf: The wanted probability of each symbol, ``(alphabet,)``.
+            n: The symbols in a word.
+
+        Returns:
+            The matcher.
+        """
         shifts = range(len(pmf).bit_length() - 1)[::-1]
         weights = [round(n * float(pmf @ (np.arange(len(pmf)) >> shift & 1))) for shift in shifts]
         return cls(n, [None if 2 * weight == n else weight for weight in weights])

@@ -33,6 +33,7 @@ class RankedMatcher(Matcher):
 
     @property
     def pmf(self) -> Floats:
+        """The share of each symbol in a word, ``(alphabet,)``, which is the same in every word."""
         return np.array(self._counts) / self.n
 
     @functools.cached_property

@@ -34,15 +34,18 @@ def _trellis(n: int, costs: tuple[int, ...], budget: int, precision: int | str) 
 @parts.register("ess")
 @dataclass(frozen=True)
 class SphereMatcher(Matcher):
-    """ESS: the bits are a word's lexicographic rank among those of energy at most ``max_energy``.
+    """A matcher onto the words of bounded energy: enumerative sphere shaping (ESS).
 
-    By default the counts keep 48 bits. That costs under 1e-11 bit a symbol, but once k passes 48
-    the words can differ from those of exact enumeration, and from about 54 bits up many do. The
-    trellis takes 8 bytes for each position and energy level. Past 128 MiB it keeps a band around
-    the typical words. A word of too much energy dematches to zeros.
+    The bits are a word's lexicographic rank among those of energy at most ``max_energy``. A word of
+    too much energy dematches to zeros. Its methods are those of :class:`abc.Matcher`.
+
+    The rank comes from a trellis of word counts, which by default keep 48 bits. That costs under
+    1e-11 bit a symbol, but once k passes 48 the words can differ from those of exact enumeration,
+    and from about 54 bits up many do. The trellis takes 8 bytes for each position and energy level.
+    Past 128 MiB it keeps a band around the typical words.
 
     Args:
-        n: The length of a word.
+        n: The number of amplitudes in a word.
         amplitudes: Rising integers, such as ``[1, 3, 5, 7]``. Words hold positions in this list.
         max_energy: The bound on the sum of a word's squared amplitudes.
         levels: Partial sphere shaping (Gültekin et al., 2019): shape only this many top bits of
@@ -109,7 +112,15 @@ class SphereMatcher(Matcher):
 
     @classmethod
     def for_pmf(cls, pmf: Floats, n: int) -> "SphereMatcher":
-        """The sphere on the odd integers whose words have about the mean energy of ``pmf``."""
+        """Make the matcher whose words have about the mean energy of a distribution.
+
+        Args:
+            pmf: The probabilities of the amplitudes 1, 3, 5, ..., ``(alphabet,)``.
+            n: The number of amplitudes in a word.
+
+        Returns:
+            The matcher.
+        """
         odd = np.arange(1, 2 * len(pmf), 2)
         sharpnesses = np.geomspace(1e-7, 10, 2000)
 
@@ -175,14 +186,21 @@ class SphereMatcher(Matcher):
 
     @property
     def table_bytes(self) -> int:  # type: ignore[override]
-        """The size of the trellis."""
+        """The size of the trellis, in bytes."""
         counts = self._trellis.counts
         if self.precision == _EXACT:
             return sum(-(-count.bit_length() // 8) for count in counts.flat)
         return counts.nbytes
 
     def least_energy(self, k: int) -> float:
-        """The least ``max_energy`` whose sphere carries ``k`` bits, at most this one's."""
+        """Find the smallest sphere that still carries a number of bits.
+
+        Args:
+            k: The bits that a word must carry, at most this matcher's ``k``.
+
+        Returns:
+            The least ``max_energy`` for them, which is at most this matcher's.
+        """
         words = 2 ** max(validators.integer("k", k, 0, self.k) - self.n * self._free, 0)
         budget = self._arithmetic.least_budget(self._trellis, words)
         return (self._floor + budget * self._unit) / 2**self._free

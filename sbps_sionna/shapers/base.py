@@ -65,15 +65,37 @@ def uniform_lower(order: int, n: int, symbols: int = SAMPLED_SYMBOLS) -> Bits:
 
 
 class Shaper(parts.Part, ABC):
-    """An invertible map from ``k`` bits to "inner or outer" for ``n`` symbols of ``order``-ASK.
+    """The base class for a shaper of the sign bit, which hides bits in its choice of points.
 
-    The lower bits of a symbol, read as a number v below M/2, leave the points v and v + M/2. The
-    shaper sees v, and says which of the two is sent. Write yours as a frozen dataclass that has
-    ``order``, ``n`` and ``k``, as fields or properties, and the two ``*_rows`` methods.
+    A shaper is an invertible map from ``k`` bits to "inner or outer" for ``n`` symbols of M-ASK.
+    Number the points from the left. The lower bits of a symbol, read as a number v below M/2, leave
+    the points v and v + M/2. The shaper sees v, and says which of the two is sent: the inner one,
+    nearer to 0, or the outer. Write yours as a frozen dataclass that has ``order``, ``n`` and
+    ``k``, as fields or properties, and the two ``*_rows`` methods. Give it to
+    ``design_link(matcher=)``.
 
     In the ``"polar"`` and ``"joint"`` schemes it may do more. With ``shaped_levels`` = 2 it sees v
     below M/4, and its choice c from 0 to 3 sends the point v + c M/4. With ``codes``, the receiver
     corrects errors in its choices.
+
+    This one puts its bits on the first k symbols, and sends the inner point on all others:
+
+    >>> from dataclasses import dataclass
+    >>> import numpy as np
+    >>> import sbps_sionna as sbps
+    >>> @dataclass(frozen=True)
+    ... class FirstSymbols(sbps.abc.Shaper):
+    ...     order: int
+    ...     n: int
+    ...     k: int
+    ...     def shape_rows(self, lower, bits):
+    ...         return np.pad(bits, [(0, 0), (0, self.n - self.k)])
+    ...     def deshape_rows(self, lower, outer):
+    ...         return outer[:, : self.k]
+    >>> shaper, lower = FirstSymbols(8, n=4, k=2), np.array([[0, 3, 1, 2]], np.uint8)
+    >>> outer = shaper.shape_rows(lower, np.array([[0, 1]], np.uint8))
+    >>> outer.tolist(), shaper.deshape_rows(lower, outer).tolist()
+    ([[0, 1, 0, 0]], [[0, 1]])
     """
 
     _family = "matcher"
@@ -81,9 +103,9 @@ class Shaper(parts.Part, ABC):
     whitened: bool = True
     #: The label bits that it decides, 1 or 2.
     shaped_levels: int = 1
-    #: If not empty, one a shaped level: bit j of a block's choices is always a word of code j.
+    #: If not empty, one code a shaped level. Bit j of a block's choices is always a word of code j.
     codes: Sequence[Code] = ()
-    #: What its look-up tables take, if you want comparisons to show that.
+    #: The size of its look-up tables in bytes, if you want comparisons to show that.
     table_bytes: int | None = None
     #: Whether ``candidates`` follows the request's p and steps.
     _takes_p: ClassVar[bool] = False
@@ -92,25 +114,47 @@ class Shaper(parts.Part, ABC):
     #: If not, it draws its choices, and :meth:`_draw` gives them in place of a payload.
     _carries_payload: ClassVar[bool] = True
 
+    #: M, the number of ASK points.
     order: int
+    #: The real symbols in a block.
     n: int
+    #: The bits that a block's choices carry.
     k: int
 
     @abstractmethod
     def shape_rows(self, lower: Bits, bits: Bits) -> Bits:
-        """1 where the outer point is sent, ``(blocks, n)``, for ``lower`` of that shape and bits
-        ``(blocks, k)``. All are uint8."""
+        """Choose the inner or the outer point for each symbol of a batch of blocks.
+
+        Args:
+            lower: Each symbol's lower bits as the number v, uint8 ``(blocks, n)``.
+            bits: The bits that the choices must carry, uint8 ``(blocks, k)``.
+
+        Returns:
+            uint8 ``(blocks, n)``, with 1 where the outer point is sent.
+        """
 
     @abstractmethod
     def deshape_rows(self, lower: Bits, outer: Bits) -> Bits:
-        """The inverse of :meth:`shape_rows`; any bits for choices that it never makes."""
+        """Recover the bits from the choices: the inverse of :meth:`shape_rows`.
+
+        Args:
+            lower: Each symbol's lower bits as the number v, uint8 ``(blocks, n)``.
+            outer: 1 where the outer point was received, uint8 ``(blocks, n)``.
+
+        Returns:
+            The bits, ``(blocks, k)``. Any bits will do for choices that the shaper never makes.
+        """
 
     @classmethod
     def candidates(cls, wanted: Wanted) -> Iterable["Shaper"]:
-        """The shapers that the designer may pick from, when it is given the class or its name.
+        """List the shapers that the designer may pick from, when it is given the class or its name.
 
-        ``wanted`` has ``order``, ``n``, ``points``, ``shaped_levels`` and ``list_size``. By default
-        there is one candidate, made from ``order`` and ``n`` alone.
+        Args:
+            wanted: The request, with the attributes ``order``, ``n``, ``points``, ``shaped_levels``
+                and ``list_size``.
+
+        Returns:
+            The shapers. By default there is one, made from ``order`` and ``n`` alone.
         """
         try:
             return [cls(order=wanted.order, n=wanted.n)]  # type: ignore[call-arg]

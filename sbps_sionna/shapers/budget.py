@@ -15,18 +15,24 @@ from sbps_sionna.theory.shaping import Shaping, as_shaping, energy, entropy, sig
 
 @dataclass(frozen=True)
 class LossBudget:
-    """Where a shaped link loses against capacity before any coding, in dB."""
+    """Where a shaped link loses against capacity before any coding, from :func:`loss_budget`.
 
-    #: The stepwise distribution against a Gaussian.
+    >>> import sbps_sionna as sbps
+    >>> budget = sbps.loss_budget(sbps.Shaping(32, [0.04, 0.24]), 2048, 17)
+    >>> [round(loss, 2) for loss in (budget.quantization_db, budget.matcher_db, budget.total_db)]
+    [0.11, 0.03, 0.15]
+    """
+
+    #: The extra SNR that the stepwise distribution needs over a Gaussian input, in dB.
     quantization_db: float
-    #: The matchers' mean of H(p) - k/n, at 6.02 dB a bit.
+    #: The matchers' rate loss, their mean of H(p) - k/n, in dB at 6.02 dB a bit.
     matcher_db: float
-    #: The energy that the switch adds when a source runs empty.
+    #: The energy that the switch adds when a source runs empty and another must serve, in dB.
     switch_db: float
 
     @property
     def total_db(self) -> float:
-        """The sum of the three."""
+        """The sum of the three losses, in dB."""
         return self.quantization_db + self.matcher_db + self.switch_db
 
 
@@ -42,9 +48,19 @@ def _switch_db(switch: Switch) -> float:
 
 
 def loss_budget(shaping: Shaping, n: int, snr_db: float) -> LossBudget:
-    """The losses of ``shaping`` with the paper's matchers and switch, in blocks of ``n`` symbols.
+    """Split the gap to capacity of sign-bit shaping into its causes, leaving the codes aside.
 
-    The result has ``quantization_db``, ``matcher_db``, ``switch_db`` and ``total_db``.
+    The link is the paper's. Each probability of ``shaping`` has an enumerative matcher as its
+    binary source, and a switch takes each symbol's sign from the source that its lower bits pick.
+
+    Args:
+        shaping: The distribution.
+        n: The real symbols in a block, from 32 to 16,384.
+        snr_db: The SNR in dB at which the distribution is compared with a Gaussian input.
+
+    Returns:
+        A :class:`LossBudget` of ``quantization_db``, ``matcher_db``, ``switch_db`` and
+        ``total_db``.
 
     >>> round(loss_budget(Shaping(32, [0.04, 0.24]), 2048, 17).switch_db, 4)
     0.0149

@@ -101,13 +101,15 @@ def _search(
 class TrellisShaper(Shaper):
     """Forney's trellis shaping of the sign bit, for ``design_link(matcher=...)``.
 
-    It carries half a bit a symbol. ``matcher="trellis"`` is this with 16 states.
+    The payload, half a bit a symbol, is the syndrome of a block's choices under a convolutional
+    code. A Viterbi search sends the choices of least energy that have this syndrome.
+    ``matcher="trellis"`` is this with 16 states. Its methods are those of :class:`abc.Shaper`.
 
     Args:
-        order: The number of ASK points.
-        n: The symbols in a block.
+        order: M, the number of ASK points.
+        n: The real symbols in a block.
         states: 4, 8, 16, 32 or 64. More save a little more energy, and take longer in proportion.
-        points: The M points, if they are not the odd integers.
+        points: The M points, ascending and at any scale, if they are not the odd integers.
 
     >>> shaper, lower = TrellisShaper(8, 12, states=4), np.zeros((1, 12), np.uint8)
     >>> outer = shaper.shape_rows(lower, np.array([[1, 0, 1, 1, 0, 0]], np.uint8))

@@ -49,35 +49,62 @@ def _ratio_interval(delivered: tuple[int, ...], lost: tuple[int, ...]) -> tuple[
 
 @dataclass(frozen=True)
 class Point:
-    """The counts of one design on one channel at one SNR."""
+    """One point of an error rate curve: the counts of one design on one channel at one SNR.
 
+    :func:`simulate` gives a sequence of them, as :class:`Results`.
+
+    >>> import sbps_sionna as sbps
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> point = sbps.simulate(design, 30, max_blocks=100)[0]
+    >>> point.blocks, point.block_errors, point.stopped_by
+    (100, 0, 'blocks')
+    >>> [round(end, 4) for end in point.bler_interval]
+    [0.0, 0.0362]
+    """
+
+    #: The curve's name in tables and plots.
     label: str
-    #: The design's ``id``.
+    #: The ``id`` of the design that was simulated.
     design: str
+    #: The name of the channel.
     channel: str
+    #: Whether the channel saw pairs of symbols as one complex symbol.
     qam: bool
+    #: What ran the link, ``"native"`` or ``"sionna"``.
     engine: str
+    #: The real symbols in a block.
     n: int
+    #: The information bits in a block.
     k: int
+    #: The information bits per real symbol.
     rate: float
+    #: The SNR in dB.
     snr_db: float
+    #: The number of blocks that were simulated.
     blocks: int
+    #: The number of blocks with at least one wrong information bit.
     block_errors: int
+    #: The number of wrong information bits in all blocks.
     bit_errors: int
-    #: For each level, lowest first, the wrong blocks whose lowest error was there.
+    #: For each bit level, lowest first, the wrong blocks whose lowest error was there. It is empty
+    #: for a link whose payload is not divided by levels.
     first_failed: tuple[int, ...]
-    #: ``"errors"``, ``"blocks"``, ``"seconds"``, or ``"interrupted"`` in a loaded file.
+    #: The limit that ended the point, ``"errors"``, ``"blocks"`` or ``"seconds"``. A point from a
+    #: file may also be ``"interrupted"``.
     stopped_by: str
+    #: The time that the simulation took, in seconds, earlier runs in its file included.
     seconds: float = field(compare=False)
     _burst: float = field(compare=False, repr=False)
     #: The wrong blocks that passed every check; ``None`` if a version 1 file holds some blocks.
     undetected_errors: int | None = field(default=None, compare=False)
-    #: The name of the user's receiver; ``None`` for the link's own demapper.
+    #: The name of your own receiver or of a rounding of the logits; ``None`` for the link's own
+    #: demapper as it is.
     demapper: str | None = None
     #: The kind of HARQ and its most transmissions, such as ``"ir x4"``; ``None`` without.
     harq: str | None = None
-    #: The right blocks that took 1, 2, ... transmissions, and the wrong ones that did.
+    #: The numbers of right blocks that took 1, 2, ... transmissions.
     delivered: tuple[int, ...] = ()
+    #: The numbers of wrong blocks that took 1, 2, ... transmissions.
     lost: tuple[int, ...] = ()
 
     @property
@@ -95,27 +122,27 @@ class Point:
 
     @property
     def ebno_db(self) -> float:
-        """Eb/N0, from SNR = 2 rate Eb/N0."""
+        """Eb/N0 in dB, from SNR = 2 * rate * Eb/N0."""
         return float(self.snr_db - 10 * np.log10(2 * self.rate))
 
     @property
     def bler(self) -> float:
-        """Wrong blocks over blocks. With none, quote the upper end of the interval."""
+        """The block error rate. With no errors, quote the upper end of :attr:`bler_interval`."""
         return self.block_errors / self.blocks
 
     @property
     def ber(self) -> float:
-        """Wrong bits over bits."""
+        """The error rate of the information bits."""
         return self.bit_errors / (self.blocks * self.k)
 
     @property
     def bler_interval(self) -> tuple[float, float]:
-        """The exact (Clopper-Pearson) 95% interval."""
+        """The two ends of the exact (Clopper-Pearson) 95% interval of :attr:`bler`."""
         return clopper_pearson(self.block_errors, self.blocks)
 
     @property
     def ber_interval(self) -> tuple[float, float]:
-        """An approximate 95% interval that counts bursts of bit errors, not single ones.
+        """An approximate 95% interval of :attr:`ber` that counts bursts of errors, not single ones.
 
         A burst's size is the mean seen by a wrong bit. With no errors it is a whole block.
         """
@@ -124,18 +151,18 @@ class Point:
 
     @property
     def transmissions(self) -> float:
-        """The mean transmissions of a block."""
+        """The mean number of transmissions of a block, which is 1 without HARQ."""
         counts = np.add(self.delivered, self.lost)
         return float(counts @ np.arange(1, len(counts) + 1) / self.blocks)
 
     @property
     def throughput(self) -> float:
-        """The bits of right blocks, over all real symbols that were sent."""
+        """The bits of right blocks per real symbol that was sent, repeats included."""
         return self.rate * (1 - self.bler) / self.transmissions
 
     @property
     def throughput_interval(self) -> tuple[float, float]:
-        """Its 95% interval: exact for one transmission, and else by the delta method."""
+        """The 95% interval of :attr:`throughput`; exact without HARQ, else by the delta method."""
         if len(self.lost) == 1:
             low, high = self.bler_interval
             return self.rate * (1 - high), self.rate * (1 - low)
@@ -143,7 +170,12 @@ class Point:
         return min(self.rate * low, self.throughput), max(self.rate * high, self.throughput)
 
     def to_dict(self) -> dict[str, Any]:
-        """All values by name. A rate without errors is ``None``, beside its upper bound."""
+        """Give the point as plain values, for JSON or a data frame.
+
+        Returns:
+            All fields and rates by name, with intervals as ``bler_low``, ``bler_high`` and so on.
+            An error rate without errors is ``None``, beside its upper bound.
+        """
         values = {name: value for name, value in vars(self).items() if name != "_burst"}
         for name in ("bler", "ber"):
             low, high = getattr(self, f"{name}_interval")

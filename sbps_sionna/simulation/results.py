@@ -87,12 +87,20 @@ def make_point(row: Row, total: Tally, label: str, stopped_by: str) -> Point:
 
 
 class Results(Sequence[Point]):
-    """A sequence of points: one curve from :func:`simulate`, or any number from :meth:`load`.
+    """Simulated error rates, as a sequence of :class:`Point` that prints as a table.
 
-    It prints as a table. A point has ``snr_db``, ``ebno_db``, ``blocks``, ``block_errors``,
-    ``bit_errors``, ``bler``, ``ber``, ``bler_interval``, ``ber_interval``, ``first_failed``,
-    ``undetected_errors``, ``stopped_by`` and ``seconds``, and says what was simulated in ``label``,
-    ``design``, ``channel``, ``qam``, ``engine``, ``demapper``, ``n``, ``k`` and ``rate``.
+    It holds one curve from :func:`simulate`, or any number from :meth:`load`.
+
+    Args:
+        points: The points, for example those of several results that you want in one.
+
+    >>> import sbps_sionna as sbps
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> results = sbps.simulate(design, [design.snr_db - 1, design.snr_db + 1], max_blocks=1000)
+    >>> len(results), results[0].bler > 0.2 > results[1].bler
+    (2, True)
+    >>> abs(results.snr_at(0.2) - design.snr_db) < 0.5
+    True
     """
 
     def __init__(self, points: Iterable[Point]) -> None:
@@ -100,7 +108,14 @@ class Results(Sequence[Point]):
 
     @classmethod
     def load(cls, *paths: str | os.PathLike[str]) -> "Results":
-        """Read results files, and add up the counts of each point over files and seeds."""
+        """Read results files, and add up the counts of each point over files and seeds.
+
+        Args:
+            paths: One or more CSV files that ``simulate(out=)`` wrote.
+
+        Returns:
+            All their points, curve by curve, and in rising SNR within a curve.
+        """
         if not paths:
             raise ValueError("Results.load needs the path of at least one results file")
         rows = [row for path in paths for row in read_rows(Path(path))]
@@ -132,7 +147,11 @@ class Results(Sequence[Point]):
         return isinstance(other, Results) and self._points == other._points
 
     def curves(self) -> "list[Results]":
-        """One ``Results`` for each design, channel, engine, receiver and HARQ, in rising SNR."""
+        """Split the points into curves.
+
+        Returns:
+            One ``Results`` for each design, channel, engine, receiver and HARQ, in rising SNR.
+        """
         groups = defaultdict(list)
         for point in self:
             groups[point._curve].append(point)
@@ -155,19 +174,40 @@ class Results(Sequence[Point]):
         )
 
     def snr_at(self, bler: float) -> float:
-        """The SNR of a block error rate, interpolated in its logarithm and never extrapolated."""
+        """Find the SNR at which a single curve has a block error rate.
+
+        The logarithm of the error rate is interpolated, and never extrapolated.
+
+        Args:
+            bler: The block error rate. It must lie between those of two points that have errors.
+
+        Returns:
+            The SNR in dB.
+        """
         low, high, along = self._bracket(validators.probability("bler", bler))
         return low.snr_db + along * (high.snr_db - low.snr_db)
 
     def snr_error_at(self, bler: float) -> float:
-        """Half the width, in dB, of the approximate 95% interval around :meth:`snr_at`."""
+        """Estimate how far the counts' randomness may have moved :meth:`snr_at`.
+
+        Args:
+            bler: The block error rate, as for :meth:`snr_at`.
+
+        Returns:
+            Half the width of the approximate 95% interval, in dB.
+        """
         low, high, along = self._bracket(validators.probability("bler", bler))
         spreads = [np.sqrt((1 - point.bler) / point.block_errors) for point in (low, high)]
         slope = np.log(low.bler / high.bler) / (high.snr_db - low.snr_db)
         return float(1.96 * np.hypot((1 - along) * spreads[0], along * spreads[1]) / slope)
 
     def to_frame(self) -> "pandas.DataFrame":
-        """One row a point. Without errors ``bler`` and ``ber`` are missing: see ``bler_high``."""
+        """Convert to a pandas data frame.
+
+        Returns:
+            One row a point, with the columns of :meth:`Point.to_dict`. Without errors, ``bler`` and
+            ``ber`` are missing values, and ``bler_high`` and ``ber_high`` bound them.
+        """
         import pandas
 
         frame = pandas.DataFrame([point.to_dict() for point in self])

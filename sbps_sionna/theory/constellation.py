@@ -32,13 +32,15 @@ def checked_points(value: Any) -> Floats:
 
 @dataclass(frozen=True, init=False, eq=False)
 class Constellation:
-    """M real points with their probabilities and labels. QAM sends two of them as one symbol.
+    """A real constellation of M points, with their probabilities and their bit labels.
 
-    It is accepted as ``dist`` by the information rates, the plots, the mapper and the demapper.
+    The information rates, the plots, the mapper and the demapper accept it as ``dist``. QAM sends
+    two of its points as one complex symbol.
 
     Args:
-        points: M ascending values, symmetric about 0, at any scale. Neighbours may coincide.
-        pmf: The probability of each point, or a :class:`Shaping`; uniform if left out.
+        points: M ascending values, symmetric about 0, at any scale. Neighbours may coincide. M is a
+            power of two from 2 to 256.
+        pmf: The probability of each point, ``(M,)``, or a :class:`Shaping`; uniform if left out.
         labeling: ``"gray"`` or ``"natural"``.
 
     >>> constellation = Constellation([-3, -1, 1, 3], [0.1, 0.4, 0.4, 0.1])
@@ -48,11 +50,11 @@ class Constellation:
     [[0, 0], [1, 0], [1, 1], [0, 1]]
     """
 
-    #: The points, scaled to mean power 1.
+    #: The points in rising order, ``(M,)``, scaled to mean power 1 under ``pmf``.
     points: Floats
-    #: The probability of each point.
+    #: The probability of each point, ``(M,)``.
     pmf: Floats
-    #: ``"gray"`` or ``"natural"``.
+    #: The rule for the labels, ``"gray"`` or ``"natural"``.
     labeling: str
 
     def __init__(self, points: ArrayLike, pmf: Any = None, labeling: str = "gray") -> None:
@@ -88,7 +90,7 @@ class Constellation:
 
     @property
     def labels(self) -> Bits:
-        """The bits of each point, shape ``(M, m)``, with the lowest level first."""
+        """The m = log2(M) bits of each point, ``(M, m)``, with the lowest level first."""
         return label_bits(self.order, self.labeling)
 
     @property
@@ -98,15 +100,19 @@ class Constellation:
 
     @property
     def kurtosis(self) -> float:
-        """E[x^4] / E[x^2]^2 of a real symbol: 3 for a Gaussian. That of QAM is (1 + this) / 2."""
+        """E[x^4] / E[x^2]^2 of a real symbol. A Gaussian has 3, and QAM has (1 + this) / 2."""
         return float(self.pmf @ self.points**4)
 
     def to_sionna(self) -> tuple[NDArray[np.complex64], Floats]:
-        """The M^2 QAM points of mean power 1, and the logarithm of the probability of each.
+        """Convert to the square QAM constellation that Sionna's own mapper and demapper take.
 
         Give the points to Sionna's ``Constellation("custom", 2 * m, points=points)``, and the
         prior to its ``SymbolDemapper``. Sionna's 2m bits of a point are then the label of its
         real part and the label of its imaginary part, each with its lowest level first.
+
+        Returns:
+            The pair ``(points, prior)``, each ``(M^2,)``. The points are complex64 and have mean
+            power 1. The prior is the natural logarithm of each point's probability.
 
         >>> points, prior = Constellation([-3, -1, 1, 3]).to_sionna()
         >>> complex((points[0b1011] * 10**0.5).round())

@@ -86,10 +86,10 @@ def optimize_pmf(
     max_peak_db: float | None = None,
     max_kurtosis: float | None = None,
 ) -> Floats:
-    r"""A family's pmf of most information at ``snr_db``, or of least SNR at ``rate``.
+    r"""Find the best distribution of a named family for M-ASK on the Gaussian channel.
 
-    ``levels`` is the number of shaped bit levels, from the top; all of them if left out.
-    ``metric`` and the bounds are as for :func:`optimize_shaping`.
+    The best has the highest rate at ``snr_db``, or needs the least SNR for ``rate``. The families
+    are those that Corlay and Gresset's paper compares sign-bit shaping with:
 
     ``"maxwell-boltzmann"``
         :math:`p(x) \propto e^{-\nu x^2}`. Labels are a uniform sign and the amplitude in natural
@@ -102,6 +102,20 @@ def optimize_pmf(
         Standard sign-bit shaping: ``"conditional"`` with one level, or M/4 steps.
     ``"optimal"``
         Any pmf: ``"conditional"`` with all levels.
+
+    Args:
+        order: M, the number of ASK points.
+        family: One of the names above.
+        snr_db: The SNR in dB to optimise for; give this or ``rate``.
+        rate: The bits per real symbol to optimise for.
+        levels: The number of shaped bit levels, from the top; all of them if left out.
+        metric: ``"mi"`` for I(X;Y), or ``"bmd"`` for the rate of bit-metric decoding with Gray
+            labels.
+        max_peak_db: A bound in dB on the outermost point's power over the mean power.
+        max_kurtosis: A bound on E[x^4] / E[x^2]^2 of a real symbol.
+
+    Returns:
+        The probabilities of the points -(M-1), ..., M-1, ``(M,)``.
 
     >>> from sbps_sionna import mutual_information
     >>> round(mutual_information(optimize_pmf(32, "maxwell-boltzmann", snr_db=24), 24), 5)

@@ -57,7 +57,17 @@ def rate_at(own: Constellation, snr_db: float, metric: str) -> float:
 
 
 def mutual_information(dist: Distribution, snr_db: ArrayLike) -> Any:
-    """I(X;Y).
+    """The mutual information I(X;Y) of a real constellation on the Gaussian channel.
+
+    It is the highest rate that any code reaches with these points and probabilities.
+
+    Args:
+        dist: The input distribution, as a :class:`Constellation`, or for evenly spaced points
+            as a :class:`Shaping` or M probabilities.
+        snr_db: The SNR in dB; a value or an array.
+
+    Returns:
+        Bits per real symbol, in the shape of ``snr_db``.
 
     >>> from sbps_sionna import Shaping
     >>> round(mutual_information(Shaping(32, [0.04, 0.24]), 17), 6)
@@ -70,7 +80,18 @@ def mutual_information(dist: Distribution, snr_db: ArrayLike) -> Any:
 
 
 def level_information(dist: Distribution, snr_db: ArrayLike) -> Floats:
-    r""":math:`I(B_i; Y \mid B_1, \dots, B_{i-1})` for natural labels, along a new last axis.
+    r"""The rate that each bit level can carry under multistage decoding on the Gaussian channel.
+
+    For level i that is :math:`I(B_i; Y \mid B_1, \dots, B_{i-1})`. The labels are natural, whatever
+    those of ``dist`` are. The m = log2(M) levels add up to :func:`mutual_information`.
+
+    Args:
+        dist: The input distribution, as a :class:`Constellation`, or for evenly spaced points
+            as a :class:`Shaping` or M probabilities.
+        snr_db: The SNR in dB; a value or an array.
+
+    Returns:
+        Bits per real symbol, ``(..., m)`` for SNRs ``(...)``, with the lowest level first.
 
     >>> from sbps_sionna import Shaping
     >>> level_information(Shaping(32, [0.04, 0.24]), 17).round(3).tolist()
@@ -82,16 +103,43 @@ def level_information(dist: Distribution, snr_db: ArrayLike) -> Floats:
 
 
 def bmd_rate(dist: Distribution, snr_db: ArrayLike, labeling: str | None = None) -> Any:
-    r"""The rate of bit-metric decoding, :math:`[H(X) - \sum_i H(B_i \mid Y)]^+`.
+    r"""The rate of bit-metric decoding on the Gaussian channel, where each bit is demapped alone.
 
-    ``labeling`` is ``"gray"`` or ``"natural"``. Left out, it is a constellation's own, or Gray.
+    .. math:: R = [H(X) - \sum_i H(B_i \mid Y)]^+
+
+    Args:
+        dist: The input distribution, as a :class:`Constellation`, or for evenly spaced points
+            as a :class:`Shaping` or M probabilities.
+        snr_db: The SNR in dB; a value or an array.
+        labeling: ``"gray"`` or ``"natural"``. Left out, it is a constellation's own, or Gray.
+
+    Returns:
+        Bits per real symbol, in the shape of ``snr_db``.
+
+    >>> import sbps_sionna as sbps
+    >>> uniform = sbps.Shaping.uniform(8)
+    >>> [round(bmd_rate(uniform, 15, labeling), 2) for labeling in ("gray", "natural")]
+    [2.34, 2.0]
     """
     own = as_constellation(dist, labeling)
     return elementwise(lambda snr: rate_at(own, snr, "bmd"), validators.snrs_db(snr_db))
 
 
 def required_snr_db(dist: Distribution, rate: ArrayLike) -> Any:
-    """The SNR at which I(X;Y) equals ``rate``, which must be below the entropy."""
+    """The SNR at which a distribution's :func:`mutual_information` reaches a rate.
+
+    Args:
+        dist: The input distribution, as a :class:`Constellation`, or for evenly spaced points
+            as a :class:`Shaping` or M probabilities.
+        rate: Bits per real symbol, above 0 and below the entropy; a value or an array.
+
+    Returns:
+        The SNR in dB, in the shape of ``rate``.
+
+    >>> import sbps_sionna as sbps
+    >>> round(required_snr_db(sbps.Shaping.uniform(32), 3), 2)
+    19.11
+    """
     own = as_constellation(dist)
     # Points that coincide are one to the receiver.
     ceiling = entropy(np.bincount(np.unique(own.points, return_inverse=True)[1], own.pmf))
@@ -107,7 +155,17 @@ def required_snr_db(dist: Distribution, rate: ArrayLike) -> Any:
 
 
 def gap_db(dist: Distribution, rate: ArrayLike) -> Any:
-    """How much more SNR ``dist`` needs for ``rate`` than a Gaussian input does.
+    """How much more SNR a distribution needs for a rate than a Gaussian input does.
+
+    This is the most that further shaping could gain at that rate, with ideal codes.
+
+    Args:
+        dist: The input distribution, as a :class:`Constellation`, or for evenly spaced points
+            as a :class:`Shaping` or M probabilities.
+        rate: Bits per real symbol, above 0 and below the entropy; a value or an array.
+
+    Returns:
+        The gap in dB, in the shape of ``rate``.
 
     >>> from sbps_sionna import Shaping
     >>> round(gap_db(Shaping.uniform(32), 3), 4)

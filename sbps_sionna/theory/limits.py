@@ -34,7 +34,15 @@ def _capacity(snr_db: float) -> float:
 
 
 def capacity(snr_db: ArrayLike) -> Any:
-    r"""Shannon's capacity :math:`\frac12 \log_2(1 + \mathrm{SNR})`, in bits per real symbol.
+    r"""Shannon's capacity of the real Gaussian channel, which no input distribution exceeds.
+
+    .. math:: C = \frac12 \log_2(1 + \mathrm{SNR})
+
+    Args:
+        snr_db: The SNR in dB; a value or an array.
+
+    Returns:
+        Bits per real symbol, in the shape of ``snr_db``. A QAM symbol carries twice that.
 
     >>> capacity(0)
     0.5

@@ -71,20 +71,25 @@ def optimize_shaping(
     max_peak_db: float | None = None,
     max_kurtosis: float | None = None,
 ) -> Shaping:
-    """The :class:`Shaping` of the highest rate at ``snr_db``, or of least SNR at ``rate``.
+    """Find the best probabilities p of sign-bit shaping on the Gaussian channel.
+
+    The best have the highest rate at ``snr_db``, or need the least SNR for ``rate``.
 
     Args:
         order: The number of ASK points.
         steps: The number of distinct probabilities; 2, or 1 for 4-ASK, if left out.
-        snr_db: The SNR to optimise for; give this or ``rate``.
+        snr_db: The SNR in dB to optimise for; give this or ``rate``.
         rate: The bits per real symbol to optimise for.
         method: ``"convex"`` for the paper's convex program, or ``"search"``. The default is the
             convex program, except for ``"bmd"`` or a bound, which it cannot take.
         metric: ``"mi"`` for I(X;Y), or ``"bmd"`` for the rate of bit-metric decoding with Gray
             labels.
-        max_peak_db: A bound on the outermost point's power over the mean power, however rare
+        max_peak_db: A bound in dB on the outermost point's power over the mean power, however rare
             that point is. QAM's corner has the same ratio.
         max_kurtosis: A bound on E[x^4] / E[x^2]^2 of a real symbol.
+
+    Returns:
+        The :class:`Shaping`, ready for ``design_link(p=)``.
 
     >>> [round(p, 3) for p in optimize_shaping(32, 2, snr_db=17).p]
     [0.073, 0.291]
@@ -119,23 +124,25 @@ def optimize_points(
     max_peak_db: float | None = None,
     max_kurtosis: float | None = None,
 ) -> Constellation:
-    """Geometric shaping: the points of the highest rate at ``snr_db``, or of least SNR at ``rate``.
+    """Find the best positions of the points on the Gaussian channel: geometric shaping.
 
-    The problem has many local maxima, and this is the best of 48 climbs. At a low SNR the best
-    points merge in pairs.
+    The best have the highest rate at ``snr_db``, or need the least SNR for ``rate``. The problem
+    has many local maxima, and this is the best of 48 climbs. At a low SNR the best points merge in
+    pairs.
 
     Args:
         order: The number of real points.
-        snr_db: The SNR to optimise for; give this or ``rate``.
+        snr_db: The SNR in dB to optimise for; give this or ``rate``.
         rate: The bits per real symbol to optimise for.
-        metric: ``"bmd"`` or ``"mi"``, as for :func:`optimize_shaping`.
+        metric: ``"bmd"`` for the rate of bit-metric decoding with Gray labels, or ``"mi"`` for
+            I(X;Y).
         steps: Left out, the points are equally likely. Else they are optimised together with so
             many sign-bit probabilities.
-        max_peak_db: A bound on the peak power, as for :func:`optimize_shaping`.
-        max_kurtosis: A bound on the kurtosis.
+        max_peak_db: A bound in dB on the outermost point's power over the mean power.
+        max_kurtosis: A bound on E[x^4] / E[x^2]^2 of a real symbol.
 
     Returns:
-        The points and their pmf, with Gray labels, ready for ``design_link(points=)``.
+        The :class:`Constellation`, with Gray labels, ready for ``design_link(points=)``.
 
     >>> optimize_points(8, snr_db=12).points[4:].round(2).tolist()
     [0.21, 0.51, 1.0, 1.64]

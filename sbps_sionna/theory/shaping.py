@@ -73,13 +73,15 @@ def outer_chances(pmf: Floats, steps: int) -> Floats:
 
 @dataclass(frozen=True, init=False)
 class Shaping:
-    r"""M-ASK with uniform lower bits and a shaped sign bit.
+    """The distribution of sign-bit shaping: M-ASK with uniform lower bits and a shaped sign bit.
 
-    The lower bits leave two candidate points, M apart. The outer one is sent with probability
-    :math:`p_i`, where :math:`i` counts ``len(p)`` equal groups from the edge inwards.
+    The lower bits of a label leave two candidate points, M apart on the grid of odd integers. The
+    outer one is sent with probability :math:`p_i`, where :math:`i` counts ``len(p)`` equal groups
+    of points from the edge inwards. The pmf is therefore a staircase, and ``len(p)`` is called its
+    number of steps.
 
     Args:
-        order: M, a power of two from 4 to 256.
+        order: M, the number of ASK points, a power of two from 4 to 256.
         p: The distinct :math:`p_i`, outermost first; their number is a power of two up to M/4.
 
     >>> shaping = Shaping(32, [0.04, 0.24])
@@ -87,7 +89,9 @@ class Shaping:
     (131.08, 4.5187)
     """
 
+    #: M, the number of ASK points.
     order: int
+    #: The probability of the outer point in each group, outermost first.
     p: tuple[float, ...]
     # Set on a design's shaping, so that the shaper layers built from it send what the design does.
     _whiten = False
@@ -102,7 +106,14 @@ class Shaping:
 
     @classmethod
     def uniform(cls, order: int) -> "Shaping":
-        """No shaping: ``p = (0.5,)``."""
+        """Make the unshaped distribution, in which all points are equally likely.
+
+        Args:
+            order: M, the number of ASK points.
+
+        Returns:
+            The shaping with ``p = (0.5,)``.
+        """
         return cls(order, [0.5])
 
     @property
@@ -112,22 +123,22 @@ class Shaping:
 
     @property
     def pmf(self) -> Floats:
-        """The probability of each of :attr:`points`."""
+        """The probability of each of :attr:`points`, ``(M,)``."""
         return sign_bit_pmf(np.array(self.p)[source_table(self.order, self.steps)])
 
     @property
     def points(self) -> Floats:
-        """The constellation on the odd-integer grid, in rising order."""
+        """The points -(M-1), ..., -1, 1, ..., M-1, not scaled to power 1."""
         return ask_points(self.order)
 
     @property
     def energy(self) -> float:
-        """Mean energy on the odd-integer grid."""
+        """The mean of x^2 on the grid of odd integers."""
         return energy(self.pmf)
 
     @property
     def entropy(self) -> float:
-        """Entropy of a symbol in bits."""
+        """The entropy of a real symbol, in bits."""
         return entropy(self.pmf)
 
 

@@ -94,7 +94,15 @@ class LdpcCode(GraphCode):
 
     @classmethod
     def from_alist(cls, path: str | os.PathLike[str], iterations: int = 50) -> "LdpcCode":
-        """The code in a file of MacKay's alist format, with or without its padding zeros."""
+        """Read a code from a file in MacKay's alist format, with or without its padding zeros.
+
+        Args:
+            path: The file.
+            iterations: The most rounds of the decoder, from 1 to 200.
+
+        Returns:
+            The code of that parity-check matrix.
+        """
         return cls._of(*alist.read(Path(path)), iterations)
 
     def _with_decoder(self, decoder: str) -> "LdpcCode":
@@ -118,6 +126,7 @@ class LdpcCode(GraphCode):
 
     @property
     def systematic(self) -> Ints:
+        """Where each information bit stands in the code word, ``(k,)``."""
         return self._encoder.information.copy()
 
     @property

@@ -15,9 +15,10 @@ from sbps_sionna.validators import Bits, Floats
 @parts.register("5g polar")
 @dataclass(frozen=True)
 class PolarCode(parts.Part):
-    """The code of Sionna's ``Polar5GEncoder(k, n)``, with compiled decoders.
+    """The 5G uplink polar code on NumPy arrays, with compiled SC and list decoders.
 
-    At the 52 sizes where Sionna's frozen set puts a bit on a dead channel, it is TS 38.212's.
+    It is the code of Sionna's ``Polar5GEncoder(k, n)``. At the 52 sizes where Sionna's frozen set
+    puts a bit on a dead channel, one that rate matching leaves no capacity, it is TS 38.212's.
 
     Args:
         k: Information bits, from 12 to 1013. A CRC of 11 bits (6 below k = 20) is added.
@@ -44,17 +45,27 @@ class PolarCode(parts.Part):
         return NrPolarCode(self.k, self.n, list_size, trusted, nr.has_dead_channel(self.k, self.n))
 
     def encode(self, bits: ArrayLike) -> Bits:
-        """Code words ``(..., n)`` for bits ``(..., k)``."""
+        """Add the CRC, encode, and match the rate.
+
+        Args:
+            bits: The information bits, ``(..., k)``.
+
+        Returns:
+            The code words, uint8 ``(..., n)``.
+        """
         return map_blocks(self._listed(1).encode_rows, validators.bits("bits", bits, self.k))
 
     def decode(self, logits: ArrayLike, list_size: int = 8, adaptive: bool = True) -> Bits:
-        """Bits ``(..., k)`` from logits ``(..., n)``, which are ln(P(1)/P(0)) and may be infinite.
+        """Decode by successive cancellation (SC), or with a list that the CRC picks from.
 
         Args:
-            logits: The channel's logits.
-            list_size: From 1 (successive cancellation) to 128.
+            logits: ln(P(1)/P(0)) of each code bit, ``(..., n)``. They may be infinite.
+            list_size: The decoder's paths, from 1 (SC) to 128.
             adaptive: Try SC first, and larger lists only while the CRC fails. The CRC of 6 bits is
                 too weak for that, so below k = 20 the full list always runs.
+
+        Returns:
+            The information bits, uint8 ``(..., k)``.
         """
         code = self._listed(validators.list_size(list_size), validators.flag("adaptive", adaptive))
         values = validators.reals("logits", logits)
