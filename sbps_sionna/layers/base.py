@@ -109,7 +109,7 @@ class NoiseLayer(Layer):
 
     @property
     def snr_db(self) -> float | None:
-        """The SNR that applies where a call gives no ``no``. It can be assigned."""
+        """The SNR in dB that applies where a call gives no ``no``. It can be assigned."""
         return (
             round(-10 * np.log10(float(self._no.numpy())), 5).item() + 0.0
             if self._has_snr
@@ -177,7 +177,21 @@ def nested_layers(model: Any) -> list[Any]:
 
 
 def set_snr(model: keras.Layer, snr_db: float) -> None:
-    """Set the SNR of every layer in ``model`` that keeps one, also for compiled graphs."""
+    """Set the SNR of every layer in a model that keeps one, also for compiled graphs.
+
+    Use it to move a channel and its receiver to a new SNR together.
+
+    Args:
+        model: A Keras model or layer. It must be or hold a layer that keeps an SNR.
+        snr_db: The new SNR in dB.
+
+    >>> import keras
+    >>> from sbps_sionna import layers
+    >>> model = keras.Sequential([layers.AWGN(10), layers.ASKDemapper([0.25] * 4, 10)])
+    >>> layers.set_snr(model, 15)
+    >>> [layer.snr_db for layer in model.layers]
+    [15.0, 15.0]
+    """
     snr_db = validators.snr_db(snr_db)
     found = [layer for layer in nested_layers(model) if isinstance(layer, NoiseLayer)]
     if not found:

@@ -31,7 +31,20 @@ def _gaussian(error: Tensor, no: Tensor) -> Tensor:
 class AWGN(NoiseLayer):
     """Adds white Gaussian noise of variance ``no`` = 1/SNR to each real or complex symbol.
 
-    In a call, ``no=`` overrides ``snr_db``: a scalar, one value a block or one a symbol.
+    Args:
+        snr_db: The SNR in dB for calls without ``no=``.
+
+    Input:
+        Real or complex symbols ``(..., size)`` of mean power 1. ``no=`` overrides the SNR with a
+        noise variance: a scalar, one value a block or one a symbol.
+
+    Output:
+        The noisy symbols, in the same shape.
+
+    >>> import numpy as np
+    >>> from sbps_sionna import layers
+    >>> round(float(layers.AWGN(snr_db=10)(np.zeros(100_000)).numpy().var()), 2)
+    0.1
     """
 
     _arguments: tuple[str, ...] = ("snr_db",)
@@ -51,16 +64,42 @@ class AWGN(NoiseLayer):
         return self._add_noise(x, self._noise(no, x, finite=True))
 
     def log_likelihood(self, y: Any, x: Tensor, no: Tensor) -> Tensor:
-        """ln p(y|x), but for a term without ``x``. The arguments broadcast."""
+        """Give the channel's law, from which training builds the exact receiver.
+
+        Args:
+            y: The channel's output.
+            x: The symbols that may have been sent.
+            no: The noise variance of a symbol. All three broadcast against each other.
+
+        Returns:
+            ln p(y|x) in the broadcast shape, but for a term without ``x``.
+        """
         return _gaussian(y - x, no)
 
 
 @register
 class Rayleigh(AWGN):
-    """Rayleigh fading that the receiver knows; gives the equalised ``(y, no_eff)``.
+    """Rayleigh fading that the receiver knows and equalises, with Gaussian noise.
 
     Each symbol, real or complex, has a fade of its own. The fades have mean power 1, so the SNR
     is the mean one at the receiver.
+
+    Args:
+        snr_db: The mean SNR in dB for calls without ``no=``.
+
+    Input:
+        Real or complex symbols ``(..., size)`` of mean power 1. ``no=`` overrides the SNR with a
+        noise variance: a scalar, one value a block or one a symbol.
+
+    Output:
+        The pair ``(y, no_eff)`` of the equalised symbols and the noise variance of each, both in
+        the input's shape.
+
+    >>> import numpy as np
+    >>> from sbps_sionna import layers
+    >>> y, no_eff = layers.Rayleigh(snr_db=10)(np.ones(100_000))
+    >>> round(float((1 / no_eff.numpy()).mean()))
+    10
     """
 
     def call(self, x: Tensor, no: Tensor = None) -> tuple[Tensor, Tensor]:
@@ -70,22 +109,45 @@ class Rayleigh(AWGN):
         return self._add_noise(x, effective), effective
 
     def log_likelihood(self, y: Any, x: Tensor, no: Tensor) -> Tensor:
-        """ln p(y|x, fade) for the pair that a call gave."""
+        """Give the channel's law for known fades, from which training builds the exact receiver.
+
+        Args:
+            y: The pair ``(y, no_eff)`` that a call gave.
+            x: The symbols that may have been sent. They broadcast against that pair.
+            no: Not used, since the pair holds the noise variance.
+
+        Returns:
+            ln p(y|x, fade) in the broadcast shape, but for a term without ``x``.
+        """
         return _gaussian(y[0] - x, y[1])
 
 
 @register
 class SaturatingAmplifier(AWGN):
-    r"""Rapp's solid-state amplifier, then Gaussian noise.
+    r"""Rapp's model of a solid-state amplifier, followed by Gaussian noise.
 
     .. math:: y = x \left(1 + |x / a|^{2s}\right)^{-1/(2s)} + z
 
     The SNR is measured at the amplifier's input, so compression lowers the received power.
 
     Args:
-        snr_db: The SNR for calls without ``no=``.
-        backoff_db: How far the saturation power :math:`a^2` is above the mean input power.
-        smoothness: s; a larger one gives a harder limit.
+        snr_db: The SNR in dB for calls without ``no=``.
+        backoff_db: How far the saturation power :math:`a^2` is above the mean input power, from
+            -20 to 40 dB.
+        smoothness: s, from 0.5 to 100. A larger one gives a harder limit.
+
+    Input:
+        Real or complex symbols ``(..., size)`` of mean power 1. ``no=`` overrides the SNR with a
+        noise variance: a scalar, one value a block or one a symbol.
+
+    Output:
+        The compressed and noisy symbols, in the same shape.
+
+    >>> import numpy as np
+    >>> from sbps_sionna import layers
+    >>> y = layers.SaturatingAmplifier(snr_db=80, backoff_db=0)(np.array([0.1, 1.0, 10.0]))
+    >>> y.numpy().astype(float).round(2).tolist()
+    [0.1, 0.84, 1.0]
     """
 
     _arguments = ("snr_db", "backoff_db", "smoothness")

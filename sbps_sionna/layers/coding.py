@@ -18,11 +18,26 @@ from sbps_sionna.links.native import logit_kind
 
 @register
 class Encoder(Layer):
-    """Bits ``(..., k)`` to labels ``(..., n, m)``, for ``ASKMapper(design.constellation)``.
+    """A link's transmitter up to the mapper, which encodes and shapes a payload into bit labels.
 
     Args:
-        design: The link.
-        engine: ``"sionna"``, the default where the design can run on it, or ``"native"``.
+        design: The link, from ``design_link``.
+        engine: ``"sionna"`` for Sionna's blocks, the default where the design can run on them, or
+            ``"native"`` for this package's compiled kernels.
+
+    Input:
+        The payload bits, ``(..., k)``.
+
+    Output:
+        The m = log2(M) label bits of each symbol, ``(..., n, m)``, for
+        ``ASKMapper(design.constellation)``.
+
+    >>> import numpy as np
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import layers
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> tuple(layers.Encoder(design, engine="native")(np.ones((5, 100))).shape)
+    (5, 64, 3)
     """
 
     _arguments = ("design", "engine")
@@ -39,15 +54,35 @@ class Encoder(Layer):
 
 @register
 class Decoder(Layer):
-    """Logits of your own to bits ``(..., k)``. They have any shape that :func:`decode` takes.
+    """A link's receiver from the demapper on, which recovers the payload from your own logits.
 
     Args:
-        design: The link.
-        hard_out: If not, an LDPC or PAS link on the Sionna engine gives the label bits' logits
-            after decoding, ``(..., n, m)``, and passes gradients.
-        return_status: Give the pair of that and ``ok``, one bool a block: whether it passed every
-            check. With soft output those are the parity checks.
-        engine: ``"sionna"``, the default where the design can run on it, or ``"native"``.
+        design: The link, from ``design_link``.
+        hard_out: If false, an LDPC or PAS link on the Sionna engine gives soft output, and passes
+            gradients.
+        return_status: Also say whether each block passed every check that the link has. With soft
+            output those are the parity checks.
+        engine: ``"sionna"`` for Sionna's blocks, the default where the design can run on them, or
+            ``"native"`` for this package's compiled kernels.
+
+    Input:
+        Logits with the prior in them, as ``sbps.decode`` takes them. They are those of the points
+        ``(..., n, M)``, of Sionna's QAM points ``(..., n/2, M^2)``, or for an LDPC or PAS link of
+        the label bits ``(..., n, m)``.
+
+    Output:
+        The payload bits ``(..., k)``, or as soft output the label bits' logits after decoding,
+        ``(..., n, m)``. With ``return_status``, the pair of that and one bool a block.
+
+    >>> import numpy as np
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import layers
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> x = layers.Transmitter(design, engine="native")(np.ones((5, 100)))
+    >>> logits = layers.ASKDemapper(design.constellation, 20, logits_of="points")(x)
+    >>> bits = layers.Decoder(design, engine="native")(logits)
+    >>> tuple(bits.shape), bool(bits.numpy().all())
+    ((5, 100), True)
     """
 
     _arguments = ("design", "hard_out", "return_status", "engine")

@@ -24,20 +24,26 @@ _TINY = 1e-30
 
 @register
 class TrainableConstellation(Layer):
-    """Probabilities, and if you like points, as weights. Give it to other layers as ``dist``.
+    """A constellation whose probabilities, and if you like points, are trainable.
 
-    Called on any ``(..., n)`` it is a source: it draws labels ``(..., n, m)`` from its pmf, and
-    does not use the input's values. A draw has no gradient; :class:`RateLoss` supplies it.
+    Give it to other layers as ``dist``. Called itself, it is a source that draws labels from its
+    pmf. A draw has no gradient; :class:`RateLoss` supplies it.
 
     Args:
-        order: The number of real points.
+        order: M, the number of real points.
         steps: The number of sign-bit probabilities; len(p), or else 2, if left out.
-        p: Where training starts; uniform if left out.
+        p: The probabilities of the outer points where training starts; uniform if left out.
         geometric: Train the points too. They stay ascending, symmetric and of mean power 1.
-        family: In place of steps, a family of :func:`optimize_pmf`, or ``"uniform"`` to train the
+        family: In place of steps, a family of ``optimize_pmf``, or ``"uniform"`` to train the
             points alone.
-        levels: That family's shaped levels.
+        levels: The number of bit levels that this family shapes.
         labeling: ``"gray"`` or ``"natural"``.
+
+    Input:
+        Any real tensor ``(..., n)``. Only its shape is used.
+
+    Output:
+        Drawn labels ``(..., n, m)``, with m = log2(M).
 
     >>> own = TrainableConstellation(8, p=[0.1, 0.3], geometric=True)
     >>> own(np.zeros((5, 64))).shape.as_list(), own.constellation.pmf[:2].round(3).tolist()

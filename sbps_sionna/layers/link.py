@@ -21,16 +21,31 @@ from sbps_sionna.links.native import check_demapper
 
 @register
 class Link(Layer):
-    """``link(batch_size, ebno_db)`` sends random bits, and gives ``(bits, bits_hat)``.
+    """A whole link that sends random bits over a channel, in the form that ``sim_ber`` calls.
 
     Args:
-        design: The link. Its SNR is 2 * rate * Eb/N0.
+        design: The link, from ``design_link``.
         channel: ``"awgn"``, ``"rayleigh"``, an ``abc.Channel``, or a layer called as
             ``channel(x, no=)``; the design's own if left out.
         qam: Send pairs of symbols as one complex symbol; as in the design if left out.
-        engine: ``"sionna"``, the default where the design can run on it, or ``"native"``.
+        engine: ``"sionna"`` for Sionna's blocks, the default where the design can run on them, or
+            ``"native"`` for this package's compiled kernels.
         demapper: A layer in place of the link's demapper, such as a trained receiver. It gives
-            logits as ``Decoder`` takes them.
+            logits as :class:`Decoder` takes them.
+
+    Input:
+        ``batch_size``, the number of blocks, and ``ebno_db``, Eb/N0 in dB. The SNR is
+        2 * rate * Eb/N0.
+
+    Output:
+        The pair ``(bits, bits_hat)`` of the sent and the decoded bits, each ``(batch_size, k)``.
+
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import layers
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> bits, bits_hat = layers.Link(design, engine="native")(5, 25.0)
+    >>> tuple(bits.shape), bits.numpy().tolist() == bits_hat.numpy().tolist()
+    ((5, 100), True)
     """
 
     _arguments = ("design", "channel", "qam", "engine", "demapper")

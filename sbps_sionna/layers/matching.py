@@ -31,11 +31,27 @@ class _MatcherLayer(Layer):
 
 @register
 class Matcher(_MatcherLayer):
-    """Bits ``(..., k)`` to words ``(..., n)``.
+    """A distribution matcher, which maps uniform bits to words of a shaped distribution.
 
-    ``Matcher(n, weight)`` is the paper's enumerative matcher. It compiles under XLA while its
-    table of binomials stays within 128 MB, up to about n = 1700 at p = 0.24. ``Matcher(matcher)``
-    wraps any other, such as a ``SphereMatcher`` or your own, and runs it on the host.
+    ``Matcher(n, weight)`` is the enumerative matcher onto binary words of one weight.
+    It compiles under XLA while its table of binomials stays within 128 MB, up to about n = 1700
+    at p = 0.24. ``Matcher(matcher)`` wraps any other, and runs it on the host.
+
+    Args:
+        n: The length of a word.
+        weight: The number of ones in every word.
+        matcher: In place of those two, a NumPy matcher such as a ``SphereMatcher`` or your own.
+
+    Input:
+        Bits ``(..., k)``, where ``k`` is the layer's attribute.
+
+    Output:
+        Words ``(..., n)``.
+
+    >>> import numpy as np
+    >>> from sbps_sionna import layers
+    >>> layers.Matcher(5, 2)(np.array([1, 0, 1])).numpy().tolist()
+    [0.0, 1.0, 1.0, 0.0, 0.0]
     """
 
     def call(self, bits: Tensor) -> Tensor:
@@ -46,7 +62,24 @@ class Matcher(_MatcherLayer):
 
 @register
 class Dematcher(_MatcherLayer):
-    """Words ``(..., n)`` to bits ``(..., k)``: the inverse of :class:`Matcher`, for any word."""
+    """The inverse of :class:`Matcher`. It also accepts a word that the matcher never gives.
+
+    Args:
+        n: The length of a word of the enumerative matcher.
+        weight: The number of ones in each of its words.
+        matcher: In place of those two, a NumPy matcher such as a ``SphereMatcher`` or your own.
+
+    Input:
+        Words ``(..., n)``.
+
+    Output:
+        Bits ``(..., k)``.
+
+    >>> import numpy as np
+    >>> from sbps_sionna import layers
+    >>> layers.Dematcher(5, 2)(np.array([0, 1, 1, 0, 0])).numpy().tolist()
+    [1.0, 0.0, 1.0]
+    """
 
     def call(self, words: Tensor) -> Tensor:
         words = tensors.integers("words", words, self.n, below=self.matcher.alphabet)

@@ -14,10 +14,30 @@ from sbps_sionna.standalone import multilevel_link
 
 @register
 class MultilevelEncoder(Layer):
-    """The lower levels' information bits ``(..., k)`` to scrambled lower bits ``(..., n, m-1)``.
+    """Encodes the bit levels below the shaped sign, for a ``"polar"`` or ``"joint"`` link.
 
-    ``k`` is this layer's; those bits start the design's payload. An unshaped design has no
-    shaper, so there the result is the whole labels, ``(..., n, m)``.
+    Follow it with :class:`SignBitShaper` to complete the labels.
+
+    Args:
+        design: The link, from ``design_link``.
+        engine: ``"sionna"`` for Sionna's blocks, the default where the design can run on them, or
+            ``"native"`` for this package's compiled kernels.
+
+    Input:
+        Those levels' information bits, ``(..., k)``. This ``k`` is the layer's own attribute, and
+        these bits start the design's payload.
+
+    Output:
+        The scrambled lower bits of each symbol, ``(..., n, m-1)``. An unshaped design has no
+        shaper, so there the result is the whole labels, ``(..., n, m)``.
+
+    >>> import numpy as np
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import layers
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> encoder = layers.MultilevelEncoder(design, engine="native")
+    >>> tuple(encoder(np.ones((5, encoder.k))).shape)
+    (5, 64, 2)
     """
 
     _arguments = ("design", "engine")
@@ -36,10 +56,33 @@ class MultilevelEncoder(Layer):
 
 @register
 class MultistageDecoder(NoiseLayer):
-    """Symbols to the lower levels' information bits ``(..., k)`` and the labels ``(..., n, m)``.
+    """Demaps and decodes each level given those below it, for a ``"polar"`` or ``"joint"`` link.
 
-    The input is real or complex, ``y`` or ``(y, no_eff)``. In a call, ``no=`` overrides
-    ``snr_db``, whose default is the design's.
+    It undoes :class:`MultilevelEncoder`. :class:`SignBitDeshaper` reads the rest of the payload
+    from its labels.
+
+    Args:
+        design: The link, from ``design_link``.
+        snr_db: The SNR in dB for calls without a noise level; the design's if left out.
+        engine: ``"sionna"`` for Sionna's blocks, the default where the design can run on them, or
+            ``"native"`` for this package's compiled kernels.
+
+    Input:
+        Real symbols ``y``, ``(..., n)``, or complex ones ``(..., n/2)``; or an equaliser's pair
+        ``(y, no_eff)``. ``no=`` overrides the SNR with a noise variance.
+
+    Output:
+        The pair of the lower levels' information bits ``(..., k)`` and the decided labels
+        ``(..., n, m)``. This ``k`` is the layer's own attribute.
+
+    >>> import numpy as np
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import layers
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> x = layers.Transmitter(design, engine="native")(np.ones((5, 100)))
+    >>> bits, labels = layers.MultistageDecoder(design, engine="native")(x)
+    >>> bool(bits.numpy().all()), tuple(labels.shape)
+    (True, (5, 64, 3))
     """
 
     _arguments = ("design", "snr_db", "engine")

@@ -41,32 +41,42 @@ class Radio(NoiseLayer):
 
 @register
 class OFDM(Radio):
-    """One NR slot a block, over a 3GPP channel, with LMMSE equalisation.
+    """Sends each block as one NR slot over a 3GPP channel, and equalises it by LMMSE.
 
-    It takes QAM symbols ``(..., prbs * data_res * layers)`` and gives ``(y, no_eff)`` of that
-    shape. Neighbouring symbols go to different layers, then across the subcarriers. Each block
-    meets a new channel, of mean power 1 and not normalised further. The layers share the power,
-    so the SNR is the mean one at each receive antenna. ``no`` is a scalar or one value a block.
+    Neighbouring symbols go to different layers, then across the subcarriers. Each block meets a
+    new channel, of mean power 1 and not normalised further. The layers share the power, so the SNR
+    is the mean one at each receive antenna.
 
     Args:
-        prbs: Resource blocks of 12 subcarriers.
+        prbs: The number of resource blocks of 12 subcarriers, from 1 to 275.
         model: ``"TDL-A"`` to ``"TDL-E"``, with independent antennas; or ``"CDL-A"`` to
             ``"CDL-E"``, in the uplink between rows of vertical, omnidirectional ones.
-        snr_db: The SNR for calls without ``no=``.
+        snr_db: The SNR in dB for calls without ``no=``.
         layers: Spatial layers, from 1 to 4, each with one transmit antenna.
-        rx_antennas: At least as many as the layers, which is the default.
+        rx_antennas: Receive antennas, at least as many as the layers, which is the default.
         estimated: Whether the receiver estimates the channel from the pilots, by least squares and
             linear interpolation, or knows it.
-        delay_spread: In seconds.
-        speed: Of the terminal, in m/s.
-        spacing: Of the subcarriers, in Hz.
-        carrier: The frequency, in Hz.
-        pilot_symbols: The OFDM symbols, of 14, that hold pilots alone. Three leave the 132 data
-            elements that ``nr.design_mcs`` assumes.
+        delay_spread: The channel's delay spread, in seconds.
+        speed: The terminal's speed, in m/s.
+        spacing: The subcarrier spacing, in Hz.
+        carrier: The carrier frequency, in Hz.
+        pilot_symbols: The OFDM symbols, of 0 to 13, that hold pilots alone. Three leave the 132
+            data elements a resource block, ``data_res``, that ``nr.design_mcs`` assumes.
 
-    >>> channel = OFDM(8, "CDL-C", layers=2, rx_antennas=4, estimated=True)
-    >>> channel.data_res
-    132
+    Input:
+        Complex symbols ``(..., prbs * data_res * layers)``. ``no=`` overrides the SNR with a noise
+        variance: a scalar or one value a block.
+
+    Output:
+        The pair ``(y, no_eff)`` of the equalised symbols and the noise variance of each, both in
+        the input's shape.
+
+    >>> import numpy as np
+    >>> from sbps_sionna import layers
+    >>> channel = layers.OFDM(1, "TDL-A", snr_db=20)
+    >>> y, no_eff = channel(np.ones((2, channel.data_res), dtype=np.complex64))
+    >>> tuple(y.shape), tuple(no_eff.shape)
+    ((2, 132), (2, 132))
     """
 
     def __init__(
@@ -102,17 +112,27 @@ class OFDM(Radio):
 class MIMO(Radio):
     """Flat Rayleigh fading between several antennas, known to an LMMSE equaliser.
 
-    It takes QAM symbols ``(..., size)`` and gives ``(y, no_eff)`` of that shape. They are sent
-    ``layers`` at a time, each group over a new matrix. The layers share the power, so the SNR is
-    the mean one at each receive antenna. ``no`` is a scalar or one value a block.
+    The symbols are sent ``layers`` at a time, each group over a new matrix. The layers share the
+    power, so the SNR is the mean one at each receive antenna.
 
     Args:
         layers: Spatial layers, from 1 to 4, each with one transmit antenna.
-        rx_antennas: At least as many as the layers, which is the default.
-        snr_db: The SNR for calls without ``no=``.
+        rx_antennas: Receive antennas, at least as many as the layers, which is the default.
+        snr_db: The SNR in dB for calls without ``no=``.
 
-    >>> MIMO(2, 4, snr_db=20).snr_db
-    20.0
+    Input:
+        Complex symbols ``(..., size)``, where ``size`` is a multiple of ``layers``. ``no=``
+        overrides the SNR with a noise variance: a scalar or one value a block.
+
+    Output:
+        The pair ``(y, no_eff)`` of the equalised symbols and the noise variance of each, both in
+        the input's shape.
+
+    >>> import numpy as np
+    >>> from sbps_sionna import layers
+    >>> y, no_eff = layers.MIMO(2, 4, snr_db=40)(np.ones((1, 4), dtype=np.complex64))
+    >>> y.numpy().real.round().tolist(), tuple(no_eff.shape)
+    ([[1.0, 1.0, 1.0, 1.0]], (1, 4))
     """
 
     def __init__(

@@ -33,14 +33,28 @@ class _SignLayer(Layer):
 
 @register
 class SignBitSource(_SignLayer):
-    """Lower bits ``(..., n, m-1)`` to labels ``(..., n, m)``, with signs from ideal sources.
+    """Completes labels with sign bits that are drawn at random with the shaped probabilities.
 
-    The sources draw from Sionna's random generator, and carry no payload.
+    These ideal sources draw from Sionna's random generator, and carry no payload.
 
     Args:
         shaping: A ``Shaping``, or a ``TrainableConstellation`` with steps, whose present p it
             follows. A draw has no gradient; ``RateLoss`` supplies it.
         labeling: As for :class:`SignBitShaper`. Left out, a constellation's own, or natural.
+
+    Input:
+        The lower bits of each symbol, ``(..., n, m-1)``, with m = log2(M).
+
+    Output:
+        The labels, ``(..., n, m)``.
+
+    With p = 0 it always picks the inner points of 4-ASK, which are 1 and -1 here:
+
+    >>> import numpy as np
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import layers
+    >>> layers.SignBitSource(sbps.Shaping(4, [0.0]))(np.array([[0], [1]])).numpy().tolist()
+    [[0.0, 1.0], [1.0, 0.0]]
     """
 
     _arguments = ("shaping", "labeling")
@@ -90,19 +104,36 @@ class _ShaperLayer(_SignLayer):
 
 @register
 class SignBitShaper(_ShaperLayer):
-    """``[lower bits (..., n, m-1), payload (..., k)]`` to labels ``(..., n, m)``.
+    """Completes labels with shaped sign bits, which carry a payload of their own.
 
     Args:
-        shaping: The distribution; or a design, whose very shaper this then is, and which sets
-            the other arguments.
-        n: The symbols in a block.
-        labeling: With ``"natural"`` the labels are the lower bits, then the shaped sign. A
-            ``"gray"`` label has its shaped bit at level m-1, so the last of the lower bits
+        shaping: A ``Shaping``; or a design, whose very shaper this then is, and which sets the
+            other arguments.
+        n: The real symbols in a block.
+        labeling: With ``"natural"``, the default, the labels are the lower bits, then the shaped
+            sign. A ``"gray"`` label has its shaped bit at level m-1, so the last of the lower bits
             becomes the sign.
-        matcher: ``"switch"`` for the paper's matchers and switch, or ``"sphere"``, which spends
-            less energy on the same k and runs on the host.
+        matcher: ``"switch"`` for the paper's binary matchers and the switch between them, or
+            ``"sphere"``, which spends less energy on the same k and runs on the host.
         whiten: Add a fixed sequence to the payload. Left out, it does so only for the ``shaping``
             of a design that does.
+
+    Input:
+        The list ``[lower bits, payload]``, of the shapes ``(..., n, m-1)`` and ``(..., k)``. Here
+        m = log2(M), and ``k`` is the layer's attribute.
+
+    Output:
+        The labels, ``(..., n, m)``.
+
+    A quarter of these 32 signs pick the outer point, which for lower bits of 0 is a sign of 0:
+
+    >>> import numpy as np
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import layers
+    >>> shaper = layers.SignBitShaper(sbps.Shaping(8, [0.25]), n=32)
+    >>> labels = shaper([np.zeros((32, 2)), np.ones(shaper.k)])
+    >>> shaper.k, tuple(labels.shape), int(labels.numpy()[:, -1].sum())
+    (23, (32, 3), 24)
     """
 
     def call(self, inputs: list[Tensor]) -> Tensor:
@@ -122,7 +153,31 @@ class SignBitShaper(_ShaperLayer):
 
 @register
 class SignBitDeshaper(_ShaperLayer):
-    """Labels ``(..., n, m)`` to the payload ``(..., k)``: the inverse of :class:`SignBitShaper`."""
+    """Recovers the payload from the shaped sign bits: the inverse of :class:`SignBitShaper`.
+
+    Give it the same arguments as the shaper.
+
+    Args:
+        shaping: A ``Shaping``; or a design, which sets the other arguments.
+        n: The real symbols in a block.
+        labeling: ``"natural"``, the default, or ``"gray"``.
+        matcher: ``"switch"`` or ``"sphere"``.
+        whiten: Whether the shaper added its fixed sequence to the payload.
+
+    Input:
+        The decided labels, ``(..., n, m)``.
+
+    Output:
+        The payload of the signs, ``(..., k)``.
+
+    >>> import numpy as np
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import layers
+    >>> shaping = sbps.Shaping(8, [0.25])
+    >>> labels = layers.SignBitShaper(shaping, n=32)([np.zeros((32, 2)), np.ones(23)])
+    >>> layers.SignBitDeshaper(shaping, n=32)(labels).numpy().tolist() == [1] * 23
+    True
+    """
 
     def call(self, labels: Tensor) -> Tensor:
         labels = tensors.to_number(tensors.integers("labels", labels, self.n, self._m))

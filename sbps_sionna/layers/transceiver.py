@@ -18,12 +18,27 @@ from sbps_sionna.links.design import LinkDesign, payload_link
 
 @register
 class Transmitter(Layer):
-    """Bits ``(..., k)`` to real symbols ``(..., n)`` of mean power 1, or ``(..., n/2)`` complex.
+    """The whole transmitter of a designed link, which encodes, shapes and maps a payload.
 
     Args:
-        design: The link.
+        design: The link, from ``design_link``.
         qam: Pair neighbouring symbols as the real and the imaginary part of one.
-        engine: ``"sionna"``, the default where the design can run on it, or ``"native"``.
+        engine: ``"sionna"`` for Sionna's blocks, the default where the design can run on them, or
+            ``"native"`` for this package's compiled kernels.
+
+    Input:
+        The payload bits, ``(..., k)``.
+
+    Output:
+        Symbols of mean power 1, real ``(..., n)``, or with ``qam`` complex ``(..., n/2)``.
+
+    >>> import numpy as np
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import layers
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> x = layers.Transmitter(design, qam=True, engine="native")(np.ones((5, 100)))
+    >>> tuple(x.shape)
+    (5, 32)
     """
 
     _arguments = ("design", "qam", "engine")
@@ -52,19 +67,33 @@ class Transmitter(Layer):
 
 @register
 class Receiver(NoiseLayer):
-    """Symbols, as ``y`` or an equaliser's ``(y, no_eff)``, to bits ``(..., k)``.
-
-    In a call, ``no=`` overrides the SNR: a scalar, one value a block or one a symbol. A pair's
-    own ``no_eff`` overrides both. An infinite one erases the symbol.
+    """The whole receiver of a designed link, which demaps, decodes and deshapes symbols.
 
     Args:
-        design: The link.
-        snr_db: The SNR for calls without a noise level; the design's if left out.
+        design: The link, from ``design_link``.
+        snr_db: The SNR in dB for calls without a noise level; the design's if left out.
         qam: Whether the symbols are complex.
         engine: ``"sionna"``, the default where the design can run on it, or ``"native"``, whose
             list decoder is over a thousand times faster.
-        return_status: Give the pair of the bits and ``ok``, one bool a block: whether it passed
-            every check.
+        return_status: Also say whether each block passed every check that the link has.
+
+    Input:
+        Symbols ``y``, real ``(..., n)`` or with ``qam`` complex ``(..., n/2)``; or an equaliser's
+        pair ``(y, no_eff)``. ``no=`` overrides the SNR with a noise variance: a scalar, one value a
+        block or one a symbol. A pair's ``no_eff`` overrides both. Infinity erases a symbol.
+
+    Output:
+        The payload bits ``(..., k)``; with ``return_status``, the pair of them and one bool a
+        block.
+
+    >>> import numpy as np
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import layers
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> x = layers.Transmitter(design, engine="native")(np.ones((5, 100)))
+    >>> bits = layers.Receiver(design, snr_db=30, engine="native")(layers.AWGN(30)(x))
+    >>> tuple(bits.shape), bool(bits.numpy().all())
+    ((5, 100), True)
     """
 
     _arguments = ("design", "snr_db", "qam", "engine", "return_status")

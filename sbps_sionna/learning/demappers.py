@@ -31,16 +31,23 @@ def _basis(points: Tensor) -> Tensor:
 
 @register
 class NeuralDemapper(NoiseLayer):
-    """A trainable demapper: real or complex symbols to the logits of points ``(..., n, M)``.
+    """A trainable demapper, for channels on which the Gaussian one is not exact.
 
     It starts as the Gaussian demapper with the shaped prior. From a received symbol and its
     noise level, a small network then says how far each point has moved and how wide its noise
     is. It reads the points' positions, so it stays valid while they train. It has no memory
-    beyond one real or complex symbol. The input is ``y`` or ``(y, no_eff)``.
+    beyond one real or complex symbol.
 
     Args:
-        dist: The mapper's constellation, trainable or fixed.
-        snr_db: The SNR for calls without ``no=``.
+        dist: The mapper's constellation of M points, trainable or fixed.
+        snr_db: The SNR in dB for calls without ``no=``.
+
+    Input:
+        Real symbols ``y``, ``(..., n)``, or complex ones ``(..., n/2)``; or an equaliser's pair
+        ``(y, no_eff)``. ``no=`` overrides the SNR with a noise variance.
+
+    Output:
+        The log posterior of each point, ``(..., n, M)``.
 
     >>> demapper = NeuralDemapper([0.1, 0.4, 0.4, 0.1], snr_db=20)
     >>> demapper(np.array([-1.8, 0.7])).numpy().argmax(axis=-1).tolist()

@@ -14,9 +14,9 @@ from sbps_sionna.learning.mixture import MixtureDensity
 
 @register
 class InformationDensity(NoiseLayer):
-    r"""``[points, pmf]``, each ``(..., M)``, to ``(..., M, 2)``: the pmf and a density sample.
+    r"""Sends every point through a channel, and samples the information that each one carries.
 
-    Every point is sent once a row, and gives the sample, in bits,
+    Each point is sent once a row, and gives the sample, in bits,
 
     .. math:: \log_2 \frac{q(y|x)}{\sum_{x'} p(x')\, q(y|x')}.
 
@@ -25,11 +25,26 @@ class InformationDensity(NoiseLayer):
     with the neural demapper it is a lower bound.
 
     Args:
-        snr_db: The SNR for calls without ``no=``.
+        snr_db: The SNR in dB for calls without ``no=``.
         channel: ``"awgn"`` (the default), ``"rayleigh"``, or a memoryless, differentiable layer
             called as ``channel(x, no=)`` on real symbols.
         neural: Whether q is a trainable neural demapper; by default, only if the channel has no
             ``log_likelihood``.
+
+    Input:
+        The list ``[points, pmf]``, each ``(..., M)``. ``no=`` overrides the SNR with a noise
+        variance.
+
+    Output:
+        ``(..., M, 2)``, with each point's probability and then its sample.
+
+    With next to no noise, a point's sample is -log2 of its probability:
+
+    >>> import numpy as np
+    >>> points, pmf = np.array([-1.7, -0.6, 0.6, 1.7]), np.array([1, 3, 3, 1]) / 8
+    >>> samples = InformationDensity(snr_db=40)([points, pmf])
+    >>> samples.numpy()[:, 1].astype(float).round(2).tolist()
+    [3.0, 1.42, 1.42, 3.0]
     """
 
     _arguments = ("snr_db", "channel", "neural")

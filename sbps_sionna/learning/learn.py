@@ -41,16 +41,24 @@ _LARGEST_EXACT_QAM = 32
 
 @dataclass(frozen=True)
 class LearnedShaping:
-    """What :func:`learn_shaping` found."""
+    """What :func:`learn_shaping` found: a distribution, its rate, and the receiver for it.
+
+    >>> import sbps_sionna as sbps
+    >>> learned = sbps.learn_shaping(4, snr_db=6, restarts=0)
+    >>> exact = sbps.mutual_information(learned.constellation, 6)
+    >>> abs(learned.mutual_information - exact) < 0.01, learned.lower_bound
+    (True, False)
+    """
 
     #: The learned p; ``None`` for a family that sign-bit shaping cannot send.
     shaping: Shaping | None
     #: The rate under the metric, in bits a real symbol, from samples that training never saw.
     mutual_information: float
+    #: The standard error of that rate, in bits a real symbol.
     standard_error: float
     #: Whether the demapper may be short of the exact one, which can only lose information.
     lower_bound: bool
-    #: The sampled rate at each training step of the start that won.
+    #: The sampled rate at each training step of the start that won, in bits a real symbol.
     history: Floats = field(repr=False, compare=False)
     #: The points and their probabilities, for ``design_link(points=)``.
     constellation: Constellation = field(repr=False)
@@ -139,7 +147,7 @@ def learn_shaping(
     Args:
         order: The number of real points.
         steps: The number of distinct probabilities; 2, or 1 for 4-ASK, if left out.
-        snr_db: The SNR, passed to the channel as ``no=``.
+        snr_db: The SNR in dB, passed to the channel as ``no=``.
         channel: ``"awgn"`` (the default), ``"rayleigh"``, or a differentiable layer called as
             ``channel(x, no=)``. It may have memory.
         seed: Seeds the symbols, the noise and the random starts.
@@ -151,9 +159,9 @@ def learn_shaping(
         geometric: Learn the points too.
         family: In place of steps, a family of :func:`optimize_pmf`, or ``"uniform"`` to learn the
             points alone.
-        levels: That family's shaped levels.
-        max_peak_db: A bound on the peak power, as for :func:`optimize_shaping`.
-        max_kurtosis: A bound on the kurtosis.
+        levels: The number of bit levels that this family shapes.
+        max_peak_db: A bound in dB on the outermost point's power over the mean power.
+        max_kurtosis: A bound on E[x^4] / E[x^2]^2 of a real symbol.
         demapper: The receiver to learn for. ``"gaussian"`` is the one that links have unless
             told otherwise. ``"neural"``, or a layer of yours, is trained along. The default is
             the exact one if the channel has a ``log_likelihood`` (for QAM up to order 32), and
@@ -161,7 +169,8 @@ def learn_shaping(
         n: The real symbols in a block, for a channel that needs a certain number.
 
     Returns:
-        The ``shaping`` and the ``constellation``, their rate, and the ``demapper``.
+        A :class:`LearnedShaping`, with the ``shaping`` and the ``constellation``, their rate, and
+        the ``demapper``.
 
     >>> round(learn_shaping(8, 1, snr_db=14).shaping.p[0], 2)
     0.26

@@ -12,9 +12,25 @@ from sbps_sionna.layers.tensors import Tensor
 
 @register
 class InformationLoss(keras.losses.Loss):
-    """Minus the sampled information in bits, from the output of :class:`InformationDensity`.
+    """The Keras loss that maximises the information which :class:`InformationDensity` samples.
 
-    The targets are not used, but ``fit`` wants some: pass the input again.
+    Args:
+        name: The loss's name in Keras.
+
+    Input:
+        Targets, and the output ``(..., M, 2)`` of :class:`InformationDensity`. The targets are not
+        used, but ``fit`` wants some: pass the model's input again.
+
+    Output:
+        Minus the sampled information in bits a real symbol, by default as the mean over all rows.
+
+    >>> import numpy as np
+    >>> from sbps_sionna import learning
+    >>> rows = np.zeros((8, 1))
+    >>> pmf = learning.TrainableShaping(4)(rows)
+    >>> samples = learning.InformationDensity(snr_db=40)([learning.TrainableMapper()(pmf), pmf])
+    >>> round(float(learning.InformationLoss()(rows, samples)), 3)
+    -2.0
     """
 
     def __init__(self, name: str = "information_loss", **kwargs: Any) -> None:

@@ -101,23 +101,29 @@ def _within_reach(costs: Tensor, memory: int | None) -> Tensor:
 
 @register
 class RateLoss(Layer):
-    r"""``[labels, logits]`` to minus each block's rate ``(...)``, in bits a real symbol.
+    r"""Minus the achievable rate of drawn symbols, as the loss that trains shaping and receivers.
 
     .. math:: R_\mathrm{mi} = H(X) + E \log_2 q(X|Y), \qquad
         R_\mathrm{bmd} = H(X) + \sum_i E \log_2 q(B_i|Y)
 
     It adds the mean to its model's losses, so compile the model with an optimiser alone. The
-    labels ``(..., n, m)`` must be independent draws from ``dist``. Their probability then enters
-    the gradient in p as a score function, which is unbiased through any channel that treats
-    blocks apart.
+    labels must be independent draws from ``dist``. Their probability then enters the gradient in p
+    as a score function, which is unbiased through any channel that treats blocks apart.
 
     Args:
         dist: A :class:`TrainableConstellation`; or any fixed one, to train a receiver alone.
-        metric: ``"mi"`` takes the logits of points ``(..., n, M)`` or of Sionna's QAM points
-            ``(..., n/2, M^2)``. ``"bmd"`` also takes those of bits ``(..., n, m)``.
+        metric: ``"mi"`` for the symbol information, or ``"bmd"`` for bit-metric decoding.
         memory: How many real symbols to either side a symbol can affect: 0 on a memoryless real
             channel, and 1 on a complex one. Left out it is the whole block, which is always
             right, but makes the gradient's variance up to n times as large.
+
+    Input:
+        The list ``[labels, logits]``. The sent labels are ``(..., n, m)``. The logits are those of
+        points ``(..., n, M)`` or of Sionna's QAM points ``(..., n/2, M^2)``; ``"bmd"`` also takes
+        those of bits ``(..., n, m)``.
+
+    Output:
+        Minus each block's rate, ``(...)``, in bits a real symbol.
 
     >>> from sbps_sionna import layers, learning
     >>> own = learning.TrainableConstellation(8)

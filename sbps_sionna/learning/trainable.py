@@ -15,15 +15,26 @@ from sbps_sionna.theory.shaping import Shaping, ask_points, source_table
 
 @register
 class TrainableShaping(Layer):
-    """Gives the pmf ``(..., M)`` of trainable p, once for each row ``(..., any)`` of its input.
+    """The probabilities p of sign-bit shaping as weights, in a layer that gives their pmf.
 
-    The input's values are not used. The weights are angles with p = sin(angle)^2, so that p
-    stays in [0, 1] and can reach both ends.
+    The weights are angles with p = sin(angle)^2, so that p stays in [0, 1] and can reach both ends.
+    :class:`InformationLoss` shows the chain that trains them.
 
     Args:
-        order: The number of ASK points.
+        order: M, the number of ASK points.
         steps: The number of distinct probabilities; len(p), or else 2, if left out.
-        p: Where training starts; uniform if left out.
+        p: The probabilities of the outer points where training starts; uniform if left out.
+
+    Input:
+        Any rows ``(..., size)``. Their values are not used.
+
+    Output:
+        The pmf once for each row, ``(..., M)``.
+
+    >>> import numpy as np
+    >>> pmf = TrainableShaping(4, p=[0.2])(np.zeros((1, 1)))
+    >>> pmf.numpy().astype(float).round(3).tolist()
+    [[0.1, 0.4, 0.4, 0.1]]
     """
 
     _arguments = ("order", "steps", "p")
@@ -48,7 +59,7 @@ class TrainableShaping(Layer):
 
     @property
     def p(self) -> tuple[float, ...]:
-        """The present probabilities."""
+        """The present probabilities of the outer points, outermost first."""
         return self.shaping.p
 
     def call(self, rows: Tensor) -> Tensor:
@@ -62,9 +73,20 @@ class TrainableShaping(Layer):
 
 @register
 class TrainableMapper(Layer):
-    """A pmf ``(..., M)`` to all M points ``(..., M)``, scaled to mean power 1 under it.
+    """Scales the M points of ASK to mean power 1 under a pmf that is being trained.
 
     The scale is differentiable, so the gradient knows what a change of p costs in power.
+
+    Input:
+        A pmf ``(..., M)``, as :class:`TrainableShaping` gives it.
+
+    Output:
+        All M points in rising order, ``(..., M)``.
+
+    >>> import numpy as np
+    >>> points = TrainableMapper()(np.array([0.1, 0.4, 0.4, 0.1]))
+    >>> points.numpy().astype(float).round(2).tolist()
+    [-1.86, -0.62, 0.62, 1.86]
     """
 
     def call(self, pmf: Tensor) -> Tensor:

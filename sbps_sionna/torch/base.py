@@ -51,7 +51,7 @@ class NoiseBlock(Block):
 
     @property
     def snr_db(self) -> float | None:
-        """The SNR that applies where a call gives no ``no``. It can be assigned."""
+        """The SNR in dB that applies where a call gives no ``no``. It can be assigned."""
         return round(-10 * math.log10(self.no.item()), 5) + 0.0 if self._has_snr else None
 
     @snr_db.setter
@@ -75,7 +75,21 @@ class NoiseBlock(Block):
 
 
 def set_snr(model: torch.nn.Module, snr_db: float) -> None:
-    """Set the SNR of every block in ``model`` that keeps one."""
+    """Set the SNR of every block in a model that keeps one.
+
+    Use it to move a channel and its receiver to a new SNR together.
+
+    Args:
+        model: A PyTorch module. It must be or hold a block that keeps an SNR.
+        snr_db: The new SNR in dB.
+
+    >>> import torch
+    >>> from sbps_sionna import torch as blocks
+    >>> model = torch.nn.Sequential(blocks.AWGN(10), blocks.ASKDemapper([0.25] * 4, 10))
+    >>> blocks.set_snr(model, 15)
+    >>> [block.snr_db for block in model]
+    [15.0, 15.0]
+    """
     modules = model.modules() if isinstance(model, torch.nn.Module) else ()
     found = [block for block in modules if isinstance(block, NoiseBlock)]
     if not found:

@@ -27,7 +27,20 @@ def _power(x: Tensor) -> Tensor:
 class AWGN(NoiseBlock):
     """Adds white Gaussian noise of variance ``no`` = 1/SNR to each real or complex symbol.
 
-    In a call, ``no=`` overrides ``snr_db``: a scalar, one value a block or one a symbol.
+    Args:
+        snr_db: The SNR in dB for calls without ``no=``.
+
+    Input:
+        Real or complex symbols ``(..., size)`` of mean power 1. ``no=`` overrides the SNR with a
+        noise variance: a scalar, one value a block or one a symbol.
+
+    Output:
+        The noisy symbols, in the same shape.
+
+    >>> import torch
+    >>> from sbps_sionna import torch as blocks
+    >>> round(float(blocks.AWGN(snr_db=10)(torch.zeros(100_000)).numpy().var()), 2)
+    0.1
     """
 
     def __init__(self, snr_db: float | None = None, **kwargs: Any) -> None:
@@ -43,7 +56,28 @@ class AWGN(NoiseBlock):
 
 
 class Rayleigh(AWGN):
-    """A known fade of mean power 1 for each symbol; gives the equalised ``(y, no_eff)``."""
+    """Rayleigh fading that the receiver knows and equalises, with Gaussian noise.
+
+    Each symbol, real or complex, has a fade of its own. The fades have mean power 1, so the SNR
+    is the mean one at the receiver.
+
+    Args:
+        snr_db: The mean SNR in dB for calls without ``no=``.
+
+    Input:
+        Real or complex symbols ``(..., size)`` of mean power 1. ``no=`` overrides the SNR with a
+        noise variance: a scalar, one value a block or one a symbol.
+
+    Output:
+        The pair ``(y, no_eff)`` of the equalised symbols and the noise variance of each, both in
+        the input's shape.
+
+    >>> import torch
+    >>> from sbps_sionna import torch as blocks
+    >>> y, no_eff = blocks.Rayleigh(snr_db=10)(torch.ones(100_000))
+    >>> round(float((1 / no_eff.numpy()).mean()))
+    10
+    """
 
     def call(self, x: Tensor, no: Any = None) -> tuple[Tensor, Tensor]:
         no = self._noise(no, tensors.symbols("x", x), finite=True)
@@ -52,12 +86,30 @@ class Rayleigh(AWGN):
 
 
 class SaturatingAmplifier(AWGN):
-    """Rapp's solid-state amplifier, then Gaussian noise. The SNR is that at its input.
+    r"""Rapp's model of a solid-state amplifier, followed by Gaussian noise.
+
+    .. math:: y = x \left(1 + |x / a|^{2s}\right)^{-1/(2s)} + z
+
+    The SNR is measured at the amplifier's input, so compression lowers the received power.
 
     Args:
-        snr_db: The SNR for calls without ``no=``.
-        backoff_db: How far the saturation power is above the mean input power.
-        smoothness: A larger one gives a harder limit.
+        snr_db: The SNR in dB for calls without ``no=``.
+        backoff_db: How far the saturation power :math:`a^2` is above the mean input power, from
+            -20 to 40 dB.
+        smoothness: s, from 0.5 to 100. A larger one gives a harder limit.
+
+    Input:
+        Real or complex symbols ``(..., size)`` of mean power 1. ``no=`` overrides the SNR with a
+        noise variance: a scalar, one value a block or one a symbol.
+
+    Output:
+        The compressed and noisy symbols, in the same shape.
+
+    >>> import torch
+    >>> from sbps_sionna import torch as blocks
+    >>> y = blocks.SaturatingAmplifier(snr_db=80, backoff_db=0)(torch.tensor([0.1, 1.0, 10.0]))
+    >>> y.numpy().astype(float).round(2).tolist()
+    [0.1, 0.84, 1.0]
     """
 
     def __init__(

@@ -19,7 +19,26 @@ from sbps_sionna.torch.transceiver import split_status
 
 
 class Encoder(Block):
-    """Bits ``(..., k)`` to labels ``(..., n, m)``, for ``ASKMapper(design.constellation)``."""
+    """A link's transmitter up to the mapper, which encodes and shapes a payload into bit labels.
+
+    Args:
+        design: The link, from ``design_link``.
+        engine: ``"native"``, this package's compiled kernels, is the only one under PyTorch.
+
+    Input:
+        The payload bits, ``(..., k)``.
+
+    Output:
+        The m = log2(M) label bits of each symbol, ``(..., n, m)``, for
+        ``ASKMapper(design.constellation)``.
+
+    >>> import torch
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import torch as blocks
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> tuple(blocks.Encoder(design)(torch.ones((5, 100))).shape)
+    (5, 64, 3)
+    """
 
     def __init__(self, design: LinkDesign, engine: str | None = None, **kwargs: Any) -> None:
         super().__init__(**kwargs)
@@ -38,15 +57,34 @@ def _decode(design: LinkDesign, with_status: bool, logits: np.ndarray) -> np.nda
 
 
 class Decoder(Block):
-    """Logits of your own to bits ``(..., k)``. They have any shape that ``sbps.decode`` takes.
+    """A link's receiver from the demapper on, which recovers the payload from your own logits.
 
     Args:
-        design: The link.
-        hard_out: If not, an LDPC or PAS link gives the label bits' logits ``(..., n, m)`` after
-            Sionna's belief propagation, and passes gradients.
-        return_status: Also give ``ok``, one bool a block: whether it passed every check. With
-            soft output those are the parity checks.
-        engine: ``"native"``, the only one.
+        design: The link, from ``design_link``.
+        hard_out: If false, an LDPC or PAS link gives soft output from Sionna's belief propagation,
+            and passes gradients.
+        return_status: Also say whether each block passed every check that the link has. With soft
+            output those are the parity checks.
+        engine: ``"native"``, this package's compiled kernels, is the only one under PyTorch.
+
+    Input:
+        Logits with the prior in them, as ``sbps.decode`` takes them. They are those of the points
+        ``(..., n, M)``, of Sionna's QAM points ``(..., n/2, M^2)``, or for an LDPC or PAS link of
+        the label bits ``(..., n, m)``.
+
+    Output:
+        The payload bits ``(..., k)``, or as soft output the label bits' logits after decoding,
+        ``(..., n, m)``. With ``return_status``, the pair of that and one bool a block.
+
+    >>> import torch
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import torch as blocks
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> x = blocks.Transmitter(design)(torch.ones((5, 100)))
+    >>> logits = blocks.ASKDemapper(design.constellation, 20, logits_of="points")(x)
+    >>> bits = blocks.Decoder(design)(logits)
+    >>> tuple(bits.shape), bool(bits.numpy().all())
+    ((5, 100), True)
     """
 
     def __init__(
@@ -79,9 +117,29 @@ def _encode_lower(design: LinkDesign, bits: np.ndarray) -> np.ndarray:
 
 
 class MultilevelEncoder(Block):
-    """The lower levels' information bits ``(..., k)`` to scrambled lower bits ``(..., n, m-1)``.
+    """Encodes the bit levels below the shaped sign, for a ``"polar"`` or ``"joint"`` link.
 
-    ``k`` is this block's. For an unshaped design the result is the whole labels.
+    Follow it with :class:`SignBitShaper` to complete the labels.
+
+    Args:
+        design: The link, from ``design_link``.
+        engine: ``"native"``, this package's compiled kernels, is the only one under PyTorch.
+
+    Input:
+        Those levels' information bits, ``(..., k)``. This ``k`` is the block's own attribute, and
+        these bits start the design's payload.
+
+    Output:
+        The scrambled lower bits of each symbol, ``(..., n, m-1)``. An unshaped design has no
+        shaper, so there the result is the whole labels, ``(..., n, m)``.
+
+    >>> import torch
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import torch as blocks
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> encoder = blocks.MultilevelEncoder(design)
+    >>> tuple(encoder(torch.ones((5, encoder.k))).shape)
+    (5, 64, 2)
     """
 
     def __init__(self, design: LinkDesign, engine: str | None = None, **kwargs: Any) -> None:
@@ -103,7 +161,33 @@ def _decode_levels(design: LinkDesign, y: np.ndarray, no: np.ndarray) -> np.ndar
 
 
 class MultistageDecoder(NoiseBlock):
-    """Symbols to the lower levels' information bits ``(..., k)`` and the labels ``(..., n, m)``."""
+    """Demaps and decodes each level given those below it, for a ``"polar"`` or ``"joint"`` link.
+
+    It undoes :class:`MultilevelEncoder`. :class:`SignBitDeshaper` reads the rest of the payload
+    from its labels.
+
+    Args:
+        design: The link, from ``design_link``.
+        snr_db: The SNR in dB for calls without a noise level; the design's if left out.
+        engine: ``"native"``, this package's compiled kernels, is the only one under PyTorch.
+
+    Input:
+        Real symbols ``y``, ``(..., n)``, or complex ones ``(..., n/2)``; or an equaliser's pair
+        ``(y, no_eff)``. ``no=`` overrides the SNR with a noise variance.
+
+    Output:
+        The pair of the lower levels' information bits ``(..., k)`` and the decided labels
+        ``(..., n, m)``. This ``k`` is the block's own attribute.
+
+    >>> import torch
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import torch as blocks
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> x = blocks.Transmitter(design)(torch.ones((5, 100)))
+    >>> bits, labels = blocks.MultistageDecoder(design)(x)
+    >>> bool(bits.numpy().all()), tuple(labels.shape)
+    (True, (5, 64, 3))
+    """
 
     def __init__(
         self,

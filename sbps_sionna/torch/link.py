@@ -26,16 +26,30 @@ def _unpack(k: int, words: np.ndarray) -> np.ndarray:
 
 
 class Link(Block):
-    """``link(batch_size, ebno_db)`` sends random bits, and gives ``(bits, bits_hat)``.
+    """A whole link that sends random bits over a channel, in the form that ``sim_ber`` calls.
 
     Args:
-        design: The link. Its SNR is 2 * rate * Eb/N0.
+        design: The link, from ``design_link``.
         channel: ``"awgn"``, ``"rayleigh"``, an ``abc.Channel``, or a block called as
             ``channel(x, no=)``; the design's own if left out.
         qam: Send pairs of symbols as one complex symbol; as in the design if left out.
-        engine: ``"native"``, the only one.
-        demapper: A module in place of the link's demapper. It gives logits as ``Decoder`` takes
-            them, from ``y``, and from each symbol's ``no`` if it has that argument.
+        engine: ``"native"``, this package's compiled kernels, is the only one under PyTorch.
+        demapper: A module in place of the link's demapper. It gives logits as :class:`Decoder`
+            takes them, from ``y``, and from each symbol's ``no`` if it has that argument.
+
+    Input:
+        ``batch_size``, the number of blocks, and ``ebno_db``, Eb/N0 in dB. The SNR is
+        2 * rate * Eb/N0.
+
+    Output:
+        The pair ``(bits, bits_hat)`` of the sent and the decoded bits, each ``(batch_size, k)``.
+
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import torch as blocks
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> bits, bits_hat = blocks.Link(design)(5, 25.0)
+    >>> tuple(bits.shape), bits.numpy().tolist() == bits_hat.numpy().tolist()
+    ((5, 100), True)
     """
 
     def __init__(

@@ -14,13 +14,27 @@ from sbps_sionna.torch.constellation import Alphabet
 
 
 class ASKMapper(Block):
-    """Labels ``(..., n, m)`` to real symbols ``(..., n)``, or ``(..., n/2)`` complex ones.
+    """Maps bit labels to the points of a shaped constellation, scaled to mean power 1.
 
     Args:
         dist: A ``Constellation`` or a ``TrainableConstellation``, or for the odd integers a
             ``Shaping`` or M probabilities. The symbols have mean power 1 under it.
         qam: Pair neighbouring symbols as the real and the imaginary part of one.
         labeling: ``"natural"`` or ``"gray"``. Left out, a constellation's own, or natural.
+
+    Input:
+        The m = log2(M) label bits of each symbol, ``(..., n, m)``, with the lowest level first.
+
+    Output:
+        Real symbols ``(..., n)``, or with ``qam`` complex ones ``(..., n/2)``.
+
+    >>> import torch
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import torch as blocks
+    >>> labels = torch.tensor([[0, 0], [1, 0], [0, 1], [1, 1]])
+    >>> x = blocks.ASKMapper(sbps.Shaping.uniform(4))(labels)
+    >>> (x.numpy() * 5**0.5).round().tolist()
+    [-3.0, -1.0, 1.0, 3.0]
     """
 
     def __init__(
@@ -36,16 +50,31 @@ class ASKMapper(Block):
 
 
 class ASKDemapper(NoiseBlock):
-    """Real or complex symbols to each bit's logit ``(..., n, m)``, with the shaped prior.
-
-    The input is ``y`` or ``(y, no_eff)``. In a call, ``no=`` overrides the SNR, and ``known=``
-    gives the j lowest bits, ``(..., n, j)``, on which the levels above them are conditioned.
+    """Computes exact logits from symbols in Gaussian noise, with the shaped prior in them.
 
     Args:
-        dist: The mapper's. Gradients reach a ``TrainableConstellation`` through both.
-        snr_db: The SNR for calls without ``no=``.
+        dist: The same as the mapper's. Gradients reach a trainable one through both.
+        snr_db: The SNR in dB for calls without ``no=``.
         labeling: ``"natural"`` or ``"gray"``. Left out, a constellation's own, or natural.
-        logits_of: ``"bits"``, or ``"points"`` for the log posterior of each point, ``(..., n, M)``.
+        logits_of: ``"bits"``, or ``"points"``, which :class:`Decoder` takes for every scheme.
+
+    Input:
+        Real symbols ``y``, ``(..., n)``, or complex ones ``(..., n/2)``; or an equaliser's pair
+        ``(y, no_eff)``. ``no=`` overrides the SNR with a noise variance.
+        For bits, ``known=`` gives the j lowest of each label, ``(..., n, j)``. Each level is then
+        conditioned on the known bits below it.
+
+    Output:
+        ln(P(1)/P(0)) of each label bit, ``(..., n, m)``, clipped at 30,000; or the log posterior
+        of each point, ``(..., n, M)``.
+
+    >>> import torch
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import torch as blocks
+    >>> demapper = blocks.ASKDemapper(sbps.Shaping.uniform(4), snr_db=20)
+    >>> logits = demapper(torch.tensor([-3.0, -1.0, 1.0, 3.0]) / 5**0.5)
+    >>> (logits.numpy() > 0).astype(int).tolist()
+    [[0, 0], [1, 0], [0, 1], [1, 1]]
     """
 
     def __init__(

@@ -29,13 +29,26 @@ class _MatcherBlock(Block):
 
 
 class Matcher(_MatcherBlock):
-    """Bits ``(..., k)`` to words ``(..., n)``.
+    """A distribution matcher, which maps uniform bits to words of a shaped distribution.
 
-    ``Matcher(n, weight)`` is the paper's enumerative matcher; ``Matcher(matcher)`` wraps any other.
+    ``Matcher(n, weight)`` is the enumerative matcher onto binary words of one weight.
+    ``Matcher(matcher)`` wraps any other.
+
+    Args:
+        n: The length of a word.
+        weight: The number of ones in every word.
+        matcher: In place of those two, a NumPy matcher such as a ``SphereMatcher`` or your own.
+
+    Input:
+        Bits ``(..., k)``, where ``k`` is the block's attribute.
+
+    Output:
+        Words ``(..., n)``.
 
     >>> import torch
-    >>> Matcher(6, 2)(torch.ones(3)).sum().item()
-    2.0
+    >>> from sbps_sionna import torch as blocks
+    >>> blocks.Matcher(5, 2)(torch.tensor([1, 0, 1])).numpy().tolist()
+    [0.0, 1.0, 1.0, 0.0, 0.0]
     """
 
     def call(self, bits: Tensor) -> Tensor:
@@ -44,7 +57,24 @@ class Matcher(_MatcherBlock):
 
 
 class Dematcher(_MatcherBlock):
-    """Words ``(..., n)`` to bits ``(..., k)``: the inverse of :class:`Matcher`, for any word."""
+    """The inverse of :class:`Matcher`. It also accepts a word that the matcher never gives.
+
+    Args:
+        n: The length of a word of the enumerative matcher.
+        weight: The number of ones in each of its words.
+        matcher: In place of those two, a NumPy matcher such as a ``SphereMatcher`` or your own.
+
+    Input:
+        Words ``(..., n)``.
+
+    Output:
+        Bits ``(..., k)``.
+
+    >>> import torch
+    >>> from sbps_sionna import torch as blocks
+    >>> blocks.Dematcher(5, 2)(torch.tensor([0, 1, 1, 0, 0])).numpy().tolist()
+    [1.0, 0.0, 1.0]
+    """
 
     def call(self, words: Tensor) -> Tensor:
         words = tensors.real("words", words, self.n)

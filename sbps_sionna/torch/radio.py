@@ -35,12 +35,42 @@ class Radio(NoiseBlock):
 
 
 class OFDM(Radio):
-    """One NR slot a block, over a TDL or CDL channel; gives the equalised ``(y, no_eff)``.
+    """Sends each block as one NR slot over a 3GPP channel, and equalises it by LMMSE.
 
-    The arguments and shapes are those of :class:`sbps_sionna.layers.OFDM`.
+    Neighbouring symbols go to different layers, then across the subcarriers. Each block meets a
+    new channel, of mean power 1 and not normalised further. The layers share the power, so the SNR
+    is the mean one at each receive antenna.
 
-    >>> OFDM(8, "CDL-C", layers=2, rx_antennas=4, estimated=True).data_res
-    132
+    Args:
+        prbs: The number of resource blocks of 12 subcarriers, from 1 to 275.
+        model: ``"TDL-A"`` to ``"TDL-E"``, with independent antennas; or ``"CDL-A"`` to
+            ``"CDL-E"``, in the uplink between rows of vertical, omnidirectional ones.
+        snr_db: The SNR in dB for calls without ``no=``.
+        layers: Spatial layers, from 1 to 4, each with one transmit antenna.
+        rx_antennas: Receive antennas, at least as many as the layers, which is the default.
+        estimated: Whether the receiver estimates the channel from the pilots, by least squares and
+            linear interpolation, or knows it.
+        delay_spread: The channel's delay spread, in seconds.
+        speed: The terminal's speed, in m/s.
+        spacing: The subcarrier spacing, in Hz.
+        carrier: The carrier frequency, in Hz.
+        pilot_symbols: The OFDM symbols, of 0 to 13, that hold pilots alone. Three leave the 132
+            data elements a resource block, ``data_res``, that ``nr.design_mcs`` assumes.
+
+    Input:
+        Complex symbols ``(..., prbs * data_res * layers)``. ``no=`` overrides the SNR with a noise
+        variance: a scalar or one value a block.
+
+    Output:
+        The pair ``(y, no_eff)`` of the equalised symbols and the noise variance of each, both in
+        the input's shape.
+
+    >>> import torch
+    >>> from sbps_sionna import torch as blocks
+    >>> channel = blocks.OFDM(1, "TDL-A", snr_db=20)
+    >>> y, no_eff = channel(torch.ones((2, channel.data_res), dtype=torch.complex64))
+    >>> tuple(y.shape), tuple(no_eff.shape)
+    ((2, 132), (2, 132))
     """
 
     def __init__(
@@ -72,12 +102,29 @@ class OFDM(Radio):
 
 
 class MIMO(Radio):
-    """Flat Rayleigh fading between several antennas; gives the equalised ``(y, no_eff)``.
+    """Flat Rayleigh fading between several antennas, known to an LMMSE equaliser.
 
-    The arguments and shapes are those of :class:`sbps_sionna.layers.MIMO`.
+    The symbols are sent ``layers`` at a time, each group over a new matrix. The layers share the
+    power, so the SNR is the mean one at each receive antenna.
 
-    >>> MIMO(2, 4, snr_db=20).snr_db
-    20.0
+    Args:
+        layers: Spatial layers, from 1 to 4, each with one transmit antenna.
+        rx_antennas: Receive antennas, at least as many as the layers, which is the default.
+        snr_db: The SNR in dB for calls without ``no=``.
+
+    Input:
+        Complex symbols ``(..., size)``, where ``size`` is a multiple of ``layers``. ``no=``
+        overrides the SNR with a noise variance: a scalar or one value a block.
+
+    Output:
+        The pair ``(y, no_eff)`` of the equalised symbols and the noise variance of each, both in
+        the input's shape.
+
+    >>> import torch
+    >>> from sbps_sionna import torch as blocks
+    >>> y, no_eff = blocks.MIMO(2, 4, snr_db=40)(torch.ones((1, 4), dtype=torch.complex64))
+    >>> y.numpy().real.round().tolist(), tuple(no_eff.shape)
+    ([[1.0, 1.0, 1.0, 1.0]], (1, 4))
     """
 
     def __init__(

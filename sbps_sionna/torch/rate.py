@@ -21,19 +21,36 @@ def _log_share(logits: Tensor, sent: Tensor) -> Tensor:
 
 
 class RateLoss(Block):
-    """``[labels, logits]`` to minus the rate of each block ``(...)``, in bits a real symbol.
+    """Minus the achievable rate of drawn symbols, as the loss that trains shaping and receivers.
 
-    Take its mean and call ``backward``. The labels ``(..., n, m)`` must be independent draws from
-    ``dist``. Their probability then enters the gradient in p as a score function, which is
-    unbiased through any channel that treats blocks apart.
+    Take its mean and call ``backward``. The labels must be independent draws from ``dist``. Their
+    probability then enters the gradient in p as a score function, which is unbiased through any
+    channel that treats blocks apart.
 
     Args:
         dist: A :class:`TrainableConstellation`; or any fixed one, to train a receiver alone.
-        metric: ``"mi"`` takes the logits of points ``(..., n, M)`` or of Sionna's QAM points
-            ``(..., n/2, M^2)``. ``"bmd"`` also takes those of bits ``(..., n, m)``.
+        metric: ``"mi"`` for the symbol information, or ``"bmd"`` for bit-metric decoding.
         memory: How many real symbols to either side a symbol can affect: 0 on a memoryless real
             channel, and 1 on a complex one. Left out it is the whole block, which is always
             right, but makes the gradient's variance up to n times as large.
+
+    Input:
+        The list ``[labels, logits]``. The sent labels are ``(..., n, m)``. The logits are those of
+        points ``(..., n, M)`` or of Sionna's QAM points ``(..., n/2, M^2)``; ``"bmd"`` also takes
+        those of bits ``(..., n, m)``.
+
+    Output:
+        Minus each block's rate, ``(...)``, in bits a real symbol.
+
+    >>> import torch
+    >>> from sbps_sionna import torch as blocks
+    >>> own = blocks.TrainableConstellation(8)
+    >>> labels = own(torch.zeros(2, 64))
+    >>> logits = blocks.ASKDemapper(own, 60)(blocks.ASKMapper(own)(labels))
+    >>> loss = blocks.RateLoss(own, "bmd")([labels, logits]).mean()
+    >>> loss.backward()
+    >>> round(loss.item(), 3), tuple(own.angles.grad.shape)
+    (-3.0, (2,))
     """
 
     def __init__(

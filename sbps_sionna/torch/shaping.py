@@ -33,11 +33,28 @@ class _SignBlock(Block):
 
 
 class SignBitSource(_SignBlock):
-    """Lower bits ``(..., n, m-1)`` to labels ``(..., n, m)``, with signs from ideal sources.
+    """Completes labels with sign bits that are drawn at random with the shaped probabilities.
+
+    These ideal sources draw from Sionna's random generator, and carry no payload.
 
     Args:
-        shaping: A ``Shaping``, or a ``TrainableConstellation`` with steps, whose p it follows.
+        shaping: A ``Shaping``, or a ``TrainableConstellation`` with steps, whose present p it
+            follows. A draw has no gradient; ``RateLoss`` supplies it.
         labeling: As for :class:`SignBitShaper`. Left out, a constellation's own, or natural.
+
+    Input:
+        The lower bits of each symbol, ``(..., n, m-1)``, with m = log2(M).
+
+    Output:
+        The labels, ``(..., n, m)``.
+
+    With p = 0 it always picks the inner points of 4-ASK, which are 1 and -1 here:
+
+    >>> import torch
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import torch as blocks
+    >>> blocks.SignBitSource(sbps.Shaping(4, [0.0]))(torch.tensor([[0], [1]])).numpy().tolist()
+    [[0.0, 1.0], [1.0, 0.0]]
     """
 
     def __init__(self, shaping: Any, labeling: str | None = None, **kwargs: Any) -> None:
@@ -78,14 +95,36 @@ class _ShaperBlock(_SignBlock):
 
 
 class SignBitShaper(_ShaperBlock):
-    """``[lower bits (..., n, m-1), payload (..., k)]`` to labels ``(..., n, m)``.
+    """Completes labels with shaped sign bits, which carry a payload of their own.
 
     Args:
-        shaping: The distribution; or a design, whose very shaper this then is.
-        n: The symbols in a block.
-        labeling: ``"natural"`` or ``"gray"``.
-        matcher: ``"switch"`` or ``"sphere"``.
-        whiten: Add a fixed sequence to the payload.
+        shaping: A ``Shaping``; or a design, whose very shaper this then is, and which sets the
+            other arguments.
+        n: The real symbols in a block.
+        labeling: With ``"natural"``, the default, the labels are the lower bits, then the shaped
+            sign. A ``"gray"`` label has its shaped bit at level m-1, so the last of the lower bits
+            becomes the sign.
+        matcher: ``"switch"`` for the paper's binary matchers and the switch between them, or
+            ``"sphere"``, which spends less energy on the same k.
+        whiten: Add a fixed sequence to the payload. Left out, it does so only for the ``shaping``
+            of a design that does.
+
+    Input:
+        The list ``[lower bits, payload]``, of the shapes ``(..., n, m-1)`` and ``(..., k)``. Here
+        m = log2(M), and ``k`` is the block's attribute.
+
+    Output:
+        The labels, ``(..., n, m)``.
+
+    A quarter of these 32 signs pick the outer point, which for lower bits of 0 is a sign of 0:
+
+    >>> import torch
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import torch as blocks
+    >>> shaper = blocks.SignBitShaper(sbps.Shaping(8, [0.25]), n=32)
+    >>> labels = shaper([torch.zeros((32, 2)), torch.ones(shaper.k)])
+    >>> shaper.k, tuple(labels.shape), int(labels.numpy()[:, -1].sum())
+    (23, (32, 3), 24)
     """
 
     def call(self, inputs: Any) -> Tensor:
@@ -99,7 +138,31 @@ class SignBitShaper(_ShaperBlock):
 
 
 class SignBitDeshaper(_ShaperBlock):
-    """Labels ``(..., n, m)`` to the payload ``(..., k)``: the inverse of :class:`SignBitShaper`."""
+    """Recovers the payload from the shaped sign bits: the inverse of :class:`SignBitShaper`.
+
+    Give it the same arguments as the shaper.
+
+    Args:
+        shaping: A ``Shaping``; or a design, which sets the other arguments.
+        n: The real symbols in a block.
+        labeling: ``"natural"``, the default, or ``"gray"``.
+        matcher: ``"switch"`` or ``"sphere"``.
+        whiten: Whether the shaper added its fixed sequence to the payload.
+
+    Input:
+        The decided labels, ``(..., n, m)``.
+
+    Output:
+        The payload of the signs, ``(..., k)``.
+
+    >>> import torch
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import torch as blocks
+    >>> shaping = sbps.Shaping(8, [0.25])
+    >>> labels = blocks.SignBitShaper(shaping, n=32)([torch.zeros((32, 2)), torch.ones(23)])
+    >>> blocks.SignBitDeshaper(shaping, n=32)(labels).numpy().tolist() == [1] * 23
+    True
+    """
 
     def call(self, labels: Tensor) -> Tensor:
         place = self.places[tensors.to_number(tensors.bits("labels", labels, self.n, self._m))]

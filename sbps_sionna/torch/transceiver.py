@@ -13,18 +13,26 @@ from sbps_sionna.torch.host import Host
 
 
 class Transmitter(Block):
-    """Bits ``(..., k)`` to real symbols ``(..., n)`` of mean power 1, or ``(..., n/2)`` complex.
+    """The whole transmitter of a designed link, which encodes, shapes and maps a payload.
 
     Args:
-        design: The link.
+        design: The link, from ``design_link``.
         qam: Pair neighbouring symbols as the real and the imaginary part of one.
-        engine: ``"native"``, the only one.
+        engine: ``"native"``, this package's compiled kernels, is the only one under PyTorch.
 
-    >>> import torch, sbps_sionna as sbps
+    Input:
+        The payload bits, ``(..., k)``.
+
+    Output:
+        Symbols of mean power 1, real ``(..., n)``, or with ``qam`` complex ``(..., n/2)``.
+
+    >>> import torch
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import torch as blocks
     >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
-    >>> x = Transmitter(design, qam=True)(torch.ones(5, 100))
-    >>> tuple(x.shape), bool(Receiver(design, qam=True)(x).all())
-    ((5, 32), True)
+    >>> x = blocks.Transmitter(design, qam=True)(torch.ones((5, 100)))
+    >>> tuple(x.shape)
+    (5, 32)
     """
 
     def __init__(
@@ -47,16 +55,32 @@ def split_status(rows: Tensor, with_status: bool) -> Any:
 
 
 class Receiver(NoiseBlock):
-    """Symbols, as ``y`` or an equaliser's ``(y, no_eff)``, to bits ``(..., k)``.
-
-    In a call, ``no=`` overrides the SNR: a scalar, one value a block or one a symbol.
+    """The whole receiver of a designed link, which demaps, decodes and deshapes symbols.
 
     Args:
-        design: The link.
-        snr_db: The SNR for calls without a noise level; the design's if left out.
+        design: The link, from ``design_link``.
+        snr_db: The SNR in dB for calls without a noise level; the design's if left out.
         qam: Whether the symbols are complex.
-        engine: ``"native"``, the only one.
-        return_status: Also give ``ok``, one bool a block: whether it passed every check.
+        engine: ``"native"``, this package's compiled kernels, is the only one under PyTorch.
+        return_status: Also say whether each block passed every check that the link has.
+
+    Input:
+        Symbols ``y``, real ``(..., n)`` or with ``qam`` complex ``(..., n/2)``; or an equaliser's
+        pair ``(y, no_eff)``. ``no=`` overrides the SNR with a noise variance: a scalar, one value a
+        block or one a symbol. A pair's ``no_eff`` overrides both. Infinity erases a symbol.
+
+    Output:
+        The payload bits ``(..., k)``; with ``return_status``, the pair of them and one bool a
+        block.
+
+    >>> import torch
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import torch as blocks
+    >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
+    >>> x = blocks.Transmitter(design)(torch.ones((5, 100)))
+    >>> bits = blocks.Receiver(design, snr_db=30)(blocks.AWGN(30)(x))
+    >>> tuple(bits.shape), bool(bits.numpy().all())
+    ((5, 100), True)
     """
 
     def __init__(
