@@ -70,3 +70,60 @@ def test_learned_and_optimised_both_show_where_they_coincide():
     assert [one.get_ydata()[0] for one in of_p.lines] == pytest.approx(best[1].p * 2)
     with pytest.raises(ValueError, match="one entry for each of 2 SNRs; got 1"):
         plots.plot_learning(snrs, best[:1], best)
+
+
+def fifteen_curves():
+    designs = [helpers.polar(8, 64, [0.1, 0.3], [k, 64]) for k in range(20, 50, 2)]
+    return sbps.Results(
+        p for one in designs for p in sbps.simulate(one, [12, 15, 18], max_blocks=500)
+    )
+
+
+@pytest.mark.parametrize("own_axes", [False, True])
+def test_many_curves_keep_every_label_on_the_image(own_axes):
+    ax = plots.plot_error_rates(fifteen_curves(), Figure().subplots() if own_axes else None)
+    texts = legend(ax)
+    assert len(texts) <= 18 and texts.count("Shannon limit") == 1 and len(set(texts)) == len(texts)
+    ax.figure.draw_without_rendering()
+    box, image = ax.get_legend().get_window_extent(), ax.figure.bbox
+    assert image.contains(*box.min) and image.contains(*box.max)
+    assert not box.overlaps(ax.xaxis.label.get_window_extent()) and not box.overlaps(ax.bbox)
+    assert ax.bbox.height > 0.3 * image.height
+
+
+def test_a_legend_keeps_the_users_entries_and_hides_no_data():
+    ax, results = Figure().subplots(), sbps.simulate(helpers.small(), [12, 14, 16], label="ours")
+    ax.errorbar([9, 12], [0.02, 0.02], 0.005, label="$E_b$")
+    ax.scatter([9.2, 10], [0.012, 0.012], label="dots")
+    plots.plot_error_rates(results, ax)
+    assert {"$E_b$", "dots", "ours"} <= set(legend(ax))
+    ax.figure.draw_without_rendering()
+    points = ax.transData.transform([[9, 0.02], [9.2, 0.012], *line(ax, "ours").get_xydata()])
+    assert not ax.get_legend().get_window_extent().count_contains(points)
+
+
+def test_curves_that_coincide_differ_in_marker_and_dashes():
+    first, second = plots.plot_distributions(dict.fromkeys("ab", sbps.Shaping(8, [0.2]))).lines
+    assert first.get_marker() != second.get_marker() and second.is_dashed()
+    assert second.get_markerfacecolor() == "none"
+
+
+def test_a_pdf_has_no_type_3_font():
+    file = io.BytesIO()
+    plots.plot_distributions({"a": sbps.Shaping(8, [0.2])}).figure.savefig(file, format="pdf")
+    assert b"/Type3" not in file.getvalue() and b"/FontFile2" in file.getvalue()
+
+
+def test_the_gap_views_and_the_band():
+    own, design = sbps.Shaping(8, [0.2]), helpers.small()
+    rate, gap = line(plots.plot_information({"a": own}, [12], gap=True), "a").get_xydata()[0]
+    assert gap == pytest.approx(sbps.gap_db(own, rate), abs=1e-5)
+    rate, gap = line(plots.plot_rates({"a": [design]}, gap=True), "a").get_xydata()[0]
+    assert sbps.capacity(design.snr_db - gap) == pytest.approx(rate) == design.rate
+    ax = plots.plot_error_rates(sbps.simulate(design, [13, 15]), limits="bounds", floors=[design])
+    at, bler = ax.collections[-1].get_paths()[0].vertices[5]
+    assert at == pytest.approx(
+        sbps.finite_length_snr_db(design.rate, 64, bler, "converse"), abs=0.01
+    )
+    at, bler = line(ax, "uncoded").get_xydata()[5]
+    assert bler == pytest.approx(design.uncoded_bler(at))

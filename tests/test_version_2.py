@@ -33,3 +33,20 @@ def test_a_model_of_the_links_boundaries_still_runs():
     model = keras.models.load_model(FOLDER / "boundaries.keras")
     payload = helpers.bits(4, model.input_shape[1])
     np.testing.assert_array_equal(model(payload), payload)
+
+
+LATER = json.loads((FOLDER / "transport-and-precoder.json").read_text())
+
+
+@pytest.mark.parametrize("stored", LATER.values(), ids=LATER)
+def test_so_do_transport_blocks_and_precoded_links(stored):
+    design = sbps.LinkDesign.from_dict(stored["design"])
+    assert (design.id, design.to_dict()) == (stored["id"], stored["design"])
+    labels = sbps.encode(design, helpers.counting_bits(design.k)).astype("u1")
+    kept = labels[:, : stored["levels"]]  # the polar matcher's choices may depend on the CPU
+    assert hashlib.sha256(kept.tobytes()).hexdigest()[:16] == stored["labels"]
+
+    (old,) = (one for one in sbps.Results.load(FOLDER / "harq.csv") if one.design == design.id)
+    kind = old.harq.split()[0]
+    new = sbps.simulate(design, old.snr_db, max_errors=None, max_blocks=old.blocks, harq=kind)[0]
+    np.testing.assert_allclose(new.delivered, old.delivered, atol=3)

@@ -18,13 +18,14 @@ from sbps_sionna.measured.samples import Samples, lined_up, pieces
 from sbps_sionna.simulation.point import clopper_pearson
 from sbps_sionna.theory.constellation import Constellation, as_constellation
 from sbps_sionna.theory.labeling import label_table
-from sbps_sionna.validators import Floats
+from sbps_sionna.validators import Bits, Floats
 
 # The record is cut into so many stretches, whose scatter gives the intervals. They so allow for
 # noise that is correlated over a good deal less than one stretch.
 _STRETCHES, _SHORTEST = 100, 10
 # Sent symbols that are so many bits from dist, beyond what chance explains, are warned of.
 _MISMATCH_BITS = 0.01
+_DECODED_AT_ONCE = 2**21
 
 
 def _cost(toward_truth: Floats) -> Floats:
@@ -92,30 +93,36 @@ def _warn_of_mismatch(own: Constellation, samples: Samples) -> None:
         )
 
 
+def _sent_payloads(design: LinkDesign, numbers: Bits, first_block: int) -> Bits:
+    x = design.constellation.points.astype(np.float32)[numbers]
+    bits = native.receive(design, x, 1e-6)
+    is_foreign = (np.abs(native.transmit(design, bits) - x) > 1e-3).any(axis=1)
+    if is_foreign.any():
+        raise ValueError(
+            "sent must be blocks of this design from its first symbol on, but block "
+            f"{first_block + is_foreign.argmax() + 1} is none. To measure without decoding, give "
+            "the design's constellation"
+        )
+    return bits
+
+
 def _with_decoding(design: LinkDesign, samples: Samples, found: Measurement) -> Measurement:
-    blocks, points = len(samples.y) // design.n, design.constellation.points.astype(np.float32)
-    y = samples.y[: blocks * design.n].reshape(blocks, design.n)
-    numbers = samples.numbers[: y.size].reshape(y.shape)
+    blocks, step = len(samples.y) // design.n, max(_DECODED_AT_ONCE // design.n, 1)
     if not blocks:
         raise ValueError(
             f"a design needs one block of {design.n} real symbols; got {len(samples.y)}"
         )
-    sent = native.receive(design, points[numbers], 1e-6)
-    is_foreign = (np.abs(native.transmit(design, sent) - points[numbers]) > 1e-3).any(axis=1)
-    if is_foreign.any():
-        raise ValueError(
-            f"sent must be blocks of this design from its first symbol on, but block "
-            f"{is_foreign.argmax() + 1} is none. To measure alone, give the design's constellation"
-        )
-    bits, ok = native.receive(design, y, 10 ** (-found.snr_db / 10), return_status=True)
-    errors = np.count_nonzero(bits != sent, axis=1)
+    y = samples.y[: blocks * design.n].reshape(blocks, design.n)
+    numbers = samples.numbers[: y.size].reshape(y.shape)
+    bits, ok = np.empty((blocks, design.k), np.uint8), np.empty(blocks, bool)
+    errors, no = np.empty(blocks, np.int64), 10 ** (-found.snr_db / 10)
+    for rows in (slice(start, start + step) for start in range(0, blocks, step)):
+        sent = _sent_payloads(design, numbers[rows], rows.start)
+        bits[rows], ok[rows] = native.receive(design, y[rows], no, return_status=True)
+        errors[rows] = np.count_nonzero(bits[rows] != sent, axis=1)
     wrong = int(np.count_nonzero(errors))
-    counts: dict[str, Any] = {
-        "blocks": blocks,
-        "block_errors": wrong,
-        "bit_errors": int(errors.sum()),
-    }
-    return replace(found, **counts, bler_interval=clopper_pearson(wrong, blocks), bits=bits, ok=ok)
+    found = replace(found, blocks=blocks, block_errors=wrong, bit_errors=int(errors.sum()))
+    return replace(found, bler_interval=clopper_pearson(wrong, blocks), bits=bits, ok=ok)
 
 
 def measure(dist: Any, sent: Any, received: Any) -> Measurement:

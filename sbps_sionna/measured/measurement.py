@@ -12,7 +12,7 @@ Interval = tuple[float, float]
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Measurement:
-    """What :func:`measure` found. It prints as a table. Each interval is a 95% one.
+    """What :func:`measure` found. It prints as a table.
 
     >>> import sbps_sionna as sbps
     >>> sent = [-3, -1, 1, 3] * 50
@@ -25,27 +25,37 @@ class Measurement:
     symbols: int
     #: The factor from the sent values to the received ones.
     gain: complex
+    #: The signal's power over all that the gain does not explain, in dB.
     snr_db: float
+    #: The 95% interval of that.
     snr_db_interval: Interval
     #: In bits a real symbol, for a receiver that takes the noise as Gaussian.
     mutual_information: float
+    #: The 95% interval of that.
     mutual_information_interval: Interval
     #: The same for one that takes the label's bits apart: the bit-metric rate.
     gmi: float
+    #: The 95% interval of that.
     gmi_interval: Interval
     #: 1 - (entropy - GMI) / m: the highest code rate that such a receiver could decode.
     ngmi: float
+    #: The 95% interval of that.
     ngmi_interval: Interval
     #: Of the label's bits before decoding, each decided with the prior.
     ber: float
+    #: The 95% interval of that.
     ber_interval: Interval
-    #: With a design: the whole blocks from the first symbol on, and the errors after decoding.
+    #: With a design: the whole blocks from the first symbol on.
     blocks: int | None = None
+    #: Those that were decoded wrongly.
     block_errors: int | None = None
+    #: The wrong payload bits in them.
     bit_errors: int | None = None
+    #: The 95% interval of the block error rate.
     bler_interval: Interval | None = None
-    #: The decoded payloads ``(blocks, k)``, and whether each passed its checks.
+    #: The decoded payloads ``(blocks, k)``.
     bits: Bits | None = field(default=None, metadata={"array": True})
+    #: Whether each block passed its checks.
     ok: Flags | None = field(default=None, metadata={"array": True})
 
     def to_dict(self) -> dict[str, Any]:

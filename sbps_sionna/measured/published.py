@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from sbps_sionna import validators
 from sbps_sionna.measured.tables import Table
 from sbps_sionna.validators import Floats
 
@@ -38,8 +39,7 @@ def read_curve(path: Path, x: str, metric: str) -> tuple[Floats, Floats]:
         table = Table(path)
         columns = [_column(table.names, x, 0), _column(table.names, metric, 1)]
         at, rates = table.read(columns, np.float64).T
-        if table.is_complex or not ((rates >= 0) & (rates <= 1) & np.isfinite(at)).all():
-            raise ValueError(f"its error rates must be from 0 to 1; they reach {rates.max():g}")
+        at, rates = validators.snrs_db(at), validators.within("each error rate", rates, 0, 1)
     except ValueError as error:
         raise ValueError(f"{path} is not a usable curve: {error}") from None
     return at, rates

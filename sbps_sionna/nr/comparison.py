@@ -13,6 +13,9 @@ from sbps_sionna.nr.design import better_than_nr
 class McsComparison(Mapping[str, LinkDesign]):
     """A design for each family, as :func:`compare_mcs` gives them. It prints as a table.
 
+    Args:
+        designs: The design of each family, by the family's name.
+
     >>> links = compare_mcs(2, 1, data_res=36)
     >>> list(links), links["pas"] is links["nr"]
     (['nr', 'uniform', 'non-uniform', 'sign-bit', 'pas'], True)
@@ -63,8 +66,16 @@ def compare_mcs(
 ) -> McsComparison:
     """NR's link for an MCS beside the best uniform, non-uniform, sign-bit and PAS links.
 
-    The gain over the best uniform link is the shaping gain; the rest comes from the order. The
-    arguments are those of :func:`design_mcs`.
+    The gain over the best uniform link is the shaping gain; the rest comes from the order.
+
+    Args:
+        mcs: The row of the MCS table, from 0.
+        prbs: Resource blocks, from 1 to 275.
+        table: The MCS table, as for :func:`design_mcs`.
+        data_res: The resource elements of a resource block that carry data.
+        bler: The block error rate at which the links are compared.
+        layers: Spatial layers, from 1 to 4.
+        channel: The channel to design for, as for :func:`~sbps_sionna.design_link`.
 
     Returns:
         The design of each family. One that does not beat NR has NR's.

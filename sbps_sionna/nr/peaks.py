@@ -31,7 +31,9 @@ class PeakPower:
     (0.1, 8.9)
     """
 
+    #: The waveform's name.
     waveform: str
+    #: The QAM symbols in a window.
     subcarriers: int
     #: Each window's peak over the mean power, in dB and ascending.
     peaks_db: Floats
@@ -48,11 +50,11 @@ class PeakPower:
         return validators.number(name, probability, _LEAST_ABOVE / len(self.peaks_db), 0.9)
 
     def exceeded(self, probability: float) -> float:
-        """The ratio in dB that this share of the windows exceeds."""
+        """The ratio in dB that the share ``probability`` of the windows exceeds."""
         return float(self.peaks_db[-1 - round(self._checked(probability) * len(self.peaks_db))])
 
     def exceeded_interval(self, probability: float) -> tuple[float, float]:
-        """The 95% interval of :meth:`exceeded`, from the order statistics."""
+        """The 95% interval of that ratio for ``probability``, from the order statistics."""
         fewest, most = binom.interval(0.95, len(self.peaks_db), self._checked(probability))
         low, high = self.peaks_db.take([-1 - int(most), -int(fewest)], mode="wrap").tolist()
         return low, high

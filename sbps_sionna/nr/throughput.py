@@ -41,13 +41,17 @@ class ThroughputPoint:
     (25, 6.67)
     """
 
+    #: The SNR in dB.
     snr_db: float
+    #: The row of the MCS table that delivers the most there.
     mcs: int
+    #: The family's link for that MCS.
     design: LinkDesign
     #: That link's counts there.
     counts: Point
-    #: Bits delivered for each resource element, over all layers, and its 95% interval.
+    #: Bits delivered for each resource element, over all layers.
     throughput: float
+    #: Its 95% interval.
     throughput_interval: tuple[float, float]
 
 

@@ -19,6 +19,8 @@ from sbps_sionna import validators
 _MARKERS, _SIZES = "osD^<>Ph*Xp", (5, 7, 4)
 _DASHES = ("-", (0, (7, 2)), (0, (5, 1.5, 1, 1.5)))
 _PLACES = ("best", "lower left", "upper right", "upper left", "lower right")
+# A user's figure grows only if a legend under its axes would take more than this share of it.
+_LEGEND_SHARE = 0.45
 # The lines whose labels are a user's text, and the figures that may grow for their legend.
 _CURVES: weakref.WeakSet[Line2D] = weakref.WeakSet()
 _GROWING: weakref.WeakKeyDictionary[Any, float] = weakref.WeakKeyDictionary()
@@ -109,8 +111,9 @@ def _put_below(ax: Axes, figure: Figure) -> None:
         box = _placed(ax, ncols=columns, frameon=False, **below).get_window_extent()
         if box.width <= ax.get_window_extent().width:
             break
-    if figure in _GROWING:
-        figure.set_figheight(_GROWING[figure] + box.height / figure.dpi)
+    inches = box.height / figure.dpi
+    needed = _GROWING[figure] + inches if figure in _GROWING else inches / _LEGEND_SHARE
+    figure.set_figheight(max(figure.get_figheight(), needed))
     if figure.get_layout_engine() is None:  # or the legend would be off the image
         figure.set_layout_engine("tight")
 

@@ -9,7 +9,7 @@ import termios
 import pytest
 
 import sbps_sionna as sbps
-from sbps_sionna.cli import main
+from sbps_sionna.cli import _parser, main
 from tests import helpers
 
 
@@ -199,3 +199,46 @@ def test_compare_picks_rows_takes_a_channel_and_gives_the_costs(run):
     assert shaped["gain_db"] == pytest.approx(plain["snr_db"] - shaped["snr_db"])
     status, _, err = run(f"{line} viterbi")
     assert status == 2 and "joint, trellis" in err
+
+
+def test_a_range_of_rates_makes_a_table_and_resumes(run, monkeypatch):
+    line = "design --rate 2:3.5:0.75 --order 8 --n 64 --bler 0.2 --steps 1 -o rates"
+    found = document(run, line)
+    assert [link.get("k") for link in found["links"]] == [128, 128, 176, 176, None, None]
+    assert found["links"][1]["matcher"] is None and os.path.getsize(found["figure"])
+    monkeypatch.setattr(sbps, "design_link", None)
+    assert document(run, line.replace("3.5", "2.75"))["links"] == found["links"][:4]
+
+
+def test_sweeps_vectors_and_published_curves(run, tmp_path):
+    helpers.small().save("link.json")
+    out = run("simulate link.json --target-bler 0.1 --logit-bits 5 -o results.csv")[1]
+    assert re.search(r"a block error rate of 0.1 needs 1\d\.\d+ \+- 0\.\d+ dB", out)
+    assert len(document(run, "simulate link.json --snr 10:40:5 --stop-below 0.5")) == 2
+    assert document(run, "vectors link.json --blocks 2 -o v.mat")["shapes"]["logits"] == [2, 64, 3]
+
+    (tmp_path / "rival $x$.csv").write_text("Fig. 3\nFER;SNR [dB]\n0,5;13\n\n1,0E-02;15,5\n")
+    figure = ["plot", "results.csv", "-o", "a.svg", "--published", "rival $x$.csv"]
+    assert main([*figure, "--bounds", "--floor", "link.json"]) == 0
+    drawn = (tmp_path / "a.svg").read_text()
+    assert all(text in drawn for text in ("rival $x$", "converse to", "uncoded levels alone"))
+    assert main([*figure, "--x", "ebno"]) == 2
+
+
+def test_the_nr_commands(run):
+    links = document(run, "mcs 22 --prbs 1 --data-res 60 -o links")
+    assert links["sign-bit"]["snr_db"] < links["nr"]["snr_db"]
+    peaks = document(run, "papr links/nr.json links/pas.json --windows 1000 -o papr.pdf")
+    assert peaks["nr, dft-s-ofdm"][1]["db"] < peaks["nr, cp-ofdm"][1]["db"]
+    (point,) = document(run, "simulate links/nr.json --snr 15 --harq ir --max-blocks 100")
+    assert point["delivered"] == [0, 100, 0, 0]
+    found = document(run, "throughput --prbs 1 --snr 5,15 --families nr uniform --max-blocks 100")
+    assert [round(one["throughput"]) for one in found["curves"]["nr"]] == [1, 4]
+
+
+def test_every_flag_is_explained_in_a_phrase():
+    commands = _parser()._subparsers._group_actions[0].choices.values()
+    short = [
+        one.dest for own in commands for one in own._actions if len((one.help or "").split()) < 4
+    ]
+    assert not short

@@ -124,6 +124,9 @@ TEXTS = {
     "quoted": "I,Q\n" + lines('"{1}"|"{2}"\n').replace(".", ",").replace("|", ","),
     "tabs": "# real\timag\n" + lines("{1}\t{2}\n").replace(".", ","),
     "blanks": lines("  {1:20.12f} {2:20.12f}\n"),
+    "all quoted": '"I","Q"\n' + lines('"{1}","{2}"\n'),
+    "notes and units": ",Q,note,I\n,V,,V\n" + lines(",{2},ok,{1}\n"),
+    "settings": "Rate,1e9\nPoints,4000\n" + PLAIN,
     "matlab": lines("{1}{2:+}i\n"),
     "numpy": lines(" ({1}{2:+}j)\n"),
     "one row": lines("{1}{2:+}i,"),
@@ -148,6 +151,8 @@ def test_text_files_as_they_are_saved(name, encoding, tmp_path):
     [
         (PLAIN + "end of data\n", "line 4001 must hold 2 numbers"),
         ("1.5,2.5\n1.5,\n" + PLAIN, "line 2 must hold 2 numbers"),
+        ("I,Q\nn/a,1.5\n" + PLAIN, "line 2 must hold 2 numbers"),
+        ("#DIV/0!,1.5\n" + PLAIN, "line 1 must hold 2 numbers"),
         ("mag,phase\n" + PLAIN, "its columns are mag, phase"),
         (lines("{1},{2},{1}\n"), "FILE:NAME,NAME; its columns are 1, 2, 3"),
         ("nothing\n", "no row of numbers"),

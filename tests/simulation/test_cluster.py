@@ -11,6 +11,7 @@ import sbps_sionna as sbps
 from sbps_sionna.cli import main
 from sbps_sionna.simulation import cluster as pools
 from tests import helpers
+from tests.nr import links
 
 
 @pytest.mark.long
@@ -72,3 +73,10 @@ def test_what_would_go_wrong_on_the_workers_is_said_plainly(tmp_path, monkeypatc
         "warning: the cluster has no worker" in said
         and "error: the cluster's workers are gone" in said
     )
+
+
+def test_retransmissions_count_alike_on_a_cluster(tmp_path):
+    design, options = links.small("sign-bit"), {"snr_db": 9, "harq": "ir", "max_blocks": 1500}
+    with helpers.local_cluster(tmp_path, 1) as cluster, Client(cluster) as client:
+        there = sbps.simulate(design, client=client, logit_bits=6, **options)
+    assert there == sbps.simulate(design, logit_bits=6, **options) and there[0].transmissions > 2
