@@ -14,7 +14,6 @@ LINKS = {
     "polar, list 8, unshaped": ({"p": [0.5]}, 16),
     "polar, list 8, switch": ({"matcher": "switch"}, 32),
     "joint, list 32": ({"scheme": "joint", "list_size": 32}, 32),
-    "joint, list 2048": ({"scheme": "joint", "list_size": 2048}, 16),
     "ldpc, switch": ({"scheme": "ldpc", "matcher": "switch", "steps": 2}, 16),
     "pas, ess": ({"scheme": "pas", "matcher": "ess"}, 16),
 }
@@ -33,7 +32,7 @@ if __name__ == "__main__":
 
     made, (left, right) = figure(2)
     rates, lengths = lab.size([0.5, 1.5, 2.625, 4, 6], [2]), lab.size([128, 512, 2048], [128])
-    for label, (options, order) in list(LINKS.items())[: lab.size(None, 3)]:
+    for label, (options, order) in LINKS.items():
         by_rate = [
             distance(lab.size(None, order), rate=rate, n=SWEEP_N, **options) for rate in rates
         ]
