@@ -210,7 +210,7 @@ def simulate(
         def measure(snr: float) -> Point:
             task = Task(design, snr, name, function, qam, engine, seed, "simulate", *options)
             blank = Row(curve, label, design._summary, design.rate, seed, snr, 0, Tally(), "")
-            place = f" ({snrs.index(snr) + 1}/{len(snrs)})" if snrs[1:] else ""
+            place = f" ({snrs.index(snr) + 1}/{len(snrs)})" if target_bler is None else ""
             title = f"{snr:g} dB{place}"
             return _simulate_point(pool, task, limits, blank, stored[curve, snr], file, title)
 

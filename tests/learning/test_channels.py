@@ -1,7 +1,5 @@
 """``learn_shaping`` for every metric, family and kind of channel, and on into a coded link."""
 
-import runpy
-
 import keras
 import numpy as np
 import pytest
@@ -12,10 +10,10 @@ import sbps_sionna as sbps
 from sbps_sionna import layers, learning
 from sbps_sionna.theory.information import rate_at
 from sbps_sionna.theory.parametric import FAMILIES
-from tests.helpers import ROOT, SIGMAS
+from tests.helpers import SIGMAS
+from tests.parts.flat_mimo import FlatMimo
 
 pytestmark = pytest.mark.long
-FlatMimo = runpy.run_path(str(ROOT / "docs" / "examples" / "mimo.py"))["FlatMimo"]
 
 
 class EstimatedOfdm(keras.Layer):

@@ -1,5 +1,3 @@
-import runpy
-
 import keras
 import numpy as np
 import pytest
@@ -9,6 +7,7 @@ from sionna.phy import config
 import sbps_sionna as sbps
 from sbps_sionna import layers
 from tests import helpers
+from tests.parts.flat_mimo import FlatMimo
 
 DESIGN = helpers.small()
 
@@ -106,7 +105,7 @@ def test_simulate_and_link_follow_a_design_for_qam():
 
 
 def test_an_equalisers_rounding_is_no_negative_variance():
-    channel = runpy.run_path(str(helpers.ROOT / "docs/examples/mimo.py"))["FlatMimo"]()
+    channel = FlatMimo()
     design = helpers.every_scheme()["ldpc"]
     x = layers.Transmitter(design, qam=True)(payload := helpers.bits(200, design.k))
     y, no = channel(x, no=1e-7)

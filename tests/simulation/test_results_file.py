@@ -42,19 +42,21 @@ def test_a_run_that_was_cut_inside_a_batch_ends_like_an_unbroken_one(tmp_path):
 
 def test_a_file_cut_at_any_byte_resumes(path):
     data, expected = path.read_bytes(), run()
-    last = data.rindex(b"\n", 0, -1)
+    last, whole = data.rindex(b"\n", 0, -1), len(data.rstrip(b",\n"))  # it ends in empty cells
     for size in [
         0,
         9,
         data.index(b"\n"),
         *range(last, len(data), 17),
+        whole - 1,
+        whole,
         len(data) - 2,
         len(data) - 1,
     ]:
         path.write_bytes(data[:size])
         with (
             pytest.warns(match="unfinished line")
-            if last + 1 < size < len(data) - 1
+            if last + 1 < size < whole
             else contextlib.nullcontext()
         ):
             assert run(path) == expected

@@ -65,7 +65,7 @@ def test_a_convex_program_that_does_not_converge_is_an_error(monkeypatch):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (([-1, 0, 1],), r"power of two from 4 to 256; got shape \(3,\)"),
+        (([-1, 0, 1],), r"power of two from 2 to 256; got shape \(3,\)"),
         (([3, 1, -1, -3],), "must ascend"),
         (([0, 0, 0, 0],), "not all be 0"),
         (([-3, -1, 1, 4],), "symmetric"),
