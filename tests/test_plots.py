@@ -127,3 +127,16 @@ def test_the_gap_views_and_the_band():
     )
     at, bler = line(ax, "uncoded").get_xydata()[5]
     assert bler == pytest.approx(design.uncoded_bler(at))
+
+
+def test_results_may_come_as_a_list_or_in_several_calls():
+    design = helpers.small()
+    real, qam = (sbps.simulate(design, [13, 15], qam=one, max_blocks=200) for one in (False, True))
+    together, apart = Figure().subplots(2)
+    plots.plot_error_rates([real, qam], together)
+    for results in (real, qam):
+        plots.plot_error_rates(results, apart)
+    assert sorted(legend(apart)) == sorted(legend(together)) == sorted(set(legend(together)))
+    assert legend(together)[1].endswith("(QAM)")
+    with pytest.raises(ValueError, match=r"or a list of those.*got 'results.csv'"):
+        plots.plot_error_rates("results.csv")

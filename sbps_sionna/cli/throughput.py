@@ -47,7 +47,8 @@ def run(args: argparse.Namespace) -> common.Output:
     options = {name: getattr(args, name) for name in names} | allocation.options(args)
     curves = sbps.nr.throughput(args.prbs, common.snrs(args), **options)
     counts = next(iter(curves.values()))[0].counts
-    setting = [f"table {args.table}", f"{args.prbs} x {args.data_res} elements", counts.channel]
+    setting = [f"MCS table {args.table}", f"{args.prbs} PRB of {args.data_res} data elements"]
+    setting.append(counts.channel)
     setting += [f"{args.layers} layers"] if args.layers > 1 else []
     title = ", ".join(setting + ([f"HARQ {counts.harq}"] if counts.harq else []))
     path = args.out / f"throughput{common.name_part(title)}.png"

@@ -97,6 +97,8 @@ class Comparison(NamedTuple):
     def __str__(self) -> str:
         rows = [cells_of(entry) for entry in self.entries if not entry.refusal]
         lines = [tabulate(rows, "keys", "plain", disable_numparse=True)] if rows else []
+        if rows and all(entry.matcher for entry in self.entries):
+            lines.append("A gain needs an unshaped link of the same code among those compared.")
         return "\n".join(lines + [f"{e.label}: {e.refusal}" for e in self.entries if e.refusal])
 
     def __repr__(self) -> str:

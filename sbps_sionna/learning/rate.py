@@ -107,8 +107,9 @@ class RateLoss(Layer):
         R_\mathrm{bmd} = H(X) + \sum_i E \log_2 q(B_i|Y)
 
     It adds the mean to its model's losses, so compile the model with an optimiser alone. The
-    labels must be independent draws from ``dist``. Their probability then enters the gradient in p
-    as a score function, which is unbiased through any channel that treats blocks apart.
+    probability of the labels enters the gradient in p as a score function. That is unbiased if they
+    are independent draws from ``dist``, through any channel that treats blocks apart. To train a
+    receiver alone, the labels of :func:`~sbps_sionna.encode` serve too.
 
     Args:
         dist: A :class:`TrainableConstellation`; or any fixed one, to train a receiver alone.

@@ -27,7 +27,8 @@ class Level(NamedTuple):
     'shaped, uncoded (switch)'
     """
 
-    #: The information bits of a block that this level carries.
+    #: The information bits of a block that this level carries. A shaper's bits all count on the
+    #: last level that it writes, and those that an LDPC code punctures on the top level.
     k: int
     #: The level's code or shaper, in the words of the design's table.
     coding: str

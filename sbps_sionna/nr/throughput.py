@@ -59,7 +59,7 @@ class Throughput(dict[str, list[ThroughputPoint]]):
     """For each family, its points in rising SNR. It prints as a table.
 
     >>> print(throughput(1, 30, data_res=24, families=["nr"]))
-    bits a resource element +- 95%, and the MCS
+    bits a resource element +- the wider side of their 95% interval (the best MCS)
     SNR dB    nr
     30        6.667 +- 0.025 (25)
     """
@@ -71,7 +71,8 @@ class Throughput(dict[str, list[ThroughputPoint]]):
 
         rows = [[f"{row[0].snr_db:g}", *map(cell, row)] for row in zip(*self.values(), strict=True)]
         table = tabulate(rows, ["SNR dB", *self], "plain", disable_numparse=True)
-        return f"bits a resource element +- 95%, and the MCS\n{table}"
+        head = "bits a resource element +- the wider side of their 95% interval (the best MCS)"
+        return f"{head}\n{table}"
 
     __repr__ = __str__
 

@@ -1,11 +1,13 @@
 """Error rates against SNR, with the limits and the floors that belong beside them."""
 
 import math
+import weakref
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
@@ -28,6 +30,8 @@ _TRAITS = {
     "rate": lambda point: f"rate {point.rate:.4g}",
     "n": lambda point: f"n = {point.n}",
 }
+# The first point of each curve that was drawn, and the label that it was given here.
+_DRAWN: weakref.WeakKeyDictionary[Line2D, tuple[Point, str]] = weakref.WeakKeyDictionary()
 
 
 def _labels(firsts: list[Point]) -> list[str]:
@@ -42,14 +46,29 @@ def _labels(firsts: list[Point]) -> list[str]:
     return labels
 
 
-def _draw_points(ax: Axes, points: Results, label: str, metric: str, x: str) -> Any:
+def _tell_apart(ax: Axes) -> None:
+    """Label the curves of this call and of earlier ones, except those that the user has renamed."""
+    lines = [line for line in ax.lines if line in _DRAWN and _DRAWN[line][1] == line.get_label()]
+    firsts = [_DRAWN[line][0] for line in lines]
+    for line, first, label in zip(lines, firsts, _labels(firsts), strict=True):
+        line.set_label(label)
+        _DRAWN[line] = first, label
+
+
+def _once(ax: Axes, label: str) -> str:
+    """The label, unless the legend has it already."""
+    return "_nolegend_" if label in ax.get_legend_handles_labels()[1] else label
+
+
+def _draw_points(ax: Axes, points: Results, metric: str, x: str) -> Any:
     """Gives the curve's colour."""
     at, rate, interval = (
         np.array([getattr(point, name) for point in points])
         for name in (f"{x}_db", metric, f"{metric}_interval")
     )
     seen = rate > 0
-    color = curve(ax, at[seen], rate[seen], label).get_color()
+    line = curve(ax, at[seen], rate[seen], points[0].label)
+    color, _DRAWN[line] = line.get_color(), (points[0], points[0].label)
     ax.vlines(at[seen], *interval[seen].T, color=color, linewidth=1)
     ax.plot(at[~seen], interval[~seen, 1], "v", color=color, markerfacecolor="none")
     return color
@@ -75,18 +94,18 @@ def _draw_limits(ax: Axes, colours: dict[Point, Any], x: str, finite: str | None
     sizes = {(point.rate, point.n): point for point in reversed(plain)}
     low, high = ax.get_ylim()
     rates = np.geomspace(max(low, bounds.LEAST_BLER), min(high, 0.9), 40)
-    for i, ((rate, n), point) in enumerate(sizes.items()):
+    for (rate, n), point in sizes.items():
         offset, is_alone = getattr(point, f"{x}_db") - point.snr_db, len(sizes) == 1
         style: dict[str, Any] = {"color": "0.1" if is_alone else colours[point], "linewidth": 0.8}
-        hidden, size = "_nolegend_" if i else "", f", n = {n}" if is_alone else ""
+        size = f", n = {n}" if is_alone else ""
         label = f"Shannon limit, rate {rate:.4g}" if is_alone else "Shannon limit"
-        ax.axvline(shannon_snr_db(rate) + offset, linestyle=":", label=hidden or label, **style)
+        ax.axvline(shannon_snr_db(rate) + offset, linestyle=":", label=_once(ax, label), **style)
         if finite == "normal":
             snrs, label = _snrs_for(point, rates, bounds.NORMAL), f"normal approximation{size}"
-            ax.plot(snrs + offset, rates, linestyle=(0, (3, 2)), label=hidden or label, **style)
+            ax.plot(snrs + offset, rates, linestyle=(0, (3, 2)), label=_once(ax, label), **style)
         elif finite == "bounds" and rate * n >= 2:
             band = [_snrs_for(point, rates, method) + offset for method in bounds.METHODS[1:]]
-            label = hidden or f"converse to achievability{size}"
+            label = _once(ax, f"converse to achievability{size}")
             ax.fill_betweenx(rates, *band, alpha=0.3, label=label, **style)
     ax.set_ylim(low, high)
 
@@ -102,8 +121,7 @@ def _draw_floor(ax: Axes, design: LinkDesign, colours: dict[Point, Any], x: str)
     (left, right), (low, high) = ax.get_xlim(), ax.get_ylim()
     at, offset = np.linspace(left, right, 60), getattr(own[0], f"{x}_db") - own[0].snr_db
     floor = design.uncoded_bler((at - offset).clip(MIN_SNR_DB, MAX_SNR_DB))
-    is_first = not any(line.get_label() == "uncoded levels alone" for line in ax.lines)
-    label = "uncoded levels alone" if is_first else "_nolegend_"
+    label = _once(ax, "uncoded levels alone")
     style = {"color": colours[own[0]], "linewidth": 2.5, "alpha": 0.3, "label": label}
     ax.plot(at[floor > 0], floor[floor > 0], **style)
     ax.set(xlim=(left, right), ylim=(low, high))
@@ -122,7 +140,7 @@ def _draw_published(ax: Axes, label: str, values: Any) -> None:
 
 
 def plot_error_rates(
-    results: Results,
+    results: Results | Sequence[Results],
     ax: Axes | None = None,
     *,
     metric: str = "bler",
@@ -134,7 +152,7 @@ def plot_error_rates(
     """Error rates with their 95% intervals. A point without errors is a triangle at its bound.
 
     Args:
-        results: One curve or several.
+        results: One curve or several, or a list of results.
         ax: Where to draw.
         metric: ``"bler"`` or ``"ber"``.
         x: ``"snr"`` or ``"ebno"``.
@@ -163,9 +181,9 @@ def plot_error_rates(
     if not curves:
         raise ValueError("results must hold at least one point to plot; got none")
 
-    ax, labels = prepared(ax), _labels([points[0] for points in curves])
-    pairs = zip(curves, labels, strict=True)
-    colours = {own[0]: _draw_points(ax, own, label, metric, x) for own, label in pairs}
+    ax = prepared(ax)
+    colours = {own[0]: _draw_points(ax, own, metric, x) for own in curves}
+    _tell_apart(ax)
     for label, values in by_label("published", published, "curves").items() if published else ():
         _draw_published(ax, label, values)
     if any(getattr(point, metric) == 0 for points in curves for point in points):

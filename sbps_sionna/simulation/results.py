@@ -92,7 +92,7 @@ class Results(Sequence[Point]):
     It holds one curve from :func:`simulate`, or any number from :meth:`load`.
 
     Args:
-        points: The points, for example those of several results that you want in one.
+        points: Points, or several results that you want in one. Their counts are not added.
 
     >>> import sbps_sionna as sbps
     >>> design = sbps.design_link(8, k=100, n=64, bler=0.2, p=[0.2])
@@ -103,8 +103,14 @@ class Results(Sequence[Point]):
     True
     """
 
-    def __init__(self, points: Iterable[Point]) -> None:
-        self._points = tuple(points)
+    def __init__(self, points: "Iterable[Point | Results]") -> None:
+        nested = (one if isinstance(one, Results) else [one] for one in points)
+        self._points: tuple[Point, ...] = tuple(itertools.chain.from_iterable(nested))
+        if not all(isinstance(point, Point) for point in self._points):
+            raise ValueError(
+                f"results must be what simulate or Results.load gives, or a list of those or of "
+                f"their points; got {validators.show(points)}"
+            )
 
     @classmethod
     def load(cls, *paths: str | os.PathLike[str]) -> "Results":

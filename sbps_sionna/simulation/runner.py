@@ -139,7 +139,7 @@ def simulate(
         max_errors: A point stops after the batch in which it has this many wrong blocks,
         max_blocks: or at exactly this many blocks,
         max_seconds: or after this time, that of earlier runs in ``out`` included.
-        seed: From 0 to 2^32 - 1. Results from different seeds can be added.
+        seed: From 0 to 2^32 - 1. :meth:`Results.load` adds the counts of different seeds.
         engine: ``"native"``, the default, or ``"sionna"``.
         workers: The number of threads; one a core by default.
         client: A Dask ``Client`` or a scheduler's address, to run there instead.

@@ -58,6 +58,7 @@ def test_results_record_it_resume_it_and_keep_a_changed_one_apart(tmp_path):
     assert len({text.get_text() for text in legend.get_texts()}) == 4
 
 
+@pytest.mark.filterwarnings("ignore:the demapper takes y alone")
 def test_a_model_may_take_y_alone_or_the_noise_as_a_second_input(tmp_path):
     config.seed = 0
     y, no = keras.Input((64,)), keras.Input((64,))
@@ -70,6 +71,12 @@ def test_a_model_may_take_y_alone_or_the_noise_as_a_second_input(tmp_path):
     np.testing.assert_array_equal(*link(8, 20.0))
     inverted = keras.Sequential([y, demapper, keras.layers.Rescaling(-1)])
     assert np.mean(np.not_equal(*layers.Link(LDPC, demapper=inverted)(8, 20.0))) > 0.3
+
+
+def test_a_model_whose_demapper_cannot_follow_the_snr_gets_a_warning():
+    model = keras.Sequential([keras.Input((64,)), layers.ASKDemapper(LDPC.constellation, 14)])
+    with pytest.warns(match="its ASKDemapper stays at 14 dB at every SNR"):
+        sbps.simulate(LDPC, 19, demapper=model, max_blocks=10)
 
 
 @pytest.mark.long
