@@ -1,8 +1,10 @@
 """Design and simulate every scheme for one rate. Run it again to resume."""
 
 import argparse
+import math
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import sbps_sionna as sbps
 from sbps_sionna.cli import channels, common
@@ -24,6 +26,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--out", type=Path, default=Path("out/compare"), metavar="DIR",
         help="keep the designs, the results and the figure here (default: out/compare)",
     )  # fmt: skip
+
+
+def _for_json(entry: Any) -> dict[str, Any]:
+    """JSON has no infinity, so an interval without bounds is null there."""
+    return {name: None if value == math.inf else value for name, value in asdict(entry).items()}
 
 
 def run(args: argparse.Namespace) -> common.Output:
@@ -49,4 +56,4 @@ def run(args: argparse.Namespace) -> common.Output:
         title = f"k = {results[0].k}, n = {results[0].n}, block error rate {args.bler:g}"
         title += f" on {results[0].channel}"
         text = f"{title}\n{text}\nfigure: {path}"
-    return text, {"links": [asdict(entry) for entry in entries], "figure": path and str(path)}
+    return text, {"links": [_for_json(entry) for entry in entries], "figure": path and str(path)}

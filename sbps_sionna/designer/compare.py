@@ -38,7 +38,7 @@ _CODE_ROOM = 0.2
 
 
 def waterfall(design: LinkDesign, errors: int, label: str, **options: Any) -> Results:
-    """Points around a design's SNR, added outwards until they enclose its error rate."""
+    """Points around a design's SNR, added outwards until they bound the SNR of its error rate."""
     step = round((4 if design.channel == "awgn" else 10) / math.sqrt(design.n), 2)
     places, limit = [-4, -2, -1, 0, 1], math.ceil(5 * errors / design.bler)
     for widening in range(_MAX_WIDENINGS):
@@ -46,9 +46,12 @@ def waterfall(design: LinkDesign, errors: int, label: str, **options: Any) -> Re
         results = simulate(
             design, snrs, max_errors=errors, max_blocks=limit, label=label, **options
         )
-        if results[0].bler >= design.bler >= results[-1].bler:
-            break
         is_low = results[0].bler < design.bler
+        if results[0].bler >= design.bler >= results[-1].bler:
+            side = results._crossing(design.bler).open_side
+            if not side:
+                break
+            is_low = side < 0
         places = sorted([*places, places[0] - 2**widening if is_low else places[-1] + 2**widening])
     return results
 

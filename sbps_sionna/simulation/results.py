@@ -13,6 +13,7 @@ import numpy as np
 from tabulate import tabulate
 
 from sbps_sionna import validators
+from sbps_sionna.simulation.crossing import Crossing
 from sbps_sionna.simulation.point import Point
 from sbps_sionna.simulation.results_file import read_rows
 from sbps_sionna.simulation.rows import Curve, Row
@@ -163,21 +164,11 @@ class Results(Sequence[Point]):
             groups[point._curve].append(point)
         return [Results(sorted(group, key=lambda p: p.snr_db)) for group in groups.values()]
 
-    def _bracket(self, bler: float) -> tuple[Point, Point, float]:
-        """The last two neighbours that the curve crosses ``bler`` between, and how far along."""
-        curves = self.curves()
+    def _crossing(self, bler: float) -> Crossing:
+        bler, curves = validators.probability("bler", bler), self.curves()
         if len(curves) != 1:
             raise ValueError(f"these results hold {len(curves)} curves; pick one from .curves()")
-        seen = [point for point in curves[0] if point.block_errors]
-        for low, high in reversed(list(itertools.pairwise(seen))):
-            if low.bler >= bler >= high.bler and low.bler > high.bler:
-                return low, high, float(np.log(low.bler / bler) / np.log(low.bler / high.bler))
-        rates = [point.bler for point in seen]
-        found = f"run from {max(rates):.3g} to {min(rates):.3g}" if seen else "are none"
-        raise ValueError(
-            f"bler must lie between two points that have errors, and those {found}; got {bler:g}. "
-            "Simulate more SNRs or more blocks"
-        )
+        return Crossing.of(curves[0]._points, bler)
 
     def snr_at(self, bler: float) -> float:
         """Find the SNR at which a single curve has a block error rate.
@@ -190,8 +181,7 @@ class Results(Sequence[Point]):
         Returns:
             The SNR in dB.
         """
-        low, high, along = self._bracket(validators.probability("bler", bler))
-        return low.snr_db + along * (high.snr_db - low.snr_db)
+        return self._crossing(bler).snr_db
 
     def snr_error_at(self, bler: float) -> float:
         """Estimate how far the counts' randomness may have moved :meth:`snr_at`.
@@ -200,12 +190,10 @@ class Results(Sequence[Point]):
             bler: The block error rate, as for :meth:`snr_at`.
 
         Returns:
-            Half the width of the approximate 95% interval, in dB.
+            Half the width of the approximate 95% interval, in dB. It is infinite if the points
+            differ too little to show the curve's slope: simulate more errors, or SNRs further out.
         """
-        low, high, along = self._bracket(validators.probability("bler", bler))
-        spreads = [np.sqrt((1 - point.bler) / point.block_errors) for point in (low, high)]
-        slope = np.log(low.bler / high.bler) / (high.snr_db - low.snr_db)
-        return float(1.96 * np.hypot((1 - along) * spreads[0], along * spreads[1]) / slope)
+        return self._crossing(bler).error_db
 
     def to_frame(self) -> "pandas.DataFrame":
         """Convert to a pandas data frame.

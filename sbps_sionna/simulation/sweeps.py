@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from scipy.special import logit, ndtri
 
+from sbps_sionna.simulation.crossing import Crossing
 from sbps_sionna.simulation.point import Point
 from sbps_sionna.validators import MAX_SNR_DB, MIN_SNR_DB
 
@@ -59,8 +60,12 @@ def _inward(low: Point, high: Point, bler: float) -> float:
 
 
 def around(measure: Measure, start_db: float, bler: float) -> list[Point]:
-    """Points from ``start_db`` on, until two close ones with errors enclose ``bler``."""
+    """Points from ``start_db`` on, until two close ones with errors enclose ``bler``.
+
+    If those two may differ by chance, points further out are added to show the curve's slope.
+    """
     points = [measure(start_db)]
+    enclosing = None
     for _ in range(_MAX_POINTS):
         rising = sorted(points, key=lambda point: point.snr_db)
         if rising[-1].bler >= bler or all(point.bler < bler for point in rising):
@@ -70,12 +75,19 @@ def around(measure: Measure, start_db: float, bler: float) -> list[Point]:
             low, high = rising[at : at + 2]
             is_close = logit(_rate(low)) - logit(_rate(high)) <= math.log(_SPAN)
             if high.block_errors and (is_close or high.snr_db - low.snr_db < 4 * _GRID_DB):
-                return rising
-            snr_db = _inward(low, high, bler)
+                enclosing = rising
+                if not (side := Crossing.of(rising, bler).open_side):
+                    break
+                width = min(2 * (rising[-1].snr_db - rising[0].snr_db), _LONGEST_STEP_DB)
+                snr_db = rising[-1].snr_db + width if side > 0 else rising[0].snr_db - width
+            else:
+                snr_db = _inward(low, high, bler)
         snr_db = round(min(max(round(snr_db / _GRID_DB) * _GRID_DB, MIN_SNR_DB), MAX_SNR_DB), 6)
         if any(point.snr_db == snr_db for point in points):
             break
         points.append(measure(snr_db))
+    if enclosing:
+        return enclosing
     last = points[-1]
     raise ValueError(
         f"target_bler must be a rate that this link has on {last.channel}, from {MIN_SNR_DB:g} to "
