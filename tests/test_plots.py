@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 import sbps_sionna as sbps
 from sbps_sionna import plots
+from sbps_sionna.plots.axes import add_legend, curve
 from tests import helpers
 
 LABELS = ["$x_{", r"$\nope$", "_hidden", "=1+1"]
@@ -89,6 +90,19 @@ def test_many_curves_keep_every_label_on_the_image(own_axes):
     assert image.contains(*box.min) and image.contains(*box.max)
     assert not box.overlaps(ax.xaxis.label.get_window_extent()) and not box.overlaps(ax.bbox)
     assert ax.bbox.height > 0.3 * image.height
+
+
+def test_a_legend_under_one_axes_leaves_its_neighbours_clear():
+    left, right = Figure((10, 4), layout="constrained").subplots(1, 2)
+    x = np.linspace(0, 1, 50)
+    for ax, lowest in ((left, 0.36), (right, 0.0)):
+        for i, y in enumerate(np.linspace(lowest, 1, 6)):
+            curve(ax, x, np.full(50, y), f"curve {i}")
+        ax.set_ylim(-0.05, 1.05)
+        add_legend(ax)
+    left.figure.draw_without_rendering()
+    points = left.transData.transform(np.vstack([line.get_xydata() for line in left.lines]))
+    assert not left.get_legend().get_window_extent().count_contains(points)
 
 
 def test_a_legend_keeps_the_users_entries_and_hides_no_data():

@@ -21,8 +21,10 @@ _DASHES = ("-", (0, (7, 2)), (0, (5, 1.5, 1, 1.5)))
 _PLACES = ("best", "lower left", "upper right", "upper left", "lower right")
 # A user's figure grows only if a legend under its axes would take more than this share of it.
 _LEGEND_SHARE = 0.45
-# The lines whose labels are a user's text, and the figures that may grow for their legend.
+# The lines whose labels are a user's text, the legends that we put inside their axes, and the
+# figures that may grow for their legend.
 _CURVES: weakref.WeakSet[Line2D] = weakref.WeakSet()
+_INSIDE: weakref.WeakSet[Legend] = weakref.WeakSet()
 _GROWING: weakref.WeakKeyDictionary[Any, float] = weakref.WeakKeyDictionary()
 
 
@@ -125,5 +127,11 @@ def add_legend(ax: Axes) -> None:
         old.remove()
     figure.draw_without_rendering()
     paths = _drawn_paths(ax)
-    if not any(_is_clear(ax, _placed(ax, loc=place), paths) for place in _PLACES):
-        _put_below(ax, figure)
+    for place in _PLACES:
+        if _is_clear(ax, legend := _placed(ax, loc=place), paths):
+            _INSIDE.add(legend)
+            return
+    _put_below(ax, figure)
+    for other in figure.axes:  # they have shrunk, so their legends may now hide something
+        if other.get_legend() in _INSIDE:
+            add_legend(other)
