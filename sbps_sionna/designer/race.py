@@ -22,6 +22,8 @@ from sbps_sionna.validators import MAX_SNR_DB
 _ORDER_DB, _STEPS_DB = 0.02, 0.02
 # Of the models that learn, so many are taught, if they come this close to the best.
 _PUPILS, _CLOSE_DB = 4, 0.3
+# A taught model that promises this much less than the leader needs is measured too.
+_PROMISING_DB = 0.15
 # A model is taught again once the rate has moved this far, in bits a symbol.
 _STALE_RATE = 0.2
 # A race ends when no measurement is expected to win this much, or after so many measurements.
@@ -146,6 +148,17 @@ class Race:
             self._dropped.add((plan.shape, plan.k))
             self.failure = failure
 
+    def _overlooked(self, plans: list[Plan], needed_db: float) -> Plan | None:
+        """The best plan of an unmeasured model whose lessons promise clearly less than that SNR.
+
+        The beliefs blame all models for one model's large miss, and so would never try it.
+        """
+        measured = {plan.model for plan in plans if self._beliefs.has_seen(plan)}
+        bar_db = needed_db - self._offset_db - _PROMISING_DB * self._goal.doubt
+        taught = (plan for plan in plans if plan.model in self._taught_at.keys() - measured)
+        best = min(taught, key=lambda plan: plan.snr_db, default=None)
+        return best if best and best.snr_db < bar_db else None
+
     def run(self, k: int, bar_db: float | None = None) -> Outcome | None:
         """The best plan. With ``bar_db``, it stops as soon as that is clearly over or under."""
         plans, goal = self._entrants(k), self._goal
@@ -180,7 +193,11 @@ class Race:
                 if bar_db is not None:
                     worthwhile = max(worthwhile, abs(means[leader] - bar_db) / 8)
                 if is_late or gains[rival] < worthwhile:
-                    return Outcome(plans[leader], float(means[leader]))
+                    other = None if is_late else self._overlooked(plans, float(means[leader]))
+                    if other is None:
+                        return Outcome(plans[leader], float(means[leader]))
+                    self._measure(other, other.snr_db + self._offset_db, 2 * PRECISION_DB)
+                    continue
             chosen = rival if seen[leader] and spreads[rival] > spreads[leader] else leader
             precision_db = max(0.6 * min(math.sqrt(spreads[chosen]), 0.1), PRECISION_DB)
             self._measure(plans[chosen], float(means[chosen]), precision_db)

@@ -27,6 +27,11 @@ def test_a_short_block_finds_the_split_that_the_papers_p_has():
     assert sbps.design_link(16, rate=2.5, n=64).snr_db < 18.32 + designer_rule.ALLOWED_DB
 
 
+def test_one_models_large_miss_does_not_hide_the_others():
+    design = sbps.design_link(None, rate=0.5, n=256, scheme="joint", list_size=32)
+    assert design.snr_db < 2.06 + designer_rule.ALLOWED_DB  # what matcher="sphere" needs
+
+
 def test_a_rivals_neighbours_are_tried_where_the_ldpc_code_jumps():
     design = sbps.design_link(None, scheme="ldpc", n=48, bler=0.1, rate=4.33)
     assert design.snr_db < 29.37 + designer_rule.ALLOWED_DB  # what order=32 needs
