@@ -42,8 +42,8 @@ def coded_snr(lab: Lab, own: sbps.Constellation, is_neural: bool) -> str:
     points, snr_db = [], round(design.snr_db, 1)
     while snr_db <= HIGHEST_DB:
         points += lab.simulate(design, snr_db, max_blocks=math.ceil(2 * errors / bler), **options)
-        if points[-1].bler < bler:
-            curve = sbps.Results(points)
+        curve = sbps.Results(points)
+        if points[-1].bler < bler and math.isfinite(curve.snr_error_at(bler)):
             return f"{curve.snr_at(bler):.2f} ± {curve.snr_error_at(bler):.2f}"
         is_far = points[-1].bler > 0.97
         snr_db = round(snr_db + (0.5 if is_far else max(0.15, (snr_db - TRAINING_DB) / 8)), 2)
