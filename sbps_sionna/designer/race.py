@@ -32,8 +32,8 @@ _WORTHWHILE_DB, _MAX_MEASUREMENTS = 0.004, 48
 _BUDGET_SYMBOLS, _BUDGET_ERRORS = 8 * 10**7, 120
 #: Below this target the lessons stay here, and a race has only so many errors.
 DEEP, _DEEP_ERRORS = 1e-5, 40
-# A whole design then takes about so many errors: for a rate, and for an SNR.
-_FOR_RATE, _FOR_SNR = 150, 500
+# Before its last measurement, a design then takes about so many errors: for a rate, and for an SNR.
+_FOR_RATE, _FOR_SNR = 200, 1000
 
 
 class Outcome(NamedTuple):
@@ -83,11 +83,13 @@ class Race:
         goal = self._goal
         if goal.bler >= DEEP:
             return
+        # The last measurement takes most in a short block, whose curve is shallow.
+        search = _FOR_RATE if goal.snr_db is None else _FOR_SNR
+        blocks = (search + self._trials.errors_for(PRECISION_DB)) / goal.bler
         for model in self._models:
             for plan in model.propose(goal.k or model.most_bits(goal.snr_db or MAX_SNR_DB))[:1]:
                 with contextlib.suppress(Infeasible):
                     speed = self._trials.speed(self.scheme(plan), plan.snr_db)
-                    blocks = (_FOR_RATE if goal.snr_db is None else _FOR_SNR) / goal.bler
                     time = datetime.timedelta(seconds=math.ceil(float(f"{blocks / speed:.2g}")))
                     warnings.warn(
                         f"a design for a block error rate of {goal.bler:g} simulates about "

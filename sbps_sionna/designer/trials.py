@@ -64,7 +64,8 @@ class Trials:
         bler = self.goal.bler
         return self._slope * math.exp(-(ndtri(bler) ** 2) / 2) / math.sqrt(2 * math.pi) / bler
 
-    def _errors_for(self, precision_db: float) -> int:
+    def errors_for(self, precision_db: float) -> int:
+        """How many errors give the goal's SNR with that standard error, as far as affordable."""
         affordable = max(_MOST_ERRORS, round(_CHEAP_SYMBOLS * self.goal.bler / self.goal.n))
         needed = math.ceil((1 - self.goal.bler) / (self.steepness * precision_db) ** 2)
         return max(min(needed, affordable, _CEILING), _FEWEST_ERRORS)
@@ -136,7 +137,7 @@ class Trials:
         """The SNR of the goal's error rate, from one point and the slope of an earlier link."""
         if not self._knows_slope:
             return self.threshold(scheme, guess, precision_db)
-        errors = self._errors_for(precision_db)
+        errors = self.errors_for(precision_db)
         return self._corrected(*self.locate(scheme, guess, self.goal.bler, errors, _ROUGHLY))
 
     def threshold(
@@ -146,7 +147,7 @@ class Trials:
         bler = self.goal.bler
         upper = min(10 * bler, 0.25 + bler)
         rise = (ndtri(upper) - ndtri(bler)) / self._slope
-        errors = min(self._errors_for(precision_db), 200)
+        errors = min(self.errors_for(precision_db), 200)
         start, high = self.locate(scheme, guess - rise, upper, 2 * errors)
         reached = Estimate(start + (ndtri(_rate(high)) - ndtri(bler)) / self._slope, math.inf)
         if self._knows_slope:
@@ -155,7 +156,7 @@ class Trials:
             snr_db, low = self.locate(scheme, reached.snr_db, bler, errors)
             if snr_db > start:
                 self._slope = max((ndtri(_rate(high)) - ndtri(_rate(low))) / (snr_db - start), 0.02)
-            reached, needed = self._corrected(snr_db, low), self._errors_for(precision_db)
+            reached, needed = self._corrected(snr_db, low), self.errors_for(precision_db)
             is_close = abs(reached.snr_db - snr_db) < max(_TRUSTED_DB, 3 * reached.error_db)
             if 1.3 * max(errors, low.block_errors) >= needed and is_close:
                 break

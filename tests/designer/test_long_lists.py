@@ -1,12 +1,14 @@
 """Precoded joint links, from the designer."""
 
 import functools
+import re
 import warnings
 
 import numpy as np
 import pytest
 
 import sbps_sionna as sbps
+from sbps_sionna.designer import race, trials
 from tests import helpers
 
 REQUESTS = {
@@ -89,6 +91,27 @@ def test_a_short_block_comes_within_a_fifth_of_a_db():
 
 
 def test_a_deep_target_says_first_how_long_it_will_take():
-    message = r"of 1e-07 simulates about 2e\+09 blocks.*about .*\d:\d\d:\d\d"
+    message = r"of 1e-07 simulates about 4e\+09 blocks.*about .*\d:\d\d:\d\d"
     with warnings.catch_warnings(action="error"), pytest.raises(UserWarning, match=message):
         sbps.design_link(8, rate=2, n=64, bler=1e-7, p=[0.2])
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("n", [32, 128])
+def test_a_deep_design_simulates_about_the_blocks_that_it_announced(monkeypatch, n):
+    # A target of 2e-4 is made to count as deep, and gets none of the effort that is cheap there.
+    monkeypatch.setattr(race, "DEEP", 4e-4)
+    monkeypatch.setattr(race, "_BUDGET_SYMBOLS", 0)
+    monkeypatch.setattr(trials, "_CHEAP_SYMBOLS", 0)
+    run_point, blocks = trials.run_point, []
+
+    def counted(*args, **options):
+        result = run_point(*args, **options)
+        blocks.append(result[0].blocks)
+        return result
+
+    monkeypatch.setattr(trials, "run_point", counted)
+    with pytest.warns(UserWarning, match="simulates about") as caught:
+        sbps.design_link(4, rate=1, n=n, bler=2e-4)
+    announced = float(re.search(r"about (\S+) blocks", str(caught[0].message))[1])
+    assert announced / 2.5 < sum(blocks) < announced * 2.5
