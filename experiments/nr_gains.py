@@ -15,7 +15,8 @@ Estimate = tuple[float, float]
 
 
 def shown(value: Estimate) -> str:
-    return f"{value[0]:.2f} ± {value[1]:.2f}"
+    """To two decimals. No interval is shown as narrower than the last of them."""
+    return f"{value[0]:.2f} ± {max(value[1], 0.01):.2f}"
 
 
 def less(a: Estimate, b: Estimate) -> Estimate:
