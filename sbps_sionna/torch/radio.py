@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import torch
 from sionna import phy
 from torch import Tensor
@@ -10,6 +11,7 @@ from torch import Tensor
 from sbps_sionna.channels.radio import LEAST_NO, Antennas, Slot
 from sbps_sionna.torch import tensors
 from sbps_sionna.torch.base import NoiseBlock
+from sbps_sionna.torch.seeding import seeded
 
 
 class Radio(NoiseBlock):
@@ -93,8 +95,10 @@ class OFDM(Radio):
         slot = Slot(layers, rx_antennas, prbs, model, estimated, *radio, pilot_symbols)
         super().__init__(slot, snr_db, **kwargs)
         self.data_res = slot.data_res
-        for name, part in slot.blocks(phy, **self._placed).items():
-            setattr(self, name, part)
+        # Sionna 2 draws the pilots from its global generator, but every copy must send the same.
+        with seeded(self, np.random.default_rng(0)):
+            for name, part in slot.blocks(phy, **self._placed).items():
+                setattr(self, name, part)
 
     def _send(self, groups: Tensor, no: Tensor) -> tuple[Tensor, Tensor]:
         y, noise = self._settings.send(phy, self, groups.mT[:, None], len(groups), no)

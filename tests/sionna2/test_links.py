@@ -11,7 +11,7 @@ from sionna.phy.utils import sim_ber
 
 import sbps_sionna as sbps
 from sbps_sionna import torch as blocks
-from sbps_sionna.torch.simulated import _seed
+from sbps_sionna.torch.seeding import _seed
 from tests import helpers
 
 DESIGN = helpers.small()

@@ -1,6 +1,7 @@
 """The OFDM and MIMO channels."""
 
 import pytest
+import torch
 from sionna.phy import config
 
 from sbps_sionna import torch as blocks
@@ -34,3 +35,17 @@ def test_refusals():
 
 def test_estimation_costs_blocks(tmp_path):
     radio.check_estimation_costs_blocks(blocks, tmp_path / "results.csv")
+
+
+@pytest.mark.parametrize("model", ["TDL-A", "CDL-C"])
+def test_a_slot_is_the_same_whenever_it_is_built(model):
+    """Building one neither reads Sionna's generator nor moves it."""
+    outputs = []
+    for seed in (2, 3):
+        config.seed = seed
+        before = config.torch_rng().get_state()
+        slot = blocks.OFDM(1, model, estimated=True)
+        assert torch.equal(config.torch_rng().get_state(), before)
+        config.seed = 1
+        outputs.append(radio.run(slot, radio.qpsk(2, 132), 0.1)[0])
+    assert (outputs[0] == outputs[1]).all()
