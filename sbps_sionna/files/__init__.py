@@ -1,0 +1,1 @@
+"""What the package reads and writes: tables, outputs, and the migrations of stored formats."""
