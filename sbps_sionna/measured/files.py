@@ -2,12 +2,12 @@
 
 import os
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from sbps_sionna.measured import arrays
 from sbps_sionna.measured.tables import Table
 
 # The words by which a name shows what it holds.
@@ -18,9 +18,8 @@ _ROLES = {
 _VARIABLES = {"sent": "x", "received": "y"}
 _IMAGINARY = {"q", "im", "imag", "imaginary", "quadrature"}
 _POLAR = {"mag", "magnitude", "phase", "angle", "abs", "db", "dbm", "deg", "rad"}
-# A table of more columns than this is an array of symbols, row after row. One of fewer values than
-# this is a setting of the instrument.
-_MOST_COLUMNS, _FEWEST_VALUES = 8, 16
+# A table of more columns than this is an array of symbols, row after row.
+_MOST_COLUMNS = 8
 
 
 def _words(name: str) -> set[str]:
@@ -34,42 +33,37 @@ def _split_name(source: str | os.PathLike[str]) -> tuple[Path, str]:
     return (Path(path), name) if is_split else (Path(source), "")
 
 
-def _chosen(arrays: dict[str, Any], wanted: str, role: str) -> Any:
-    """The named one, the only one, or the only one whose name says that it has the role."""
-    names = [name for name in arrays if name == wanted] if wanted else list(arrays)
-    if len(names) > 1:
-        names = [
-            one for one in names if _words(one) & _ROLES[role] or one.lower() == _VARIABLES[role]
-        ]
-    if len(names) != 1:
+def _joined(names: list[str], parts: list[np.ndarray]) -> np.ndarray:
+    """Real arrays are the real and imaginary parts, in turns. Several streams become rows."""
+    if len(parts) == 1:
+        return parts[0]
+    kinds = {"complex" if part.dtype.kind == "c" else "real" for part in parts}
+    is_numeric = all(part.dtype.kind in "iufc" for part in parts)
+    is_alike = len({np.squeeze(part).shape for part in parts}) == len(kinds) == 1
+    if not (is_numeric and is_alike) or (kinds == {"real"} and len(parts) % 2):
+        got = (f"{n} ({part.dtype}, {part.shape})" for n, part in zip(names, parts, strict=True))
         raise ValueError(
-            f"name the array of {role} symbols as FILE:NAME; it has {', '.join(arrays) or 'none'}"
+            "several names must pick arrays of one shape: a real and an imaginary part for each "
+            f"stream, or complex streams; got {', '.join(got)}"
         )
-    return arrays[names[0]]
+    if kinds == {"real"}:
+        pairs = zip(parts[::2], parts[1::2], strict=True)
+        parts = [real + np.complex64(1j) * imag.reshape(real.shape) for real, imag in pairs]
+    return parts[0] if len(parts) == 1 else np.stack([np.squeeze(part) for part in parts])
 
 
-def _numeric(group: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """The arrays of a MATLAB file, also those inside its structures."""
-    for name, value in group.items():
-        if hasattr(value, "items") and not name.startswith("#"):
-            yield from _numeric(value, f"{prefix}{name}.")
-        elif getattr(value, "size", 0) >= _FEWEST_VALUES and value.dtype.kind in "iufcV":
-            yield prefix + name, value
-
-
-def _from_matlab(path: Path, wanted: str, role: str) -> np.ndarray:
-    import h5py
-    from scipy.io import matlab
-
-    if not h5py.is_hdf5(path):
-        try:
-            variables = matlab.loadmat(path, appendmat=False, simplify_cells=True)
-        except (matlab.MatReadError, IndexError, TypeError) as error:
-            raise ValueError(f"it is no MATLAB file ({error})") from None
-        return _chosen(dict(_numeric(variables)), wanted, role)
-    with h5py.File(path) as file:  # version 7.3 keeps the axes in reverse, and complex parts apart
-        values = _chosen(dict(_numeric(file)), wanted, role)[()].T
-    return values["real"] + 1j * values["imag"] if values.dtype.names else values
+def _from_arrays(path: Path, wanted: str, role: str) -> np.ndarray:
+    """The named ones, the only one, or the only one whose name says that it has the role."""
+    with arrays.opened(path) as found:
+        every = [name for name in found if name.rpartition("{")[0] not in found]
+        names = [name.strip() for name in wanted.split(",")] if wanted else every
+        if not wanted and len(names) > 1:
+            names = [n for n in names if _words(n) & _ROLES[role] or n.lower() == _VARIABLES[role]]
+        if not set(names) <= set(found) or not (wanted or len(names) == 1):
+            raise ValueError(
+                f"name the array of {role} symbols as FILE:NAME; it has {', '.join(every) or 'none'}"
+            )
+        return _joined(names, [found[name]() for name in names])
 
 
 def _columns(table: Table, wanted: str, role: str) -> list[int]:
@@ -105,21 +99,14 @@ def _from_text(path: Path, wanted: str, role: str) -> np.ndarray:
 
 
 def read_symbols(source: str | os.PathLike[str], role: str) -> np.ndarray:
-    """The array that a file holds of the ``"sent"`` or the ``"received"`` symbols."""
+    """The array that a file holds of the ``"sent"`` or the ``"received"`` symbols, as stored."""
     path, wanted = _split_name(source)
     path.open("rb").close()  # a file that cannot be read is named as such
     try:
-        if path.suffix.lower() == ".mat":
-            values = _from_matlab(path, wanted, role)
-        elif path.suffix.lower() in (".npy", ".npz"):
-            values = np.load(path, "r", allow_pickle=False)
-            values = values if isinstance(values, np.ndarray) else _chosen(values, wanted, role)
-        else:
-            values = _from_text(path, wanted, role)
-    except (ValueError, EOFError, OSError) as error:
+        read = _from_arrays if path.suffix.lower() in arrays.SUFFIXES else _from_text
+        return read(path, wanted, role)
+    except ValueError as error:
         raise ValueError(f"cannot read {role} symbols from {path}: {error}") from None
-    is_two_rows = values.ndim == 2 and len(values) == 2 and values.dtype.kind != "c"
-    return values.T if is_two_rows else values
 
 
 def read_pair(sent: str | os.PathLike[str], received: str | os.PathLike[str]) -> tuple[Any, Any]:
