@@ -75,7 +75,7 @@ def chosen_shaper(
     own = as_shaping(shaping)
     kinds = {k: v for k, v in parts.registered("matcher").items() if issubclass(v, RoutedShaper)}
     shaper = kinds[validators.choice("matcher", matcher, kinds)](own.order, n, own.p)
-    if own._whiten if whiten is None else validators.flag("whiten", whiten):
+    if shaper.whitened if whiten is None else validators.flag("whiten", whiten):
         shaper = Whitened(shaper)
     return shaper, SignTables(own.order, "natural" if labeling is None else labeling)
 

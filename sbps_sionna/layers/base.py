@@ -11,23 +11,18 @@ import tensorflow as tf
 from sionna.phy import config as sionna_config
 
 from sbps_sionna import parts, validators
+from sbps_sionna.files import migrations
 from sbps_sionna.layers import tensors
 from sbps_sionna.layers.tensors import Tensor
 from sbps_sionna.links.design import LinkDesign
 from sbps_sionna.theory.constellation import Constellation
 from sbps_sionna.theory.shaping import Shaping
 
-VERSION = 2
 register = keras.saving.register_keras_serializable(package="sbps_sionna")
 
 
 def _constellation_fields(own: Constellation) -> dict[str, Any]:
     return {"points": own.points.tolist(), "pmf": own.pmf.tolist(), "labeling": own.labeling}
-
-
-def _matcher_of_version_1(fields: dict[str, Any]) -> Any:
-    arguments = {name: value for name, value in fields.items() if name != "name"}
-    return parts.rebuild(parts.find("matcher", fields.get("name")), arguments)
 
 
 # How an argument that is no JSON value is stored: its tag, class, writer and reader.
@@ -36,7 +31,6 @@ _CODECS: dict[str, tuple[Any, Any, Callable[[Any], Any]]] = {
     "constellation": (Constellation, _constellation_fields, lambda fields: Constellation(**fields)),
     "design": (LinkDesign, LinkDesign.to_dict, LinkDesign.from_dict),
     "part": (parts.Part, parts.to_json, parts.from_json),
-    "matcher": ((), None, _matcher_of_version_1),
     "array": (np.ndarray, np.ndarray.tolist, np.array),
     "layer": (
         keras.Layer,
@@ -84,17 +78,13 @@ class Layer(keras.Layer):
 
     def get_config(self) -> dict[str, Any]:
         arguments = {name: _write(getattr(self, name)) for name in self._arguments}
-        return {"name": self.name, "trainable": self.trainable, "version": VERSION, **arguments}
+        head = {"name": self.name, "trainable": self.trainable, "version": migrations.VERSION}
+        return head | arguments
 
     @classmethod
     def from_config(cls, config: dict[str, Any]) -> Any:
-        arguments = {name: _read(value) for name, value in config.items()}
-        version = arguments.pop("version", VERSION)
-        if version > VERSION:
-            raise ValueError(
-                f"this {cls.__name__} has version {version}; this release reads up to {VERSION}"
-            )
-        return cls(**arguments)
+        current = migrations.layer_config(cls.__name__, config)
+        return cls(**{name: _read(value) for name, value in current.items()})
 
 
 class NoiseLayer(Layer):

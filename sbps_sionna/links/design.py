@@ -1,6 +1,5 @@
 """A finished link design: the one thing that every engine is built from."""
 
-import copy
 import functools
 import hashlib
 import json
@@ -15,6 +14,7 @@ from tabulate import tabulate
 
 from sbps_sionna import frozen, parts, validators
 from sbps_sionna.channels.base import Channel, Fades
+from sbps_sionna.files import migrations
 from sbps_sionna.links import design_file
 from sbps_sionna.links.link import Level, Link
 from sbps_sionna.links.scheme import Scheme, schemes
@@ -24,8 +24,6 @@ from sbps_sionna.theory.limits import elementwise
 from sbps_sionna.theory.shaping import Shaping
 from sbps_sionna.theory.uncoded import symbol_error_rate
 from sbps_sionna.validators import Floats
-
-VERSION = 2
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -128,10 +126,7 @@ class LinkDesign:
     @property
     def shaping(self) -> Shaping | None:
         """The distribution that the shaper aims at; ``None`` for PAS and a shaper of your own."""
-        shaping = copy.copy(self._scheme.shaper._nominal)
-        if shaping is not None:
-            frozen.assign(shaping, _whiten=self._scheme.whiten)
-        return shaping
+        return self._scheme.shaper._nominal
 
     @property
     def matcher_rate_loss(self) -> float:
@@ -178,7 +173,7 @@ class LinkDesign:
     @functools.cached_property
     def id(self) -> str:
         """A name for the link itself, as results files give it. The target is no part of it."""
-        fields = parts.to_json(self._scheme.stated(brief=True), loadable=False)
+        fields = parts.to_json(self._scheme.identity(), loadable=False)
         text = json.dumps([self.scheme, fields, *self._scheme.fingerprints()], sort_keys=True)
         return "link-" + hashlib.sha256(text.encode()).hexdigest()[:12]
 
@@ -186,18 +181,14 @@ class LinkDesign:
         """Describe the design in plain JSON values.
 
         Returns:
-            The content of the design's file, in the oldest version of the format that holds it.
+            The content of the design's file.
         """
-        target: dict[str, Any] = {"snr_db": self.snr_db, "bler": self.bler, "channel": self.channel}
-        has_part = parts.is_registered(self._channel)
-        version = 1 if self._scheme.fits_version_1 and not (self.qam or has_part) else VERSION
-        if version > 1:
-            target["qam"] = self.qam
-        if has_part:
-            target["channel_part"] = self._channel
-        head = {"format": design_file.FORMAT, "version": version, "scheme": self.scheme}
+        head = {"format": design_file.FORMAT, "version": migrations.VERSION, "scheme": self.scheme}
         size = {"k": self.k, "rate": self.rate}
-        return parts.to_json(head | size | target | self._scheme.stated(brief=version == 1))
+        target = {name: getattr(self, name) for name in ("snr_db", "bler", "channel", "qam")}
+        if parts.is_registered(self._channel):
+            target["channel_part"] = self._channel
+        return parts.to_json(head | size | target | self._scheme.stated())
 
     @classmethod
     def from_dict(cls, document: dict[str, Any]) -> "LinkDesign":
@@ -211,10 +202,8 @@ class LinkDesign:
         """
         if not isinstance(document, dict) or document.get("format") != design_file.FORMAT:
             raise ValueError(f'it has no field "format": "{design_file.FORMAT}"')
-        fields = {name: value for name, value in document.items() if name != "format"}
-        version = validators.integer("version", fields.pop("version", None), 1)
-        if version > VERSION:
-            raise ValueError(f"it has version {version}, and this release reads up to {VERSION}")
+        fields = migrations.design_fields(document)
+        del fields["format"]
         scheme = schemes()[validators.choice("scheme", fields.pop("scheme", None), schemes())]
         stated = {name: fields.pop(name) for name in ("k", "rate") if name in fields}
         defaults = {
@@ -225,7 +214,7 @@ class LinkDesign:
             "channel_part": None,
         }
         target = [parts.from_json(fields.pop(name, default)) for name, default in defaults.items()]
-        design = cls(scheme.from_file(fields, version), *target)
+        design = cls(scheme.from_file(fields), *target)
         for name, value in stated.items():
             if abs(validators.positive(name, value) - getattr(design, name)) > 1e-5:
                 raise ValueError(f"{name} is {value}, but the levels give {getattr(design, name)}")

@@ -3,7 +3,7 @@
 import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -26,14 +26,6 @@ if TYPE_CHECKING:
     from sbps_sionna.planning.model import Model
 
 
-def since_version_2(in_version_1: bool | None = None) -> Any:
-    """A field that version 1 lacks. Left out of a later file, it takes its default.
-
-    A false value must mean what version 1 did: then it stays out of the design's id.
-    """
-    return field(default=None, metadata={"in_version_1": in_version_1})
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scheme(parts.Part, ABC):
     """A link as data. Its fields are plain values or parts, and are checked when it is made."""
@@ -54,9 +46,9 @@ class Scheme(parts.Part, ABC):
     #: A built-in one by name, a user's as an object, or ``None`` for an unshaped link.
     matcher: Any
     #: ``None`` for the odd integers.
-    points: tuple[float, ...] | None = since_version_2()
+    points: tuple[float, ...] | None = None
     #: Whether a fixed sequence is added to the matcher's input.
-    whiten: bool | None = since_version_2(False)
+    whiten: bool | None = None
 
     def __post_init__(self) -> None:
         order = validators.order(self.order, least=self.least_order)
@@ -161,12 +153,6 @@ class Scheme(parts.Part, ABC):
             if getattr(self, name) is not None:
                 raise ValueError(f"the field {name!r} must be left out {reason}")
 
-    def _settle(self, name: str, applies: bool) -> None:
-        """Clean a switch that is on by default, and is left out where it changes nothing."""
-        value = getattr(self, name)
-        is_on = value is None or validators.flag(name, value)
-        frozen.assign(self, **{name: is_on if applies else None})
-
     @classmethod
     def _default_first(cls, suits: Callable[[Any], bool]) -> dict[str, Any]:
         found = {name: kind for name, kind in parts.registered("matcher").items() if suits(kind)}
@@ -183,30 +169,24 @@ class Scheme(parts.Part, ABC):
                 raise ValueError(f"{error}, which is not registered") from None
             raise
 
-    def stated(self, brief: bool = False) -> dict[str, Any]:
-        """The fields that apply. If ``brief``, without those that mean what version 1 did."""
-        values = {}
-        for one in fields(self):
-            value = getattr(self, one.name)
-            is_silent = brief and "in_version_1" in one.metadata and not value
-            if one.name == "matcher" or not (value is None or is_silent):
-                values[one.name] = value
-        return values
+    def stated(self) -> dict[str, Any]:
+        """The fields that apply."""
+        values = {one.name: getattr(self, one.name) for one in fields(self)}
+        return {name: one for name, one in values.items() if one is not None or name == "matcher"}
 
-    @property
-    def fits_version_1(self) -> bool:
-        """Whether a version 1 file can hold it."""
-        newer = {one.name for one in fields(self) if "in_version_1" in one.metadata}
-        return isinstance(self.matcher, str | None) and not newer & self.stated(brief=True).keys()
+    def identity(self) -> dict[str, Any]:
+        """What the design's id is a hash of: its fields, less the two that are off at 0.
+
+        Stored counts are filed under that id. So where a change to the package moves the curves of
+        some links, their scheme adds a trait here that says what they do now.
+        """
+        stated = self.stated().items()
+        return {name: one for name, one in stated if one or name not in ("whiten", "padding")}
 
     @classmethod
-    def from_file(cls, values: dict[str, Any], version: int) -> "Scheme":
+    def from_file(cls, values: dict[str, Any]) -> "Scheme":
         """The scheme with the fields that a file holds."""
-        older = {one.name: one.metadata.get("in_version_1") for one in fields(cls)}
-        implied = {
-            name: value for name, value in older.items() if version == 1 and value is not None
-        }
-        return stored.from_fields(cls, implied | {k: parts.from_json(v) for k, v in values.items()})
+        return stored.from_fields(cls, {name: parts.from_json(one) for name, one in values.items()})
 
     def fingerprints(self) -> list[str]:
         """What each of the user's parts does with fixed input."""

@@ -13,7 +13,6 @@ from sbps_sionna.links.coded_sign import CodedSignLink
 from sbps_sionna.links.joint_list import JointList
 from sbps_sionna.links.long_list import LongList, PrecodedList
 from sbps_sionna.links.multilevel import MultilevelLink
-from sbps_sionna.links.scheme import since_version_2
 from sbps_sionna.planning.goal import Choices, Goal
 from sbps_sionna.planning.joint import JointModel, PrecodedModel
 from sbps_sionna.planning.model import Model
@@ -44,10 +43,8 @@ class JointScheme(SignBitScheme):
     #: Each level's set as a hexadecimal mask. With a precoder and the polar matcher, the shaped
     #: levels may have one too.
     information: tuple[Any, ...]
-    #: Whether a CRC of under 11 bits always gets the full list.
-    full_list: bool | None = since_version_2(False)
     #: If given, a precoder takes the CRC's place, and a list stops growing at these odds.
-    tolerance: float | None = since_version_2()
+    tolerance: float | None = None
 
     def _check_fields(self) -> None:
         super()._check_fields()
@@ -62,8 +59,11 @@ class JointScheme(SignBitScheme):
             frozen.assign(self, tolerance=validators.number("tolerance", self.tolerance, 1e-12, 1))
             if self.crc:
                 raise ValueError(f"crc must be 0 beside a tolerance; got {self.crc}")
-        is_weak = self.tolerance is None and self.crc < TRUSTED_CRC
-        self._settle("full_list", self.list_size > 1 and is_weak)
+
+    def identity(self) -> dict[str, Any]:
+        has_short_crc = self.tolerance is None and self.crc < TRUSTED_CRC
+        runs_full_list = self.list_size > 1 and has_short_crc
+        return super().identity() | ({"full_list": True} if runs_full_list else {})
 
     @classmethod
     def checked_list(cls, list_size: Any, n: int) -> int:
@@ -99,9 +99,8 @@ class JointScheme(SignBitScheme):
         )
         if self.tolerance is None:
             kind = LongList if size > validators.MAX_LIST_SIZE else JointList
-            return MultilevelLink(
-                self.grid, kind(n, lower, self.crc, size, not self.full_list), *top
-            )
+            is_adaptive = size == 1 or self.crc >= TRUSTED_CRC
+            return MultilevelLink(self.grid, kind(n, lower, self.crc, size, is_adaptive), *top)
         codes = PrecodedList(n, lower, size, self.tolerance)
         if not isinstance(shaper, PrecodedShaper):
             return MultilevelLink(self.grid, codes, *top)

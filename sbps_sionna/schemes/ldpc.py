@@ -12,7 +12,6 @@ from sbps_sionna import parts, validators
 from sbps_sionna.codes.base import Code
 from sbps_sionna.links.frame import Placement, parity_bits, shaped_frame
 from sbps_sionna.links.link import Link
-from sbps_sionna.links.scheme import since_version_2
 from sbps_sionna.planning.goal import Choices, Goal
 from sbps_sionna.planning.model import Model, Shape
 from sbps_sionna.schemes import systematic
@@ -37,13 +36,13 @@ class LdpcScheme(SignBitScheme):
 
     code_bits: int | None = None
     iterations: int | None = None
-    code: Code | None = since_version_2()
+    code: Code | None = None
     #: Information bits of ``code`` that are fixed at 0.
-    padding: int | None = since_version_2()
+    padding: int | None = None
     #: ``"layered"``, or ``None`` for flooding.
-    decoder: str | None = since_version_2()
+    decoder: str | None = None
     #: The NR transport block that it carries, with the standard's CRCs and code blocks.
-    transport: dict[str, int] | None = since_version_2()
+    transport: dict[str, int] | None = None
 
     def _placement(self) -> Placement:
         shaped = self.shaper.shaped_levels

@@ -8,7 +8,7 @@ from sbps_sionna import frozen, parts, validators
 from sbps_sionna.codes.ldpc.graph import LAYERED
 from sbps_sionna.codes.ldpc.nr import ITERATIONS
 from sbps_sionna.codes.ldpc.transport import Transport
-from sbps_sionna.links.scheme import Scheme, since_version_2
+from sbps_sionna.links.scheme import Scheme
 from sbps_sionna.links.transport import TransportLink, standard_link
 from sbps_sionna.planning.bit_metric import UnshapedTransportModel
 from sbps_sionna.planning.goal import Choices, Goal
@@ -24,7 +24,7 @@ class NrScheme(Scheme):
 
     longest, least_order, rank, baseline = validators.MAX_SLOT, 2, 4, "ldpc"
 
-    transport: dict[str, int] | None = since_version_2()
+    transport: dict[str, int] | None = None
     #: The standard takes it from the MCS's code rate. ``None`` takes it from the true one.
     base_graph: int | None = None
     iterations: int = ITERATIONS

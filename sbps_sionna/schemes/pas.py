@@ -11,7 +11,7 @@ from sbps_sionna import frozen, parts, validators
 from sbps_sionna.codes.base import Code
 from sbps_sionna.links.frame import Placement, shaped_frame
 from sbps_sionna.links.link import Link
-from sbps_sionna.links.scheme import Scheme, since_version_2
+from sbps_sionna.links.scheme import Scheme
 from sbps_sionna.matchers.base import Matcher, Proposal, boltzmann
 from sbps_sionna.matchers.concatenated import Concatenated
 from sbps_sionna.matchers.guarded import guarded, proposal_of
@@ -97,13 +97,13 @@ class PasScheme(Scheme):
     iterations: int | None = None
     #: Those of a matcher that is given by name.
     arguments: dict[str, Any] | None = None
-    remainder: Matcher | None = since_version_2()
-    code: Code | None = since_version_2()
-    padding: int | None = since_version_2()
+    remainder: Matcher | None = None
+    code: Code | None = None
+    padding: int | None = None
     #: ``"layered"``, or ``None`` for flooding.
-    decoder: str | None = since_version_2()
+    decoder: str | None = None
     #: The NR transport block that it carries, with the standard's CRCs and code blocks.
-    transport: dict[str, int] | None = since_version_2()
+    transport: dict[str, int] | None = None
 
     def _check_fields(self) -> None:
         if isinstance(self.matcher, Matcher):
@@ -135,11 +135,6 @@ class PasScheme(Scheme):
         if self.remainder is not None:
             runs.append((guarded(self.remainder), 1))
         return Amplitudes(Concatenated(runs))
-
-    @property
-    def fits_version_1(self) -> bool:
-        is_usual = "precision" not in (self.arguments or ())
-        return super().fits_version_1 and self._matcher.n == self.n and is_usual
 
     def _assemble(self) -> Link:
         half = self.order // 2

@@ -3,7 +3,6 @@
 import functools
 import itertools
 import math
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,12 +16,12 @@ from sbps_sionna.codes.polar.code import PolarCode
 from sbps_sionna.codes.polar.decoder import TRUSTED_CRC
 from sbps_sionna.codes.polar.density import CERTAIN, bit_channels, error_rate
 from sbps_sionna.codes.polar.information_sets import checked_set, to_hex
-from sbps_sionna.codes.polar.listed import NrPolarCode, SetPolarCode, polar_crc_bits
+from sbps_sionna.codes.polar.listed import SetPolarCode, polar_crc_bits
 from sbps_sionna.codes.repetition import Repetition
 from sbps_sionna.codes.split import Split
 from sbps_sionna.links.multilevel import MultilevelLink
 from sbps_sionna.links.multistage import Multistage
-from sbps_sionna.links.scheme import Scheme, since_version_2
+from sbps_sionna.links.scheme import Scheme
 from sbps_sionna.planning.goal import Choices, Goal
 from sbps_sionna.planning.model import Model, Plan
 from sbps_sionna.planning.multilevel import GivenLevels, MultilevelModel
@@ -70,11 +69,7 @@ class PolarScheme(SignBitScheme):
     bits: tuple[int, ...] | None = None
     codewords: tuple[int, ...] | None = None
     #: The user's code for each level, or its information set as a hexadecimal mask.
-    code: tuple[Any, ...] | None = since_version_2()
-    #: Whether code words with a CRC of 6 bits always get the full list.
-    full_list: bool | None = since_version_2(False)
-    #: Whether the frozen set is the standard's where Sionna's has a dead channel.
-    standard_sets: bool | None = since_version_2(False)
+    code: tuple[Any, ...] | None = None
 
     def _check_fields(self) -> None:
         super()._check_fields()
@@ -84,24 +79,21 @@ class PolarScheme(SignBitScheme):
             self._forbid("beside code", "bits", "codewords")
             entries = per_level("code", self.code, self.order, count)
             frozen.assign(self, code=tuple(map(self._stored_entry, entries)))
-            frozen.assign(self, full_list=None, standard_sets=None)
             return
         self._require("bits", "codewords")
         for name in ("bits", "codewords"):
             values = per_level(name, getattr(self, name), self.order, count)
             checked = (validators.integer(f"each of {name}", one, 0, self.n) for one in values)
             frozen.assign(self, **{name: tuple(checked)})
+
+    def identity(self) -> dict[str, Any]:
         sizes = [size for level in self._word_sizes() for size in level]
-        short = self.list_size > 1 and any(nr.crc_length(k) < TRUSTED_CRC for k, _ in sizes)
-        dead = [size for size in sizes if nr.has_dead_channel(*size)]
-        self._settle("full_list", short)
-        self._settle("standard_sets", bool(dead))
-        if dead and not self.standard_sets:
-            warnings.warn(
-                f"this design keeps Sionna's frozen set for k, n = {dead[0]}, which has a dead bit "
-                'channel. Set "standard_sets": true in its file for that of TS 38.212',
-                stacklevel=1,
-            )
+        has_short_crc = any(nr.crc_length(k) < TRUSTED_CRC for k, _ in sizes)
+        traits = {
+            "full_list": self.list_size > 1 and has_short_crc,
+            "standard_sets": any(nr.has_dead_channel(*size) for size in sizes),
+        }
+        return super().identity() | {name: True for name, holds in traits.items() if holds}
 
     def _stored_entry(self, entry: Any) -> Any:
         if isinstance(entry, Code | PolarCode):
@@ -122,13 +114,8 @@ class PolarScheme(SignBitScheme):
                 )
         return levels
 
-    def _word(self, k: int, n: int) -> Code:
-        adaptive = nr.crc_length(k) >= TRUSTED_CRC or not self.full_list
-        standard = bool(self.standard_sets) and nr.has_dead_channel(k, n)
-        return NrPolarCode(k, n, self.list_size, adaptive, standard)
-
     def _level_code(self, k: int, sizes: list[tuple[int, int]]) -> Code:
-        words = [self._word(*size) for size in sizes]
+        words = [PolarCode(*size)._listed(self.list_size) for size in sizes]
         if not words:
             return Repetition(k, self.n)
         return Split(words) if len(words) > 1 else words[0]

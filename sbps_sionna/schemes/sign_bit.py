@@ -11,7 +11,7 @@ import numpy as np
 
 from sbps_sionna import frozen, parts, validators
 from sbps_sionna.links.link import Level
-from sbps_sionna.links.scheme import Scheme, since_version_2
+from sbps_sionna.links.scheme import Scheme
 from sbps_sionna.matchers.base import Matcher
 from sbps_sionna.planning.goal import Choices, Goal
 from sbps_sionna.planning.model import Shape
@@ -88,7 +88,7 @@ class SignBitScheme(Scheme):
 
     p: tuple[float, ...] | None = None
     #: The longest matcher word, if that is shorter than the block.
-    matcher_length: int | None = since_version_2()
+    matcher_length: int | None = None
 
     def _check_fields(self) -> None:
         if isinstance(self.matcher, Shaper) or _as_sources(self.matcher):

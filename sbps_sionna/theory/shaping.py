@@ -93,8 +93,6 @@ class Shaping:
     order: int
     #: The probability of the outer point in each group, outermost first.
     p: tuple[float, ...]
-    # Set on a design's shaping, so that the shaper layers built from it send what the design does.
-    _whiten = False
 
     def __init__(self, order: int, p: Sequence[float] | Floats | float) -> None:
         order = validators.order(order)

@@ -106,8 +106,8 @@ class SignBitShaper(_ShaperBlock):
             becomes the sign.
         matcher: ``"switch"`` for the paper's binary matchers and the switch between them, or
             ``"sphere"``, which spends less energy on the same k.
-        whiten: Add a fixed sequence to the payload. Left out, it does so only for the ``shaping``
-            of a design that does.
+        whiten: Add a fixed sequence to the payload. Left out, it does so for the sphere, as
+            ``design_link`` does.
 
     Input:
         The list ``[lower bits, payload]``, of the shapes ``(..., n, m-1)`` and ``(..., k)``. Here

@@ -103,20 +103,23 @@ def test_the_short_crc_always_gets_the_full_list():
 
 
 @pytest.mark.parametrize(
-    "old",
+    "design",
     [helpers.polar(4, 108, [0.5], [12, 108], 6), helpers.joint(4, 40, [0.5], [14, 36], 8.5, crc=6)],
     ids=lambda design: design.scheme,
 )
-def test_new_links_give_the_short_crc_the_full_list_too(old):
-    document = old.to_dict() | {"version": 2}
-    new, payload = sbps.LinkDesign.from_dict(document), bits(60_000, old.k)
-    y = noisy(sbps.transmit(old, payload), old.snr_db)
-    before, after = (
-        (sbps.receive(design, y, 10 ** (-old.snr_db / 10)) != payload)[:, :12].any(axis=1)
-        for design in (old, new)
-    )
-    assert new.id != old.id  # McNemar's test, since both see the same noise
-    assert before.sum() - after.sum() > helpers.SIGMAS * np.sqrt((before != after).sum())
+def test_links_give_the_short_crc_the_full_list_too(design, monkeypatch):
+    payload = bits(60_000, design.k)
+    y = noisy(sbps.transmit(design, payload), design.snr_db)
+
+    def failures(link):
+        return (sbps.receive(link, y, 10 ** (-design.snr_db / 10)) != payload)[:, :12].any(axis=1)
+
+    full = failures(design)
+    monkeypatch.setattr("sbps_sionna.codes.polar.decoder.TRUSTED_CRC", 6)
+    monkeypatch.setattr("sbps_sionna.schemes.joint.TRUSTED_CRC", 6)
+    trusting = failures(sbps.LinkDesign.from_dict(design.to_dict()))
+    # McNemar's test, since both see the same noise.
+    assert trusting.sum() - full.sum() > helpers.SIGMAS * np.sqrt((trusting != full).sum())
 
 
 def test_the_52_sizes_with_a_dead_channel_take_the_standards_frozen_set():
@@ -134,8 +137,7 @@ def test_the_52_sizes_with_a_dead_channel_take_the_standards_frozen_set():
     assert polar_5g.uplink_tables(265, 640, True).info.tolist() == sorted(best)
     design = helpers.polar(4, 640, [0.2], [265], 20, list_size=1, version=2)
     assert sbps.simulate(design, max_blocks=200)[0].block_errors == 0
-    with pytest.warns(match="dead bit channel"):
-        helpers.polar(4, 640, [0.2], [265])
+    assert helpers.polar(4, 640, [0.2], [265], 20, list_size=1, whiten=False) == design
 
 
 @given(st.integers(18, 1088), st.floats(0, 1), st.sampled_from([1, 5, 8, 33]), st.booleans())

@@ -66,10 +66,24 @@ def test_the_transmitter_from_its_layers_whitens_as_its_design_does(version):
     design = helpers.polar(8, 64, [0.2], [20, 64], matcher="sphere", version=version)
     payload, encoder = bits(3, design.k), layers.MultilevelEncoder(design)
     inputs = [encoder(payload[:, : encoder.k]), payload[:, encoder.k :]]
-    for arguments in ((design.shaping, design.n, "natural", "sphere"), (design,)):
+    whiten = None if version == 2 else False  # the default is that of today's designs
+    for arguments in ((design.shaping, design.n, "natural", "sphere", whiten), (design,)):
         labels = layers.SignBitShaper(*arguments)(inputs)
         np.testing.assert_array_equal(labels, sbps.encode(design, payload))
         np.testing.assert_array_equal(layers.SignBitDeshaper(*arguments)(labels), inputs[1])
+
+
+@pytest.mark.parametrize("matcher", ["switch", "sphere"])
+@pytest.mark.parametrize("whiten", [False, True])
+def test_equal_shapings_shape_alike(matcher, whiten):
+    design = helpers.polar(8, 64, [0.2], [20, 64], matcher=matcher, whiten=whiten)
+    assert design.shaping == sbps.Shaping(8, [0.2])
+    own, typed = (
+        layers.SignBitShaper(shaping, 64, matcher=matcher)
+        for shaping in (design.shaping, sbps.Shaping(8, [0.2]))
+    )
+    inputs = [bits(3, 64, 2), bits(3, own.k)]
+    np.testing.assert_array_equal(own(inputs), typed(inputs))
 
 
 def exported(design):

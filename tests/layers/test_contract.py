@@ -112,8 +112,8 @@ def test_save_and_load_in_a_new_process(tmp_path):
 
 
 def test_a_newer_version_is_refused():
-    with pytest.raises(ValueError, match="has version 3; this release reads up to 2"):
-        layers.AWGN.from_config(layers.AWGN(3).get_config() | {"version": 3})
+    with pytest.raises(ValueError, match="AWGN: it has version 4, and this release reads up to 3"):
+        layers.AWGN.from_config(layers.AWGN(3).get_config() | {"version": 4})
 
 
 @pytest.mark.parametrize(

@@ -127,7 +127,7 @@ def test_good_uneven_points_need_less_snr_than_even_ones():
     np.testing.assert_allclose(uneven.constellation.points[8:], half, rtol=1e-3)
     assert uneven.snr_db < sbps.design_link(16, **request).snr_db - 0.4
     even = sbps.design_link(16, points=np.arange(-7.5, 8), decoder="flooding", **request)
-    assert even.to_dict()["version"] == 1
+    assert "points" not in even.to_dict()
 
 
 @pytest.mark.parametrize(("matcher", "close"), [("ccdm", 0.003), ("product", 0.03), ("ess", 0.02)])

@@ -41,7 +41,7 @@ def changed(base="polar", **fields):
         ("[1, 2]", 'no field "format"'),
         ("[" * 100_000, "nested more than 16 deep"),
         (changed()[:-1] + ', "n": 64}', "'n' appears twice"),
-        (changed(version=3), "version 3, and this release reads up to 2"),
+        (changed(version=4), "version 4, and this release reads up to 3"),
         (changed(k=5), "k is 5, but the levels give"),
         (changed(rate=1.0), "rate is 1.0, but the levels give"),
         (changed(bits=...), "'bits' is missing"),

@@ -46,7 +46,7 @@ def test_the_switch_and_ccdm_keep_the_plain_index_unless_asked(options):
     request = {"rate": 2.9, "n": 512, "bler": 0.4, "decoder": "flooding", **options}
     plain, white = (sbps.design_link(16, whiten=w, **request) for w in (None, True))
     zeros, tail = np.zeros((1, plain.k)), slice(-64, None)
-    assert plain.to_dict()["version"] == 1 and powers(plain, zeros, tail) > 2.5
+    assert not plain.to_dict()["whiten"] and powers(plain, zeros, tail) > 2.5
     assert (
         abs(powers(white, zeros, tail) - 1) < SIGMAS * powers(white, bits(300, white.k), tail).std()
     )

@@ -57,7 +57,7 @@ def test_a_design_stores_the_precision_unless_it_is_the_usual():
 
     assert link(precision=48).id == link().id != link(precision="exact").id
     assert sbps.LinkDesign.from_dict(link(precision=12).to_dict()) == link(precision=12)
-    assert link(precision=12).to_dict()["version"] == 2
+    assert link(precision=12).to_dict()["arguments"]["precision"] == 12
 
 
 def test_refusals():

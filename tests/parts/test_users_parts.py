@@ -42,7 +42,7 @@ def test_save_load_and_resume_on_any_threads(name, tmp_path):
     design, out = designed(name), tmp_path / "results.csv"
     design.save(tmp_path / "link.json")
     loaded = sbps.LinkDesign.load(tmp_path / "link.json")
-    assert loaded == design and json.loads((tmp_path / "link.json").read_text())["version"] == 2
+    assert loaded == design and json.loads((tmp_path / "link.json").read_text())["version"] == 3
     limits = {"max_errors": None, "max_blocks": 9000}
     sbps.simulate(design, max_errors=None, max_blocks=1000, out=out, workers=1)
     assert sbps.simulate(loaded, out=out, workers=3, **limits) == sbps.simulate(design, **limits)

@@ -1,0 +1,76 @@
+"""What earlier releases stored, brought to today's formats as it is loaded.
+
+This is the only module that knows an older format. It works on plain values, and hands back what
+today's release would have written for the same link. docs/formats.md lists the versions.
+"""
+
+from typing import Any
+
+from sbps_sionna import validators
+from sbps_sionna.codes.polar.nr import exists, has_dead_channel
+from sbps_sionna.sequences import shares
+
+#: Today's version of design files, of results files, and of the layers' configurations.
+VERSION = 3
+
+Document = dict[str, Any]
+
+
+def _version(stated: Any) -> int:
+    version = validators.integer("version", stated, 1)
+    if version > VERSION:
+        raise ValueError(f"it has version {version}, and this release reads up to {VERSION}")
+    return version
+
+
+def design_fields(fields: Document) -> Document:
+    """The fields of a design file of any version as today's, without ``version``.
+
+    >>> design_fields({"version": 1, "n": 64})
+    {'n': 64, 'whiten': False}
+    """
+    fields = dict(fields)
+    version = _version(fields.pop("version", None))
+    if version < 2:
+        fields.setdefault("whiten", False)
+    if version < 3:
+        # Off, these trusted a short CRC, or kept a frozen set with a dead channel. A design that
+        # did so becomes the mended one, and takes that one's id.
+        fields.pop("full_list", None)
+        fields.pop("standard_sets", None)
+    return fields
+
+
+def _matcher_as_part(value: Any) -> Any:
+    if not (isinstance(value, dict) and value.get("kind") == "matcher"):
+        return value
+    arguments = dict(value["value"])
+    name = arguments.pop("name", None)
+    return {"kind": "part", "value": {"matcher": name, "arguments": arguments}}
+
+
+def _has_dead_channel(design: Document) -> bool:
+    levels = zip(design.get("bits", ()), design.get("codewords", ()), strict=False)
+    words = (zip(shares(k, count), shares(design["n"], count), strict=True) for k, count in levels)
+    return any(exists(*size) and has_dead_channel(*size) for level in words for size in level)
+
+
+def layer_config(kind_name: str, config: Document) -> Document:
+    """A Keras layer's configuration of any version as today's, without ``version``.
+
+    A design inside it has a version of its own.
+    """
+    config = dict(config)
+    try:
+        version = _version(config.pop("version", VERSION))
+    except ValueError as error:
+        raise ValueError(f"cannot load this {kind_name}: {error}") from None
+    if version < 2:
+        config = {name: _matcher_as_part(value) for name, value in config.items()}
+        if {"shaping", "labeling", "matcher"} <= config.keys():  # a shaper or a deshaper
+            config["whiten"] = False
+    if version < 3 and config.get("engine") == "sionna":
+        design = config.get("design", {}).get("value", {})
+        if _has_dead_channel(design):  # Sionna has no block for the mended set
+            config["engine"] = "native"
+    return config
