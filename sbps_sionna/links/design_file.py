@@ -1,12 +1,12 @@
 """Reading and writing the JSON of a design, whatever editor it has been through."""
 
 import json
-import os
 import re
 from pathlib import Path
 from typing import Any
 
 from sbps_sionna import stored, validators
+from sbps_sionna.files import output
 
 FORMAT = "sbps-link-design"
 MAX_BYTES, MAX_DEPTH = 2**26, 16
@@ -36,29 +36,29 @@ def read(path: Path) -> Any:
         raise ValueError(f"it is not valid JSON ({error})") from None
 
 
+def _is_design(path: Path) -> bool:
+    """A report or a script that only quotes a design is none."""
+    try:
+        document = read(path)
+    except ValueError:
+        return False
+    return isinstance(document, dict) and document.get("format") == FORMAT
+
+
+DESIGN = output.Kind("a design file", _is_design)
+
+
 def check_target(path: Path) -> None:
     """Refuse a path that cannot take a design, or holds something else."""
-    if not path.absolute().parent.is_dir():
-        raise ValueError(f"cannot write {path}: the folder {path.parent} does not exist")
-    if path.exists():
-        head = b"?"
-        if path.is_file():
-            with path.open("rb") as file:
-                head = file.read(MAX_BYTES)
-        if head and FORMAT.encode() not in head.replace(b"\0", b""):
-            raise ValueError(f"{path} exists and is not a design file; choose another name")
+    output.check(path, DESIGN)
+
+
+def content(document: dict[str, Any]) -> bytes:
+    """The file of a design, with one field a line."""
+    lines = (f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in document.items())
+    return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
 
 
 def write(path: Path, document: dict[str, Any]) -> None:
-    """One field a line. The old file stays whole until the new one is."""
-    check_target(path)
-    lines = (f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in document.items())
-    target = path.resolve()
-    draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
-    try:
-        draft.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
-        draft.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        draft.unlink(missing_ok=True)
+    """The old file stays whole until the new one is."""
+    output.write({path: content(document)}, DESIGN)
