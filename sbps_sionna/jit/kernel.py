@@ -4,6 +4,7 @@ import contextlib
 import functools
 import hashlib
 import inspect
+import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -14,7 +15,23 @@ import numba
 from sbps_sionna.jit import tuning
 
 _PACKAGE = __name__.partition(".")[0]
+_IMPORTED_FROM = re.compile(rf"^from ({_PACKAGE}\.\S+) import ".encode(), re.MULTILINE)
 _OPTIONS = {"nogil": True, "error_model": "numpy", **tuning.options("no_cfunc_wrapper")}
+
+
+@functools.cache
+def _source(module: str) -> bytes:
+    return Path(inspect.getfile(sys.modules[module])).read_bytes()
+
+
+def _imports(module: str) -> list[str]:
+    """The modules that one takes names from. A constant does not say where it was made, so those
+    are read from the source."""
+    named = [name.decode() for name in _IMPORTED_FROM.findall(_source(module))]
+    if hasattr(sys.modules[module], "__path__"):  # a folder holds whatever is loaded so far
+        return named
+    values = list(vars(sys.modules[module]).values())
+    return named + [value.__name__ for value in values if inspect.ismodule(value)]
 
 
 @functools.cache
@@ -23,17 +40,10 @@ def _source_digest(module: str) -> str:
     pending, seen = [module], set()
     while pending:
         name = pending.pop()
-        if name in seen or not name.startswith(f"{_PACKAGE}."):
-            continue
-        seen.add(name)
-        if not hasattr(sys.modules[name], "__path__"):  # a folder holds whatever is loaded so far
-            for value in list(vars(sys.modules[name]).values()):
-                is_module = inspect.ismodule(value)
-                pending.append(
-                    value.__name__ if is_module else str(getattr(value, "__module__", ""))
-                )
-    sources = (Path(inspect.getfile(sys.modules[name])).read_bytes() for name in sorted(seen))
-    return hashlib.sha256(b"".join(sources)).hexdigest()[:12]
+        if name not in seen and name.startswith(f"{_PACKAGE}."):
+            seen.add(name)
+            pending += _imports(name)
+    return hashlib.sha256(b"".join(map(_source, sorted(seen)))).hexdigest()[:12]
 
 
 def helper(function: Callable[..., Any]) -> Any:

@@ -3,23 +3,35 @@ import os
 import shutil
 
 import numpy as np
+import pytest
 
 from sbps_sionna.jit.threads import core_count, map_blocks
 from tests.helpers import ROOT, python
 
 
-def test_a_cached_kernel_is_rebuilt_when_a_helper_in_another_file_changes(tmp_path):
+@pytest.mark.parametrize(
+    ("taken", "use", "inner"),
+    [
+        ("from sbps_sionna.inner import g", "g()", "@helper\ndef g():\n    return {}\n"),
+        ("from sbps_sionna.inner import FAR", "FAR", "FAR = {}\n"),
+        ("from sbps_sionna.middle import FARTHER", "FARTHER", "FAR = {}\n"),
+        ("from sbps_sionna import inner", "inner.FAR", "FAR = {}\n"),
+    ],
+    ids=["helper", "constant", "derived constant", "module"],
+)
+def test_a_cached_kernel_is_rebuilt_when_another_file_changes(taken, use, inner, tmp_path):
     package = tmp_path / "sbps_sionna"
-    shutil.copytree(ROOT / "sbps_sionna" / "jit", package / "jit")
+    shutil.copytree(
+        ROOT / "sbps_sionna" / "jit", package / "jit", ignore=shutil.ignore_patterns("__pycache__")
+    )
     (package / "__init__.py").touch()
     header = "from sbps_sionna.jit.kernel import helper, kernel\n"
-    (package / "outer.py").write_text(
-        f"{header}from sbps_sionna.inner import g\n@kernel\ndef f():\n    return g()\n"
-    )
+    (package / "middle.py").write_text("from sbps_sionna.inner import FAR\nFARTHER = 1 * FAR\n")
+    (package / "outer.py").write_text(f"{header}{taken}\n@kernel\ndef f():\n    return {use}\n")
     script = "from sbps_sionna.outer import f; print(f(), len(f.stats.cache_hits))"
     outputs = []
     for value in (1, 1, 22):
-        (package / "inner.py").write_text(f"{header}@helper\ndef g():\n    return {value}\n")
+        (package / "inner.py").write_text(header + inner.format(value))
         outputs.append(python("-c", script, cwd=tmp_path).stdout.split())
     assert outputs == [["1", "0"], ["1", "1"], ["22", "0"]]
 
