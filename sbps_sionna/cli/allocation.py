@@ -32,3 +32,10 @@ def options(args: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(args, name) for name in ("table", "data_res", "layers")} | {
         "channel": channel
     }
+
+
+def checked(prbs: int, options: dict[str, Any], bler: float = 0.1) -> Any:
+    """The allocation of those arguments."""
+    from sbps_sionna.nr.allocation import Allocation
+
+    return Allocation(prbs, bler=bler, **options)

@@ -4,13 +4,15 @@ import argparse
 import contextlib
 import importlib
 import os
-import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
+
+from sbps_sionna.cli import names
+from sbps_sionna.files import output
 
 #: What a command gives: its table, and the same as JSON values.
 Output = tuple[str, Any]
@@ -133,11 +135,15 @@ def probabilities(values: Iterable[float]) -> str:
 
 
 def figure_path(text: str) -> Path:
-    """The name of a figure to write."""
+    """The name of a figure to write, refused now if it could not be written later."""
     if Path(text).suffix.lower() not in FIGURE_TYPES:
         raise argparse.ArgumentTypeError(
             f"expected a name ending in {', '.join(FIGURE_TYPES)}; got {text!r}"
         )
+    try:
+        names.check_chosen(Path(text), output.FIGURE)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
     return Path(text)
 
 
@@ -152,11 +158,6 @@ def by_stem(paths: Sequence[Path]) -> dict[str, Path]:
     """Files by their name without its suffix, or by their whole path where two share that."""
     stems = [path.stem for path in paths]
     return {path.stem if stems.count(path.stem) == 1 else str(path): path for path in paths}
-
-
-def name_part(text: str) -> str:
-    """Any text as the end of a file's name, so that other settings do not replace that file."""
-    return "".join(f"-{word}" for word in re.findall("[a-z0-9]+", text.casefold()))[:160]
 
 
 def new_figure(width: float = 6.4, height: float = 4.8) -> Any:

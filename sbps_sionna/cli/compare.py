@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import sbps_sionna as sbps
-from sbps_sionna.cli import channels, common
+from sbps_sionna.cli import channels, common, names
 from sbps_sionna.cli.design import add_block_arguments
+from sbps_sionna.files import output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,27 +34,41 @@ def _for_json(entry: Any) -> dict[str, Any]:
     return {name: None if value == math.inf else value for name, value in asdict(entry).items()}
 
 
+def _figure_path(args: argparse.Namespace, n: int, channel: Any) -> Path:
+    from sbps_sionna import validators
+    from sbps_sionna.simulation.channels import resolve_channel
+
+    k = validators.payload_bits(args.rate, validators.block_length(n))
+    name = resolve_channel(channel or "awgn", n, validators.qam(args.qam, n))[0]
+    suffix = "" if name == "awgn" else names.part(name)[:80]
+    return args.out / f"compare-k{k}-n{n}-{names.request_tag(args, name)}{suffix}.png"
+
+
 def run(args: argparse.Namespace) -> common.Output:
-    comparison = sbps.compare(
-        args.rate,
-        1024 if args.n is None else args.n,
-        args.bler,
-        args.list_size,
-        args.max_errors,
-        args.seed,
-        args.out,
-        links=args.links,
-        channel=channels.chosen(args.channel, (args.n or 1024) // 2),
-        qam=args.qam,
-    )
-    (entries, results), text, path = comparison, str(comparison), None
+    n = 1024 if args.n is None else args.n
+    channel = channels.chosen(args.channel, n // 2)
+    path = _figure_path(args, n, channel)
+    with output.folder(args.out):
+        output.check(path, output.FIGURE)
+        comparison = sbps.compare(
+            args.rate,
+            n,
+            args.bler,
+            args.list_size,
+            args.max_errors,
+            args.seed,
+            args.out,
+            links=args.links,
+            channel=channel,
+            qam=args.qam,
+        )
+    (entries, results), text = comparison, str(comparison)
     if results:
-        first, figure = results[0], common.new_figure(10, 6)
-        suffix = "" if first.channel == "awgn" else common.name_part(first.channel)[:80]
-        path = args.out / f"compare-k{first.k}-n{first.n}{suffix}.png"
+        figure = common.new_figure(10, 6)
         sbps.plots.plot_error_rates(results, figure.subplots())
-        figure.savefig(path)
+        output.save_figure(figure, path)
         title = f"k = {results[0].k}, n = {results[0].n}, block error rate {args.bler:g}"
         title += f" on {results[0].channel}"
         text = f"{title}\n{text}\nfigure: {path}"
-    return text, {"links": [_for_json(entry) for entry in entries], "figure": path and str(path)}
+    links = [_for_json(entry) for entry in entries]
+    return text, {"links": links, "figure": str(path) if results else None}

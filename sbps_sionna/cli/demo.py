@@ -1,7 +1,6 @@
 """Run the paper's link against an unshaped one, and learn its distribution."""
 
 import argparse
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +8,7 @@ import sbps_sionna as sbps
 from sbps_sionna.cli import common
 from sbps_sionna.cli.learn import side_by_side
 from sbps_sionna.cli.optimize import Problem
+from sbps_sionna.files import output
 
 _ORDER, _P, _SNR_DB, _RATE, _BLER = 32, (0.04, 0.24), 17.0, 2.625, 1e-2
 # Sionna's list decoder takes a tenth of a second a block, so the engines meet where errors abound.
@@ -71,16 +71,14 @@ def _draw(path: Path, learning: dict[str, Any], results: Any) -> None:
     right.set_title(
         f"{_ORDER}-ASK, {_RATE} bits, list 8; bars are 95% intervals", fontsize="medium"
     )
-    figure.savefig(path)
+    output.save_figure(figure, path)
 
 
-def run(args: argparse.Namespace) -> common.Output:
+def _demo(path: Path) -> common.Output:
     from tqdm.auto import tqdm
 
     from sbps_sionna.designer.compare import waterfall
 
-    args.out.mkdir(parents=True, exist_ok=True)
-    tempfile.TemporaryFile(dir=args.out).close()  # a folder that cannot be written shows now
     designs, curves, left_out = {}, {}, _what_is_left_out()
     with tqdm(desc="demo", total=6, unit="step", leave=False, disable=None) as bar:
         learned, learning = (
@@ -94,7 +92,6 @@ def run(args: argparse.Namespace) -> common.Output:
             bar.update()
         checked, engines = (left_out, None) if left_out else _both_engines(designs["shaped"])
     shaped, unshaped = (curve.snr_at(_BLER) for curve in curves.values())
-    path = args.out / "demo.png"
     _draw(path, learning, sbps.Results([*curves["shaped"], *curves["unshaped"]]))
     gain = (
         f"shaping gain at a block error rate of {_BLER:g}: {unshaped - shaped:.2f} dB "
@@ -117,3 +114,10 @@ def run(args: argparse.Namespace) -> common.Output:
         "gain_db": unshaped - shaped,
         "figure": str(path),
     }
+
+
+def run(args: argparse.Namespace) -> common.Output:
+    path = args.out / "demo.png"
+    with output.folder(args.out):
+        output.check(path, output.FIGURE)
+        return _demo(path)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import sbps_sionna as sbps
-from sbps_sionna.cli import channels, common, design_table
+from sbps_sionna.cli import channels, common, design_table, mcs, names
 
 # The flags that design_link takes as they are.
 _OPTIONS = (
@@ -115,19 +115,26 @@ def _code(text: str) -> Any:
     return parts.by_default(known[text]) if text in known else sbps.LdpcCode.from_alist(text)
 
 
-def run(args: argparse.Namespace) -> common.Output:
-    from sbps_sionna.links.design_file import check_target
+def _check_file(path: Path) -> None:
+    from sbps_sionna.links.design_file import DESIGN
 
+    names.check_chosen(path, DESIGN)
+    if mcs.has_written(path):
+        raise ValueError(f"{path} is kept for a request of sbps mcs; choose another name")
+
+
+def run(args: argparse.Namespace) -> common.Output:
     if args.snr is args.rate is args.k is args.code is None:
         raise ValueError("one of the arguments --snr --rate --k is required")
     name, values = ("snr_db", args.snr) if args.snr else ("rate", args.rate or [None])
     if args.out and not values[1:]:
-        check_target(args.out)
+        _check_file(args.out)
     options = {one: getattr(args, one) for one in _OPTIONS}
     options["channel"] = channels.chosen(args.channel, (args.n or 1024) // 2)
     options["code"] = None if args.code is None else _code(args.code)
     if values[1:]:
-        return design_table.run(options, name, values, args.out or Path("out/design"))
+        folder = args.out or Path("out/design")
+        return design_table.run(options, name, values, folder, args.channel)
     design = sbps.design_link(**options, **{name: values[0]})
     if args.out:
         design.save(args.out)

@@ -1,12 +1,11 @@
 """``sbps design`` over a range: a table of links, and the figure of rate against SNR."""
 
-import hashlib
-import json
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import sbps_sionna as sbps
-from sbps_sionna.cli import common
+from sbps_sionna.cli import common, names
+from sbps_sionna.files import output
 
 _SHAPING = ("steps", "pmf", "matcher", "matcher_length", "whiten")
 
@@ -25,26 +24,57 @@ def _requests(options: dict[str, Any]) -> dict[str, dict[str, Any]]:
     return {"shaped": options, "unshaped": options | dict.fromkeys(_SHAPING) | plain}
 
 
-def _tag(options: dict[str, Any]) -> str:
-    """Other settings get other files."""
-    from sbps_sionna import parts
-    from sbps_sionna.simulation.channels import resolve_channel
+class _Job(NamedTuple):
+    """One row of the table: the argument ``name`` has ``value``, among all of ``arguments``."""
 
-    channel = resolve_channel(options["channel"] or "awgn", options["n"] or 1024, options["qam"])
-    values = parts.to_json(options | {"channel": channel[0]}, loadable=False)
-    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:8]
+    label: str
+    name: str
+    value: float
+    arguments: dict[str, Any]
+
+    @property
+    def stem(self) -> str:
+        return f"{self.label}-{self.name.removesuffix('_db')}{self.value:.10g}"
 
 
-def _designed(path: Path, arguments: dict[str, Any]) -> Any:
-    """The design, or why there is none."""
-    from sbps_sionna.designer.refusal import Refusal
+class _Folder:
+    """The designs of one setting. Other settings get other files."""
 
-    if not path.exists():
-        try:
-            sbps.design_link(**arguments).save(path)
-        except Refusal as refusal:
-            return str(refusal)
-    return sbps.LinkDesign.load(path)
+    def __init__(self, path: Path, options: dict[str, Any], channel_flag: str | None) -> None:
+        from sbps_sionna import parts
+        from sbps_sionna.designer import kept
+        from sbps_sionna.simulation.channels import UNNAMED, resolve_channel
+
+        channel = options["channel"] or "awgn"
+        self._channel = resolve_channel(channel, options["n"] or 1024, options["qam"])[0]
+        # Nothing says that a channel without a name is still the one that a design was made for.
+        self._path, self._resumes = path, self._channel != UNNAMED
+        setting = options | {"channel": self._channel} | kept.edition(options, self._channel)
+        setting |= {"source": channel_flag} if names.is_users(channel) else {}
+        self._tag = output.tag(parts.to_json(setting, loadable=False))
+
+    def _file(self, job: _Job, design: Any = None) -> Path:
+        """A design that cannot be resumed is named for what it holds."""
+        tag = self._tag if self._resumes else output.tag([self._tag, design.to_dict()])
+        return self._path / f"{job.stem}-{tag}.json"
+
+    def kept(self, job: _Job) -> Any:
+        """The design of an earlier run, if there is one to use."""
+        from sbps_sionna.designer import kept
+
+        return kept.load(self._file(job), job.arguments, self._channel) if self._resumes else None
+
+    def designed(self, job: _Job) -> tuple[Any, Path]:
+        """A design and its file."""
+        if not (design := self.kept(job)):
+            design = sbps.design_link(**job.arguments)
+            design.save(self._file(job, design))
+        return design, self._file(job, design)
+
+    def figure(self, jobs: list[_Job], files: list[str]) -> Path:
+        """The figure of those jobs. If they cannot be resumed, it is named for their files."""
+        request = [self._tag, [job.stem for job in jobs], [] if self._resumes else files]
+        return self._path / f"rates-{output.tag(request)}.png"
 
 
 def _cells(design: Any, path: Path) -> list[str]:
@@ -62,31 +92,47 @@ def _draw(curves: dict[str, list[Any]], path: Path) -> None:
     title = f"{first.scheme}, list {size}" if size else first.scheme
     title += f", n = {first.n}, block error rate {first.bler:g} on {first.channel}"
     figure.suptitle(title, parse_math=False, fontsize="medium")
-    figure.savefig(path)
+    output.save_figure(figure, path)
 
 
-def run(options: dict[str, Any], name: str, values: list[float], folder: Path) -> common.Output:
-    """For each value of the argument ``name``, the designs in ``folder``."""
+def _table(folder: _Folder, jobs: list[_Job]) -> common.Output:
     from tqdm.auto import tqdm
 
-    requests, tag = _requests(options), _tag(options)
-    folder.mkdir(parents=True, exist_ok=True)
+    from sbps_sionna.designer.refusal import Refusal
+
     rows, notes = [["rate", "SNR dB", "gap to capacity dB", "link", "file"]], []
     curves, documents = dict[str, list[Any]](), []
-    jobs = [(value, label) for value in dict.fromkeys(values) for label in requests]
-    for value, label in tqdm(jobs, "designing", unit=" links", leave=False, disable=None):
-        path = folder / f"{label}-{name.removesuffix('_db')}{value:.10g}-{tag}.json"
-        design = _designed(path, requests[label] | {name: value})
-        if isinstance(design, str):
-            notes.append(f"{label} at {value:g}: {design}")
-            documents.append({"label": label, "target": value, "refusal": design})
+    for job in tqdm(jobs, "designing", unit=" links", leave=False, disable=None):
+        head = {"label": job.label, "target": job.value}
+        try:
+            design, path = folder.designed(job)
+        except Refusal as refusal:
+            notes.append(f"{job.label} at {job.value:g}: {refusal}")
+            documents.append(head | {"refusal": str(refusal)})
             continue
         rows.append(_cells(design, path))
-        documents.append({"label": label, "target": value, "file": str(path)} | design.to_dict())
-        curves.setdefault(label, []).append(design)
+        documents.append(head | {"file": str(path)} | design.to_dict())
+        curves.setdefault(job.label, []).append(design)
     if not curves:
         raise ValueError(notes[0])
-    figure = folder / f"rates-{tag}.png"
+    figure = folder.figure(jobs, [row[-1] for row in rows[1:]])
     _draw(curves, figure)
     text = "\n".join([common.table(rows), *notes, f"figure: {figure}"])
     return text, {"links": documents, "figure": str(figure)}
+
+
+def run(
+    options: dict[str, Any], name: str, values: list[float], path: Path, channel_flag: str | None
+) -> common.Output:
+    """For each value of the argument ``name``, the designs in the folder ``path``."""
+    requests, folder = _requests(options), _Folder(path, options, channel_flag)
+    jobs = [
+        _Job(label, name, value, request | {name: value})
+        for value in dict.fromkeys(values)
+        for label, request in requests.items()
+    ]
+    with output.folder(path):
+        for job in jobs:  # a file that is in the way is reported before any work
+            folder.kept(job)
+        output.check(folder.figure(jobs, []), output.FIGURE)
+        return _table(folder, jobs)

@@ -6,6 +6,7 @@ from typing import Any
 
 import sbps_sionna as sbps
 from sbps_sionna.cli import channels, common, optimize
+from sbps_sionna.files import output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -83,15 +84,13 @@ def _draw(args: argparse.Namespace, documents: list[dict[str, Any]]) -> None:
     figure, snrs = common.new_figure(10, 4), [one["snr_db"] for one in documents]
     both = constellations("learned"), constellations("convex", "optimized")
     sbps.plots.plot_learning(snrs, *both, figure.subplots(1, 2), metric=args.metric)
-    figure.savefig(args.out)
+    output.save_figure(figure, args.out)
 
 
 def run(args: argparse.Namespace) -> common.Output:
     from sbps_sionna import validators
 
     snrs, wanted = validators.snrs_db(common.snrs(args)).tolist(), optimize.problem(args)
-    if args.out and not args.out.absolute().parent.is_dir():
-        raise ValueError(f"cannot write {args.out}: the folder {args.out.parent} does not exist")
     options = {name: getattr(args, name) for name in ("qam", "n", "demapper", "restarts")}
     options |= {"seed": validators.seed(args.seed), "channel": channels.chosen(args.channel)}
     texts, documents = zip(*(side_by_side(wanted, snr, **options) for snr in snrs), strict=True)

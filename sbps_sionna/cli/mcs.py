@@ -2,9 +2,11 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 import sbps_sionna as sbps
-from sbps_sionna.cli import allocation, common
+from sbps_sionna.cli import allocation, common, names
+from sbps_sionna.files import output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,14 +17,68 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "-o", "--out", type=Path, metavar="DIR",
-        help="write the design of each family to this folder, as nr.json, pas.json and so on",
+        help="write the design of each family to this folder, as nr.json, pas.json and so on; "
+        "each request needs a folder of its own",
     )  # fmt: skip
 
 
+def has_written(path: Path) -> bool:
+    """Whether a design file is one that this command wrote."""
+    from sbps_sionna.links import design_file
+    from sbps_sionna.nr.allocation import FAMILIES
+
+    is_named = path.stem in FAMILIES and path.exists() and path.stat().st_size
+    return bool(is_named and design_file.read(path).get("transport"))
+
+
+def _is_for(block: Any, family: str, design: Any) -> bool:
+    """Whether a design is one that this request gives."""
+    goal = block.allocation.goal
+    asked = block.transport.to_field(), goal.n, goal.bler, goal.channel_name
+    found = getattr(design._scheme, "transport", None), design.n, design.bler, design.channel
+    if asked != found or family != "nr":
+        return asked == found
+    if names.is_users(block.allocation.channel):  # what NR's link needs on it tells two apart
+        return design == block.standard
+    return (design.order, design._scheme.base_graph) == (block.mcs.order, block.base_graph)
+
+
+def _check_folder(folder: Path, block: Any) -> None:
+    from sbps_sionna.links import design_file
+    from sbps_sionna.nr.allocation import FAMILIES
+
+    for family in FAMILIES:
+        path = folder / f"{family}.json"
+        design_file.check_target(path)
+        if path.exists() and path.stat().st_size:
+            design = sbps.LinkDesign.load(path)
+            if not _is_for(block, family, design):
+                raise ValueError(
+                    f"{path} holds the design of another request, with k = {design.k}, n = "
+                    f"{design.n} and a block error rate of {design.bler:g} on {design.channel}; "
+                    "choose another folder"
+                )
+
+
 def run(args: argparse.Namespace) -> common.Output:
-    if args.out:
-        args.out.mkdir(parents=True, exist_ok=True)
-    links = sbps.nr.compare_mcs(args.mcs, args.prbs, bler=args.bler, **allocation.options(args))
-    for family, design in links.items() if args.out else ():
-        design.save(args.out / f"{family}.json")
-    return str(links), {family: design.to_dict() for family, design in links.items()}
+    from sbps_sionna.links import design_file
+
+    options = allocation.options(args)
+
+    def designed() -> common.Output:
+        links = sbps.nr.compare_mcs(args.mcs, args.prbs, bler=args.bler, **options)
+        return str(links), {family: design.to_dict() for family, design in links.items()}
+
+    if not args.out:
+        return designed()
+    block = allocation.checked(args.prbs, options, args.bler).block(args.mcs)
+    with output.folder(args.out):
+        _check_folder(args.out, block)
+        text, documents = designed()
+        _check_folder(args.out, block)  # another run may have ended meanwhile
+        contents = {
+            args.out / f"{family}.json": design_file.content(document)
+            for family, document in documents.items()
+        }
+        output.write(contents, design_file.DESIGN)
+    return text, documents

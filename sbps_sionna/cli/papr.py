@@ -6,6 +6,7 @@ from typing import Any
 
 import sbps_sionna as sbps
 from sbps_sionna.cli import common
+from sbps_sionna.files import output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,6 +54,6 @@ def run(args: argparse.Namespace) -> common.Output:
     if args.out:
         figure = common.new_figure()
         sbps.plots.plot_peak_power(peaks, figure.subplots())
-        figure.savefig(args.out)
+        output.save_figure(figure, args.out)
     text = "\n\n".join(f"{label.rpartition(', ')[0]}: {own}" for label, own in peaks.items())
     return text, {label: _quantiles(own) for label, own in peaks.items()}

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import sbps_sionna as sbps
-from sbps_sionna.cli import allocation, common
+from sbps_sionna.cli import allocation, common, names
+from sbps_sionna.files import output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +33,7 @@ def _draw(curves: Any, title: str, path: Path) -> None:
     ):
         sbps.plots.plot_throughput(curves, ax, gain=gain)
     figure.suptitle(title, parse_math=False, fontsize="medium")
-    figure.savefig(path)
+    output.save_figure(figure, path)
 
 
 def _values(point: Any) -> dict[str, Any]:
@@ -42,16 +43,23 @@ def _values(point: Any) -> dict[str, Any]:
     return values | {"order": point.design.order, "counts": point.counts.to_dict()}
 
 
-def run(args: argparse.Namespace) -> common.Output:
-    names = ("families", "harq", "max_errors", "max_blocks", "seed", "out")
-    options = {name: getattr(args, name) for name in names} | allocation.options(args)
-    curves = sbps.nr.throughput(args.prbs, common.snrs(args), **options)
-    counts = next(iter(curves.values()))[0].counts
+def _title(args: argparse.Namespace, channel: str) -> str:
     setting = [f"MCS table {args.table}", f"{args.prbs} PRB of {args.data_res} data elements"]
-    setting.append(counts.channel)
+    setting.append(channel)
     setting += [f"{args.layers} layers"] if args.layers > 1 else []
-    title = ", ".join(setting + ([f"HARQ {counts.harq}"] if counts.harq else []))
-    path = args.out / f"throughput{common.name_part(title)}.png"
+    return ", ".join(setting + ([f"HARQ {args.harq.casefold()}"] if args.harq else []))
+
+
+def run(args: argparse.Namespace) -> common.Output:
+    options = allocation.options(args)
+    channel = allocation.checked(args.prbs, options).goal.channel_name
+    title = _title(args, channel)
+    path = args.out / f"throughput{names.part(title)}-{names.request_tag(args, channel)}.png"
+    flags = ("families", "harq", "max_errors", "max_blocks", "seed", "out")
+    options |= {name: getattr(args, name) for name in flags}
+    with output.folder(args.out):
+        output.check(path, output.FIGURE)
+        curves = sbps.nr.throughput(args.prbs, common.snrs(args), **options)
     _draw(curves, title, path)
     document = {family: list(map(_values, points)) for family, points in curves.items()}
     return f"{title}\n{curves}\nfigure: {path}", {"curves": document, "figure": str(path)}

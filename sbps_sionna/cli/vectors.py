@@ -30,13 +30,17 @@ def run(args: argparse.Namespace) -> common.Output:
     from sbps_sionna import validators
     from sbps_sionna.channels.noise import gaussian
     from sbps_sionna.sequences import random_bits
+    from sbps_sionna.tracing import files
 
     design = sbps.LinkDesign.load(args.design)
+    out = files.checked_target(args.out)
     blocks = validators.integer("--blocks", args.blocks, 1, 2**24 // design.n)
     no = 10 ** (-validators.snr_db(design.snr_db if args.snr is None else args.snr) / 10)
     rng = np.random.default_rng(validators.seed(args.seed))
     bits = random_bits(rng.bit_generator, blocks, design.k)
-    y = sbps.transmit(design, bits) + gaussian(rng, (blocks, design.n), no**0.5)
+    if out.is_dir():  # another request shows in what is sent, before any decoding
+        files.missing_from(out, sbps.trace(design, bits))
+    y = sbps.transmit(design, bits, qam=False) + gaussian(rng, (blocks, design.n), no**0.5)
     rounding = {"logit_bits": args.logit_bits, "logit_step": args.logit_step}
     arrays = sbps.trace(design, bits, y, no, out=args.out, **rounding)
     rows = [

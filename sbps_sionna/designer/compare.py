@@ -15,6 +15,7 @@ import numpy as np
 from tqdm.auto import tqdm
 
 from sbps_sionna import parts, validators
+from sbps_sionna.designer import kept
 from sbps_sionna.designer.comparison import Comparison, Entry
 from sbps_sionna.designer.design import MAX_BLER, MIN_BLER, design_link
 from sbps_sionna.designer.refusal import Refusal
@@ -23,7 +24,7 @@ from sbps_sionna.links.design import LinkDesign, link_of
 from sbps_sionna.links.link import chunk_shape
 from sbps_sionna.links.scheme import schemes
 from sbps_sionna.sequences import random_bits
-from sbps_sionna.simulation.channels import resolve_channel
+from sbps_sionna.simulation.channels import require_name, resolve_channel
 from sbps_sionna.simulation.point import Point
 from sbps_sionna.simulation.results import Results
 from sbps_sionna.simulation.results_file import appending
@@ -69,7 +70,11 @@ def _shaping_ns(design: LinkDesign) -> float:
 
 def _design_path(folder: Path, label: str, arguments: dict[str, Any], channel: str) -> Path | None:
     """Where a design is kept. One with a user's part is not, since that part may have changed."""
-    request = {name: value for name, value in arguments.items() if name != "channel"}
+    request = {
+        name: value.tolist() if isinstance(value, np.ndarray) else value
+        for name, value in arguments.items()
+        if name != "channel"
+    }
     size = "k{k}-n{n}-bler{bler:g}-list{list_size}".format(**arguments)
     usual = built_in_links().get(label, {})
     if (
@@ -86,7 +91,7 @@ def _design_path(folder: Path, label: str, arguments: dict[str, Any], channel: s
     ):
         return None
     try:
-        text = json.dumps([request, channel], sort_keys=True)
+        text = json.dumps([request | kept.edition(request, channel), channel], sort_keys=True)
     except TypeError:
         return None
     return folder / f"link-{hashlib.sha256(text.encode()).hexdigest()[:12]}-{size}.json"
@@ -111,9 +116,9 @@ def _has_optimized_points(arguments: dict[str, Any]) -> bool:
     return isinstance(arguments.get("points"), str) and arguments["points"] == OPTIMIZED
 
 
-def _designed(arguments: dict[str, Any], path: Path | None) -> LinkDesign:
-    if path is not None and path.exists():
-        return LinkDesign.load(path)
+def _designed(arguments: dict[str, Any], path: Path | None, channel: str) -> LinkDesign:
+    if path is not None and (design := kept.load(path, arguments, channel)):
+        return design
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the uncoded sign")  # the table shows what it costs
         design = (
@@ -194,12 +199,18 @@ def compare(
     channel, qam = "awgn" if channel is None else channel, validators.qam(qam, n)
     channel_name = resolve_channel(channel, n, qam)[0]
     folder = None if out is None else Path(out)
-    if folder is not None:
-        folder.mkdir(parents=True, exist_ok=True)
-        with appending(folder / "results.csv"):
-            pass  # a file that cannot take results is reported before any work
     shared = {"order": None, "k": k, "n": n, "bler": bler, "list_size": list_size}
     shared |= {"channel": channel, "qam": qam}
+    paths: dict[str, Path] = {}
+    if folder is not None:  # a file that is in the way is reported before any work
+        require_name(channel_name)
+        folder.mkdir(parents=True, exist_ok=True)
+        with appending(folder / "results.csv"):
+            pass
+        for label, own in links.items():
+            if path := _design_path(folder, label, shared | own, channel_name):
+                kept.load(path, shared | own, channel_name)
+                paths[label] = path
 
     entries = []
     baselines: list[Any] = []
@@ -208,9 +219,7 @@ def compare(
     for label, own in tqdm(links.items(), desc="comparing", unit="link", leave=False, disable=None):
         arguments = shared | own
         try:
-            design = _designed(
-                arguments, folder and _design_path(folder, label, arguments, channel_name)
-            )
+            design = _designed(arguments, paths.get(label), channel_name)
         except Refusal as refusal:
             matcher = own.get("matcher")
             name = matcher if isinstance(matcher, str | None) else parts.name_of(matcher)

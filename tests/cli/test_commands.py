@@ -11,26 +11,7 @@ import pytest
 import sbps_sionna as sbps
 from sbps_sionna.cli import _parser, main
 from tests import helpers
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def command(line):
-        try:
-            status = main(line.split())
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return command
-
-
-def document(run, line):
-    status, out, err = run(f"{line} --json")
-    assert (status, err) == (0, "")
-    return json.loads(out)
+from tests.cli.running import document
 
 
 def test_optimize(run):
@@ -77,7 +58,6 @@ def test_design_simulate_and_plot(run, tmp_path):
     assert run("plot r.csv r.csv")[2].startswith("sbps: warning: 8 batches repeat")
 
 
-@pytest.mark.long
 @pytest.mark.long
 def test_compare_gives_a_row_for_each_link_and_resumes(run, tmp_path):
     line = "compare --rate 2 --n 32 --bler 0.2 --max-errors 50 -o out"

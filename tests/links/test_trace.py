@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
-from scipy.io import loadmat
+from scipy.io import loadmat, savemat
 
 import sbps_sionna as sbps
+from sbps_sionna.tracing import files
 from tests import helpers
 from tests.codes.test_long_list import transform
 from tests.designer.test_long_lists import designed
+from tests.disks import room_for, snapshot
 from tests.nr import links
 
 DESIGNS = {
@@ -33,11 +35,12 @@ def named(stages, ending):
 
 
 @pytest.mark.parametrize("name", DESIGNS)
-def test_each_stage_follows_from_those_before(name):
+def test_each_stage_follows_from_those_before(name, tmp_path):
     design = DESIGNS[name]()
     bits = helpers.bits(1, 3, design.k)
-    x = sbps.transmit(design, bits)
-    stages = sbps.trace(design, bits, helpers.noisy(x, 40), 1e-4)
+    x = sbps.transmit(design, bits, qam=False)
+    stages = sbps.trace(design, bits, helpers.noisy(x, 40), 1e-4, out=tmp_path / "v.npz")
+    files.checked_target(tmp_path / "v.npz")  # every link's vectors are known as such
     assert (stages["decided"] == bits).all() and stages["ok"].all()
     np.testing.assert_array_equal(stages["logits"] > 0, stages["labels"])
     np.testing.assert_array_equal(stages["labels"], sbps.encode(design, bits))
@@ -101,3 +104,59 @@ def test_refusals(tmp_path):
         sbps.trace(design, bits, out=tmp_path / "v.csv")
     with pytest.raises(ValueError, match=r"y must have the batch axes of bits, \(2,\); got \(3,\)"):
         sbps.trace(design, bits, np.zeros((3, design.n)))
+
+
+FORMATS = ("v.npz", "v.mat", "v.txt", "folder")
+
+
+def traced(out, design=None, blocks=2, receive=True):
+    design = design or helpers.small()
+    bits = helpers.bits(blocks, design.k)
+    y = sbps.transmit(design, bits, qam=False) if receive else None
+    return sbps.trace(design, bits, y, out=out)
+
+
+@pytest.mark.parametrize("name", FORMATS[:3])
+def test_a_file_of_vectors_is_replaced_by_other_vectors(name, tmp_path):
+    traced(tmp_path / name, DESIGNS["ldpc"]())
+    before = snapshot(tmp_path)
+    traced(tmp_path / name)
+    assert snapshot(tmp_path).keys() == before.keys() and snapshot(tmp_path) != before
+
+
+def test_no_other_file_is_replaced(tmp_path):
+    capture, annotated = {"symbols": np.ones(9), "received": np.ones(9)}, traced(None) | {"rx": 1}
+    for stem, arrays in (("capture", capture), ("annotated", annotated)):
+        savemat(tmp_path / f"{stem}.mat", arrays)
+        np.savez(tmp_path / f"{stem}.npz", **arrays)
+        (tmp_path / f"{stem}.txt").write_text("".join(f"# {name}\n1\n" for name in arrays))
+    for name in ("notes.mat", "notes.npz", "notes.txt", "notes"):
+        (tmp_path / name).write_bytes(b"#\n\xff a night's work" * 20)
+    before = snapshot(tmp_path)
+    for path in before:
+        with pytest.raises(ValueError, match=r"is not a (file of test vectors|folder)"):
+            traced(path)
+    assert snapshot(tmp_path) == before
+
+
+def test_a_folder_holds_the_vectors_of_one_request(tmp_path):
+    (tmp_path / "notes.txt").write_text("the test bench")
+    traced(tmp_path)
+    before = snapshot(tmp_path)
+    (tmp_path / "logits.txt").unlink()
+    traced(tmp_path)
+    for other in ({"design": DESIGNS["ldpc"]()}, {"blocks": 3}, {"receive": False}):
+        with pytest.raises(ValueError, match="is not part of these vectors"):
+            traced(tmp_path, **other)
+    assert snapshot(tmp_path) == before
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_a_full_disk_leaves_what_was_there(name, tmp_path):
+    stages = traced(None, blocks=20)
+    for _ in ("nothing is there", "older vectors are there"):
+        before = snapshot(tmp_path)
+        with pytest.raises(OSError, match=name), room_for(4000):
+            files.write(stages, tmp_path / name)
+        assert snapshot(tmp_path) == before
+        traced(tmp_path / name, blocks=20, receive=False)
