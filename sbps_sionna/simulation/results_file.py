@@ -15,6 +15,7 @@ from typing import BinaryIO
 import portalocker
 
 from sbps_sionna import stored
+from sbps_sionna.files import tables
 from sbps_sionna.simulation.rows import (
     COLUMNS,
     DECIMALS,
@@ -60,24 +61,17 @@ class Content:
     ends_line: bool = True
 
 
-def _names(cells: list[str]) -> tuple[str, ...]:
-    return tuple(re.sub(r"[\s-]+", "_", cell.strip('\ufeff" \t\xa0').casefold()) for cell in cells)
-
-
 def _find_header(lines: list[str], encoding: str) -> tuple[int, Dialect]:
-    missing = set(REQUIRED)
-    for number, line in enumerate(lines[:_MAX_TITLE_LINES]):
-        for delimiter in ",;\t|":
-            names = _names(line.rstrip("\r\n").split(delimiter))
-            missing = min(missing, set(REQUIRED) - set(names), key=len)
-            if not missing:
-                if twice := [name for name in COLUMNS if names.count(name) > 1]:
-                    raise ValueError(f"the column {twice[0]!r} appears twice")
-                newline = line[len(line.rstrip("\r\n")) :] or "\n"
-                return number, Dialect(names, delimiter, ".", newline, encoding)
-    if len(missing) <= len(REQUIRED) // 2:
+    index, delimiter, names = tables.find_header(lines[:_MAX_TITLE_LINES], REQUIRED)
+    missing = set(REQUIRED) - set(names)
+    if len(missing) > len(REQUIRED) // 2:
+        raise ValueError(f"it has no header row with the columns {', '.join(COLUMNS[:4])}, ...")
+    if missing:
         raise ValueError(f"it lacks the columns {', '.join(sorted(missing))}")
-    raise ValueError(f"it has no header row with the columns {', '.join(COLUMNS[:4])}, ...")
+    if twice := [name for name in COLUMNS if names.count(name) > 1]:
+        raise ValueError(f"the column {twice[0]!r} appears twice")
+    newline = lines[index][len(lines[index].rstrip("\r\n")) :] or "\n"
+    return index, Dialect(names, delimiter, ".", newline, encoding)
 
 
 def _parse(data: bytes) -> Content:
@@ -100,8 +94,8 @@ def _parse(data: bytes) -> Content:
         except ValueError as error:
             if unfinished:
                 content.torn, content.ends_line = lines[-1], True
-            elif set(REQUIRED) <= set(_names(raw)):  # the header of a file that was pasted on
-                content.dialect = replace(content.dialect, columns=_names(raw))
+            elif set(REQUIRED) <= set(tables.names_in(raw)):  # a file was pasted on
+                content.dialect = replace(content.dialect, columns=tables.names_in(raw))
             else:
                 raise ValueError(f"line {number}: {error}") from None
         else:

@@ -168,6 +168,13 @@ SPREADSHEETS = {
     ).encode(),
     "sorted": lambda text: rewrite(text, lambda r: [r[0], *r[:0:-1]]).encode(),
     "thousands": lambda text: rewrite(text, grouped).encode(),
+    "bars": lambda text: rewrite(text, delimiter="|").encode(),
+    "notes with other delimiters": lambda text: rewrite(
+        text, lambda r: [["sep=,"], ["my notes, a|b", *r[0]], *(["", *row] for row in r[1:])], ";"
+    ).encode(),
+    "unnamed first column": lambda text: rewrite(
+        text, lambda rows: [["", *row] for row in rows], "\t"
+    ).encode(),
     "no last newline": lambda text: text.rstrip().encode(),
 }
 

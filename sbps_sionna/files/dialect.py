@@ -1,0 +1,117 @@
+"""How a text table spells its cells and numbers. CleverCSV finds the delimiter."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+_DELIMITERS = ",;\t|"
+# CleverCSV is shown so many lines, and so much of each.
+_SAMPLE_LINES, _SAMPLE_WIDTH = 20, 400
+_TO_ASCII = {0xFF01 + i: 0x21 + i for i in range(94)} | str.maketrans("\u2212\u2013\ufeff", "-- ")
+_SPACED_SIGN = re.compile(r"(?<=[\d.]) ([-+]) (?=[\d.,eE+-]{1,40}[ijIJ])")
+_IMAGINARY_UNIT = re.compile(r"(?<=[\d.])[iIJ]\b")
+_ONE_NUMBER = re.compile(r"(?<![\w.])[-+]?\.?\d[\d.]*(?:[eE][-+]?\d+)?")
+_NO_DECIMAL_COMMA = re.compile(r"\d\.\d|(?<!\d),|,(?!\d)|,\d+(?:[eE][-+]?\d+)?,")
+_NOTHING = re.compile(r"""[\s\x00\x1a\ufeff,;|"#=+:_*~\u2500-\u257f-]*|%+[\s%=-]*""")
+_COMMENT = re.compile(r"""[\s\ufeff"]*(?:(?!#[A-Z/0]+[!?]|#N/A)#+|%+(?![,;\t|])|//)""")
+
+
+def is_empty(line: str) -> bool:
+    """Whether a line holds nothing but delimiters, or a rule."""
+    return bool(_NOTHING.fullmatch(line))
+
+
+def comment(line: str) -> str | None:
+    """The text of a comment line. A spreadsheet's error, such as #N/A, is no comment."""
+    mark = _COMMENT.match(line)
+    return line[mark.end() :] if mark else None
+
+
+def _ascii(text: str) -> str:
+    return text if text.isascii() else text.translate(_TO_ASCII)
+
+
+def number(cell: str) -> complex | None:
+    """A cell's value: a float, unless it is written as a complex number.
+
+    >>> [number(cell) for cell in ("1,5E-2", "50 %", "1-2i", "j", "1.234,5")]
+    [0.015, 0.5, (1-2j), None, None]
+    """
+    text = _IMAGINARY_UNIT.sub("j", cell.lstrip("'").replace(",", "."))
+    if "_" in text or text.lower().strip("(+-)") == "j":
+        return None
+    try:
+        if text.endswith("%"):
+            return float(text[:-1]) / 100
+        return complex(text) if "j" in text else float(text)
+    except ValueError:
+        return None
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """No delimiter stands for any blanks. A comma inside a cell is a decimal one."""
+
+    delimiter: str | None
+
+    def cells(self, line: str) -> list[str]:
+        """A line's cells, without their quotes and padding."""
+        line = _SPACED_SIGN.sub(r"\1", _ascii(line)).rstrip("\r\n\x1a")
+        if '"' not in line:
+            return [cell.strip() for cell in line.split(self.delimiter)]
+        line = line if self.delimiter else " ".join(line.split())
+        try:
+            (cells,) = csv.reader([line], delimiter=self.delimiter or " ", skipinitialspace=True)
+        except csv.Error as error:
+            raise ValueError(f"a quotation mark is not closed ({error})") from None
+        return [cell.strip() for cell in cells]
+
+    def for_numpy(self, text: str, is_complex: bool) -> str:
+        """Many rows at once, respelled so that ``np.loadtxt`` reads their numbers."""
+        text = _ascii(text)
+        if is_complex:
+            text = _IMAGINARY_UNIT.sub("j", _SPACED_SIGN.sub(r"\1", text))
+        if self.delimiter != ",":
+            return text.replace(",", ".")
+        pieces = text.split('"')
+        pieces[1::2] = [quoted.replace(",", ".") for quoted in pieces[1::2]]
+        return '"'.join(pieces)
+
+
+def delimiter_of(lines: list[str]) -> str | None:
+    """What CleverCSV takes for the delimiter of these lines, if it is not blanks."""
+    import clevercsv
+
+    sample = "".join(re.sub(r"\s*([,;|])\s*", r"\1", line.strip()) + "\n" for line in lines)
+    found = clevercsv.Detector().detect(sample, delimiters=list(_DELIMITERS))
+    return found.delimiter or None if found else None
+
+
+def _has_decimal_commas(rows: list[str], others: list[str]) -> bool:
+    """1,5 is one number or two. A header tells; or else a sign, an exponent or a leading zero."""
+    text = "\n".join(rows)
+    if _NO_DECIMAL_COMMA.search(text):
+        return False
+    if re.search(r"\d[^\S\n]+[-+]?\d|[;\t|]", text):
+        return True
+    if any(re.fullmatch(r"[^,]*[^\W\d][^,]*,[^\W\d][^,]*", line) for line in others):
+        return False
+    return bool(re.search(r",0\d|[-eE]", text))
+
+
+def sniff(lines: list[str]) -> Dialect:
+    """The dialect of the commonest kind of line with numbers. Titles and settings do not count."""
+    lines = [_ascii(line[:_SAMPLE_WIDTH]).strip() for line in lines]
+    shapes = [re.sub(r"[^\0,;\t|]", "", _ONE_NUMBER.sub("\0", line)) for line in lines]
+    counts = Counter(
+        shape
+        for shape, line in zip(shapes[::-1], lines[::-1], strict=True)
+        if "\0" in shape and comment(line) is None and not re.match(r"[^\W\d].*[:=]", line)
+    )
+    usual = max(counts, key=counts.__getitem__, default=None)
+    rows = [line for line, shape in zip(lines, shapes, strict=True) if shape == usual]
+    others = [line for line, shape in zip(lines, shapes, strict=True) if shape != usual]
+    if _has_decimal_commas(rows, others):
+        rows = [row.replace(",", ".") for row in rows]
+    return Dialect(delimiter_of(rows[-_SAMPLE_LINES:]) if rows else None)
