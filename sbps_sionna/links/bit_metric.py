@@ -14,6 +14,7 @@ from sbps_sionna.links.demapper import IMPOSSIBLE, Demapper
 from sbps_sionna.links.evidence import Evidence
 from sbps_sionna.links.frame import Frame, Placement
 from sbps_sionna.links.link import Decoded
+from sbps_sionna.links.quorum import Quorum, joined, one_word
 from sbps_sionna.sequences import random_bits
 from sbps_sionna.shapers.base import Shaper
 from sbps_sionna.theory.constellation import Constellation
@@ -102,7 +103,17 @@ class BitMetricLink:
 
     def decode(self, evidence: Evidence) -> Decoded:
         pairs = zip(self.codes, self.word_logits(evidence), strict=True)
-        return self.from_words([code.decode_rows(logits) for code, logits in pairs])
+        decoded = [code.decode_rows(logits) for code, logits in pairs]
+        return self.from_words(decoded, self.quorum.is_met(evidence.erased(self.constellation)))
+
+    @functools.cached_property
+    def quorum(self) -> Quorum:
+        """Each code word needs its share of the payload: the prior can supply the rest."""
+        total = sum(code.k for code in self.codes)
+        return joined(
+            one_word(segment.sent % self.n, -(-self.k * segment.code.k // total))
+            for segment in self.frame.segments
+        )
 
     def information(self, payload: Bits) -> list[Bits]:
         """What each code word encodes."""
@@ -121,14 +132,14 @@ class BitMetricLink:
         logits = self._code_logits(evidence)
         return (word.take_sent(logits) for word in self._moves[2])
 
-    def from_words(self, decoded: Sequence[tuple[Bits, Flags]]) -> Decoded:
+    def from_words(self, decoded: Sequence[tuple[Bits, Flags]], is_heard: Flags | bool) -> Decoded:
         """The payloads, from each code word's information bits and its status."""
         (_, to_payload, words), frame, blocks = self._moves, self.frame, len(decoded[0][0])
         slots, ok = np.zeros((blocks, frame.size), np.uint8), np.ones(blocks, bool)
         for word, (bits, passed) in zip(words, decoded, strict=True):
             word.put_information(bits, slots)
             ok &= passed
-        ok &= ~slots[:, frame.padding].any(axis=1)
+        ok &= is_heard & ~slots[:, frame.padding].any(axis=1)
 
         labels = self.labels_of(slots)
         lower = look_up(self.placement.steering, labels)

@@ -10,10 +10,35 @@ from numpy.typing import NDArray
 
 from sbps_sionna.channels.symbols import Noise
 from sbps_sionna.jit.kernel import kernel
-from sbps_sionna.links.demapper import IMPOSSIBLE, NEGLIGIBLE, Demapper
-from sbps_sionna.validators import Bits, Floats
+from sbps_sionna.links.demapper import IMPOSSIBLE, NEGLIGIBLE, Demapper, log_prior
+from sbps_sionna.theory.constellation import Constellation
+from sbps_sionna.validators import Bits, Flags, Floats
 
 Rows = slice | NDArray[np.intp]
+#: A symbol counts as erased from this noise variance on, or if its logits are within so many nats
+#: of those of no knowledge: the prior's, or zeros.
+ERASING_NO, ERASED_WITHIN = 1e6, 1e-5
+
+
+def bit_priors(constellation: Constellation) -> Floats:
+    """Each label bit's logit before anything is received. A bit that never changes has none."""
+    ones = constellation.pmf @ constellation.labels
+    zeros = constellation.pmf @ (1 - constellation.labels)
+    with np.errstate(divide="ignore"):
+        return np.log(ones) - np.log(zeros)
+
+
+def _all_near(
+    values: Floats, columns: Iterable[int], expected: Floats, base: Floats | int
+) -> Flags:
+    """Whether those columns of the last axis, less ``base``, are all as expected."""
+    near = np.ones(values.shape[:-1], bool)
+    for column in columns:
+        with np.errstate(invalid="ignore"):
+            near &= abs(values[..., column] - base - expected[column]) < ERASED_WITHIN
+        if not near.any():
+            break
+    return near
 
 
 class Evidence(ABC):
@@ -31,6 +56,10 @@ class Evidence(ABC):
 
         ``known`` is ``(blocks * paths, n)``: a list decoder has several paths a block.
         """
+
+    @abstractmethod
+    def erased(self, constellation: Constellation) -> Flags:
+        """The symbols of which it says nothing, ``(blocks, n)``."""
 
     def each_level(self, demapper: Demapper, n: int) -> Iterable[Floats]:
         """The logits of one label bit after another, with none known."""
@@ -56,6 +85,11 @@ class Received(Evidence):
         if len(known) > len(self):
             own = self[np.arange(len(self)).repeat(len(known) // len(self))]
         return demapper.logits(level, own.y, own.no, known)
+
+    def erased(self, constellation: Constellation) -> Flags:
+        if isinstance(self.no, np.ndarray):
+            return self.no >= ERASING_NO
+        return np.full(self.y.shape, self.no >= ERASING_NO)
 
     def each_level(self, demapper: Demapper, n: int) -> Iterable[Floats]:
         if isinstance(self.no, np.ndarray):
@@ -101,6 +135,12 @@ class PointLogits(Evidence):
         _marginalise(indices, np.ascontiguousarray(self.values), known, logits)
         return logits
 
+    def erased(self, constellation: Constellation) -> Flags:
+        first, *others = np.flatnonzero(constellation.pmf)
+        prior, base = log_prior(constellation), self.values[..., first]
+        is_flat = _all_near(self.values, others, np.zeros_like(prior), base)
+        return is_flat | _all_near(self.values, others, prior - prior[first], base)
+
 
 @dataclass(frozen=True)
 class BitLogits(Evidence):
@@ -116,3 +156,9 @@ class BitLogits(Evidence):
 
     def logits(self, demapper: Demapper, level: int, known: Bits) -> Floats:
         return self.values[..., level].clip(IMPOSSIBLE, -IMPOSSIBLE).astype(np.float32)
+
+    def erased(self, constellation: Constellation) -> Flags:
+        prior = bit_priors(constellation)
+        levels = np.flatnonzero(np.isfinite(prior)).tolist()
+        is_flat = _all_near(self.values, levels, np.zeros_like(prior), 0)
+        return is_flat | _all_near(self.values, levels, prior, 0)

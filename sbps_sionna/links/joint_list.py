@@ -15,6 +15,7 @@ from sbps_sionna.links.evidence import Evidence
 from sbps_sionna.links.link import Level
 from sbps_sionna.links.multilevel import Stages
 from sbps_sionna.links.multistage import Multistage
+from sbps_sionna.links.quorum import Quorum, joined, one_word
 from sbps_sionna.sequences import scrambler
 from sbps_sionna.validators import Bits, Floats
 
@@ -53,6 +54,14 @@ class JointList:
         if crc:
             matrix = np.vstack([parity_matrix(self._k, crc), np.eye(crc)])
             self._columns = (matrix @ 2.0 ** np.arange(crc)).astype(np.uint16)
+
+    @property
+    def quorum(self) -> Quorum:
+        """A CRC can make up for as many bits as it has."""
+        return joined(
+            one_word(np.arange(self._n), code.k - self._crc * (level not in self.uncoded_levels))
+            for level, code in enumerate(self._codes)
+        )
 
     def _level(self, span: slice) -> Level:
         k = min(span.stop, self._k) - min(span.start, self._k)

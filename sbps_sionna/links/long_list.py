@@ -23,6 +23,9 @@ _FIRST_LIST, _GROWTH = 16, 4
 _WINDOW, _CRC_WINDOW, _NARROW = 6.0, 14.0, 0.05
 # Of the last paths, so many are put to the shaper if they are within so many nats of the best.
 _FINALISTS, _REACH = 24, 9.0
+#: A precoded word passes if the odds against it are below this. docs/joint.md has the shares of
+#: wrong blocks that then pass, and of right ones that do not.
+PASSING_ODDS = 0.002
 # Blocks are decoded in groups of about this many logits and values.
 _GROUP = 2**22
 
@@ -100,8 +103,15 @@ class PrecodedList(LongList):
         return [words.encode(self._unfrozen, inputs[:, i]) for i in range(len(self._codes))]
 
     def decode(self, evidence: Evidence, stages: Stages) -> Decided:
-        if not self._steps:
-            return self.successive.decode(evidence, stages)
+        if self._steps:
+            values, odds = self._search(evidence, stages)
+            bits, words = self._read(values)
+        else:
+            (bits, words, _), odds = self.successive.decode(evidence, stages), np.zeros(1)
+        return Decided(bits, words, odds + stages.link.uncoded_odds(evidence, words) < PASSING_ODDS)
+
+    def _search(self, evidence: Evidence, stages: Stages) -> tuple[Bits, np.ndarray]:
+        """Each block's word from lists that grow, and the odds against it, up to 1."""
         values = np.empty((len(evidence), self._n), np.uint8)
         doubts, pending = np.empty(len(evidence)), np.arange(len(evidence))
         for size in self._sizes():
@@ -114,7 +124,7 @@ class PrecodedList(LongList):
                 )
                 group[lost < math.log(self._tolerance)] = -1
             pending = pending[pending >= 0]
-        return Decided(*self._read(values), doubts < 0)
+        return values, np.exp(doubts.clip(max=0))
 
     def _choose(
         self, evidence: Evidence, stages: Stages, limits: Limits

@@ -10,6 +10,7 @@ from sbps_sionna.jit.tables import look_up
 from sbps_sionna.links.demapper import Demapper, log_prior
 from sbps_sionna.links.evidence import Evidence
 from sbps_sionna.links.link import Decoded, Level
+from sbps_sionna.links.quorum import Quorum, joined, one_word
 from sbps_sionna.sequences import SAMPLED_SYMBOLS, random_bits, scrambler, scrambler_bits
 from sbps_sionna.shapers.base import Shaper
 from sbps_sionna.theory.constellation import Constellation
@@ -51,6 +52,10 @@ class LevelCodes(Protocol):
     @property
     def uncoded_levels(self) -> list[int]:
         """Those that no check protects."""
+
+    @property
+    def quorum(self) -> Quorum:
+        """What must be heard of them."""
 
     def encode(self, bits: Bits) -> list[Bits]:
         """Each level's code words."""
@@ -102,7 +107,16 @@ class MultilevelLink:
         bits, words, ok = self._decoder.decode(evidence, self.stages)
         lower, choices, passed = self._completed(evidence, words)
         payload = np.hstack([bits[:, : self.lower_k], self.shaper.deshape_rows(lower, choices)])
-        return Decoded(payload, ok & passed, lower, choices)
+        is_heard = self.quorum.is_met(evidence.erased(self.constellation))
+        return Decoded(payload, ok & passed & is_heard, lower, choices)
+
+    @functools.cached_property
+    def quorum(self) -> Quorum:
+        """What must be heard of the coded levels, and of the shaped ones: uncoded, all."""
+        needed = self.shaper.k // max(len(self._shaped_levels), 1)
+        if needed and self.coded_levels in self.uncoded_levels:
+            needed = self.n
+        return joined([self.codes.quorum, one_word(np.arange(self.n), needed)])
 
     def _completed(self, evidence: Evidence, words: Bits) -> tuple[Bits, Bits, Flags | bool]:
         """The lower bits, the shaper's choices given those, and whether they passed any codes."""
@@ -118,6 +132,16 @@ class MultilevelLink:
                 plane = (logits > 0).view(np.uint8) ^ self.flips(words)
             choices |= plane * np.uint8(1 << i)
         return words, choices, ok
+
+    def uncoded_odds(self, evidence: Evidence, lower: Bits) -> Floats:
+        """The odds that some decision on an uncoded shaped level is wrong, given ``lower``."""
+        odds, known = np.zeros(len(lower)), lower
+        for level in self._shaped_levels:
+            if level in self.uncoded_levels:
+                logits = evidence.logits(self.stages.demapper, level, known)
+                odds += np.exp(-abs(logits).clip(max=50)).sum(axis=1)
+                known = known | (logits > 0).view(np.uint8) * np.uint8(1 << level)
+        return odds
 
     def weigh(self, evidence: Evidence, words: Bits) -> Floats:
         """What the shaper adds to the log probability of some of the decoder's candidates.

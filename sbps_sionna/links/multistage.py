@@ -8,6 +8,7 @@ from sbps_sionna.codes.base import Code, Decided
 from sbps_sionna.links.evidence import Evidence
 from sbps_sionna.links.link import Level
 from sbps_sionna.links.multilevel import Stages
+from sbps_sionna.links.quorum import Quorum, joined, of_level
 from sbps_sionna.sequences import spans
 from sbps_sionna.validators import Bits
 
@@ -19,6 +20,10 @@ class Multistage:
         self.codes, self.spans = tuple(codes), spans(code.k for code in codes)
         self.levels = [Level(code.k, code._coding) for code in codes]
         self.uncoded_levels = [level for level, code in enumerate(codes) if code.k == code.n]
+
+    @property
+    def quorum(self) -> Quorum:
+        return joined(map(of_level, self.codes))
 
     def encode(self, bits: Bits) -> list[Bits]:
         shares = zip(self.codes, self.spans, strict=True)

@@ -9,7 +9,8 @@ import numpy as np
 from sbps_sionna import validators
 from sbps_sionna.links.demapper import Demapper
 from sbps_sionna.links.evidence import Evidence, Rows
-from sbps_sionna.validators import Bits, Floats
+from sbps_sionna.theory.constellation import Constellation
+from sbps_sionna.validators import Bits, Flags, Floats
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,9 @@ class Rounded(Evidence):
 
     def logits(self, demapper: Demapper, level: int, known: Bits) -> Floats:
         return self.rounding(self.exact.logits(demapper, level, known))
+
+    def erased(self, constellation: Constellation) -> Flags:
+        return self.exact.erased(constellation)
 
     def each_level(self, demapper: Demapper, n: int) -> Iterable[Floats]:
         return map(self.rounding, self.exact.each_level(demapper, n))

@@ -49,6 +49,7 @@ class TransportLink:
         self.first, self.transport, self.n, self.k = first, transport, first.n, transport.bits
         self.shaper, self.shaped_span = first.shaper, first.shaped_span
         self.unshaped_entropy, self.uncoded_levels = first.unshaped_entropy, first.uncoded_levels
+        self.quorum = first.quorum
         self.blocks = cast(list[CodeBlock], first.codes)
         if first.k != self.k + transport.crc_bits or self.shaped_span.stop > self.k:
             raise ValueError(
@@ -90,12 +91,13 @@ class TransportLink:
     def combine(self, received: Sequence[tuple[int, Evidence]]) -> Decoded:
         """Decode from several different redundancy versions."""
         versions = [version for version, _ in received]
-        logits = [(self._later if rv else self.first).word_logits(own) for rv, own in received]
-        decoded = self.first.from_words(
-            [
-                block.decode_versions(list(zip(versions, own, strict=True)))
-                for block, *own in zip(self.blocks, *logits, strict=True)
-            ]
-        )
+        links = [(self._later if rv else self.first, own) for rv, own in received]
+        logits = [link.word_logits(own) for link, own in links]
+        words = [
+            block.decode_versions(list(zip(versions, own, strict=True)))
+            for block, *own in zip(self.blocks, *logits, strict=True)
+        ]
+        heard = sum(link.quorum.heard(own.erased(link.constellation)) for link, own in links)
+        decoded = self.first.from_words(words, (heard >= self.quorum.needed).all(axis=1))
         bits, ok = crc.detach(decoded.bits, self.transport.polynomial)
         return decoded._replace(bits=bits, codes_ok=decoded.codes_ok & ok)

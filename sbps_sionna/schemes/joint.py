@@ -11,7 +11,7 @@ from sbps_sionna.codes.polar.information_sets import checked_set, shortened_bits
 from sbps_sionna.codes.polar.listed import polar_crc_bits
 from sbps_sionna.links.coded_sign import CodedSignLink
 from sbps_sionna.links.joint_list import JointList
-from sbps_sionna.links.long_list import LongList, PrecodedList
+from sbps_sionna.links.long_list import PASSING_ODDS, LongList, PrecodedList
 from sbps_sionna.links.multilevel import MultilevelLink
 from sbps_sionna.planning.goal import Choices, Goal
 from sbps_sionna.planning.joint import JointModel, PrecodedModel
@@ -61,8 +61,9 @@ class JointScheme(SignBitScheme):
                 raise ValueError(f"crc must be 0 beside a tolerance; got {self.crc}")
 
     def identity(self) -> dict[str, Any]:
-        has_short_crc = self.tolerance is None and self.crc < TRUSTED_CRC
-        runs_full_list = self.list_size > 1 and has_short_crc
+        if self.tolerance is not None:  # which blocks pass decides the curves with HARQ
+            return super().identity() | {"passing_odds": PASSING_ODDS}
+        runs_full_list = self.list_size > 1 and self.crc < TRUSTED_CRC
         return super().identity() | ({"full_list": True} if runs_full_list else {})
 
     @classmethod

@@ -43,7 +43,7 @@ def test_it_has_power_1_meets_its_target_and_is_stored(name, tmp_path):
     decided, ok = sbps.decode(loaded, helpers.point_logits(design, x[:50], 1e-4), True)
     assert ok.all() and (decided == bits[:50]).all()
     (point,) = sbps.simulate(loaded, max_errors=400, seed=7)
-    assert 0.08 < point.bler < 0.125 and point.undetected_errors < point.block_errors
+    assert 0.08 < point.bler < 0.125 and point.undetected_errors < point.block_errors / 20
 
 
 def test_a_precoder_beats_a_crc_and_a_long_list_a_short_one():

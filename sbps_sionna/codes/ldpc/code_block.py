@@ -27,7 +27,7 @@ _code = functools.lru_cache(maxsize=64)(NrLdpcCode)
 class CodeBlock(Code):
     """k bits, then their CRC by ``polynomial``, in transmissions of n bits.
 
-    As a code it is redundancy version 0, and its check is its CRC alone.
+    As a code it is redundancy version 0, and its check is its CRC; for zeros, its parity too.
     """
 
     k: int
@@ -92,7 +92,10 @@ class CodeBlock(Code):
             buffer = np.zeros((len(buffer), max(part[0].stop for part in parts)), np.float32)
             for run, sent, logits in parts:
                 buffer[:, run] += logits[:, sent]
-        return crc.detach(self.code(buffer.shape[1]).decode_rows(buffer)[0], self.polynomial)
+        bits, meets_parity = self.code(buffer.shape[1]).decode_rows(buffer)
+        own, meets_crc = crc.detach(bits, self.polynomial)
+        # Bits that the decoder could not reach come out as zeros, which meet any CRC.
+        return own, meets_crc & (meets_parity | bits.any(axis=1))
 
     def encode_rows(self, bits: Bits) -> Bits:
         return self.encode_version(bits, 0)
