@@ -11,6 +11,7 @@ from sbps_sionna.channels.base import as_part
 from sbps_sionna.channels.probes import fades_of
 from sbps_sionna.codes.ldpc.graph import DECODERS
 from sbps_sionna.designer import refusal, search
+from sbps_sionna.designer.closest import closest_size
 from sbps_sionna.designer.request import Request, racing
 from sbps_sionna.designer.search import TOLERANCE_DB
 from sbps_sionna.links.design import LinkDesign
@@ -56,9 +57,9 @@ def _advise(plan: Plan) -> None:
 
 def _for_bits(request: Request) -> tuple[Scheme, float]:
     models = request.likely_models()
-    k = request.goal.k or search.natural_size(models, request.goal.n)
     with racing(request.goal, models) as race:
-        if k and (outcome := search.least_snr(race, k)):
+        k = request.goal.k or closest_size(race, models, request.goal.n)
+        if k and (outcome := search.least_snr(race, k, search.unused_bits(models, k))):
             _advise(outcome.plan)
             return race.scheme(outcome.plan), round(outcome.snr_db, 3)
     if race.failure is not None:
@@ -130,7 +131,8 @@ def design_link(
         p: The probabilities of the outer points, as a list or a :class:`Shaping`; ``[0.5]`` is
             the unshaped link. If ``p``, ``steps`` and ``matcher`` are all left out, the link is
             unshaped where that is better, and has the polar matcher where the sign needs a code.
-        pmf: For PAS, the symmetric probabilities of the M points.
+            Under fading it gets that matcher beside ``p`` or ``steps`` too.
+        pmf: For PAS, the symmetric probabilities of the M points. One of 0 is never sent.
         points: M ascending, symmetric points at any scale, in place of the odd integers. A
             :class:`Constellation`, such as a learned one, also brings its distribution, unless
             ``p``, ``steps``, ``pmf`` or a matcher object sets one.

@@ -6,7 +6,8 @@ import functools
 import math
 import warnings
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
@@ -76,7 +77,10 @@ class Race:
 
     @staticmethod
     def _build(plan: Plan) -> Scheme:
-        return plan.model.build(plan)
+        scheme: Any = plan.model.build(plan)
+        if plan.unused and scheme.shaper._carries_payload:
+            return replace(scheme, unused=(scheme.unused or 0) + plan.unused)
+        return scheme
 
     def announce(self) -> None:
         """Warn of the time that a deep target will take, from a short run of a likely link."""

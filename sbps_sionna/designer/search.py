@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from sbps_sionna.designer.race import Outcome, Race
 from sbps_sionna.designer.trials import Unreachable
@@ -16,9 +17,11 @@ _MAX_RACES = 16
 _LOOK_PAST = 0.015
 
 
-def least_snr(race: Race, k: int) -> Outcome | None:
-    """The best link with ``k`` bits, and its threshold on fresh noise."""
-    outcome = race.run(k)
+def least_snr(race: Race, k: int, unused: int = 0) -> Outcome | None:
+    """The best link with ``k`` bits and ``unused`` more, and its threshold on fresh noise."""
+    outcome = race.run(k + unused)
+    if outcome and unused:
+        outcome = Outcome(replace(outcome.plan, unused=unused), outcome.snr_db)
     try:
         return None if outcome is None else race.confirm(outcome)
     except Unreachable as failure:
@@ -39,6 +42,14 @@ def nearest_size(
             for sizes in (range(start, fewest - 1, -1), range(max(start, fewest), most + 1)):
                 found.add(next((size for size in sizes if model.carries(shape, size)), None))
     return min(found - {None}, key=lambda size: (abs(size - k), size), default=None)  # type: ignore[operator]
+
+
+def unused_bits(models: Sequence[Model], k: int) -> int:
+    """0, unless ``k`` lies between two sizes that links have. Then how far the larger one is."""
+    if any(model.carries(shape, k) for model in models for shape in model.shapes()):
+        return 0
+    above = nearest_size(models, k, low=k)
+    return above - k if above and nearest_size(models, k, high=k) else 0
 
 
 def _aim(needs: dict[int, float], snr_db: float, n: int) -> int | None:
@@ -95,15 +106,3 @@ def most_bits(race: Race, models: Sequence[Model], snr_db: float, n: int) -> Out
         k = next_size() if races < _MAX_RACES else None
     good = [k for k, outcome in confirmed.items() if outcome.snr_db <= snr_db + TOLERANCE_DB]
     return confirmed[max(good)] if good else None
-
-
-def natural_size(models: Sequence[Model], n: int) -> int | None:
-    """With a given code and no target: the size at which the model comes closest to capacity."""
-    plans = [
-        plan
-        for model in models
-        for shape in model.shapes()
-        if (plan := model.plan(shape, model.bit_range(shape)[1]))
-    ]
-    best = min(plans, key=lambda plan: plan.snr_db - shannon_snr_db(plan.k / n), default=None)
-    return None if best is None else best.k

@@ -80,6 +80,11 @@ class Frame:
     #: ``(m, n)``: what is added to a code bit to give the label bit.
     scrambling: Bits
 
+    @property
+    def unsent(self) -> int:
+        """The number of slots past the label bits."""
+        return self.size - self.m * self.n
+
     def levels(self, shaped_k: int, shaper: str | None) -> tuple[Level, ...]:
         """Unsent bits count as the top level's, and a shaper's as those of the last it writes."""
         bits = np.bincount(np.minimum(self.plain // self.n, self.m - 1), minlength=self.m)
@@ -98,9 +103,12 @@ class Frame:
 
 
 def shaped_frame(
-    m: int, n: int, codes: Sequence[Code], placement: Placement, padding: int
+    m: int, n: int, codes: Sequence[Code], placement: Placement, padding: int, unused: int = 0
 ) -> Frame:
-    """Parity, then ``padding`` bits, on the levels that a shaper leaves; information elsewhere."""
+    """Parity, then ``padding`` bits, on the levels that a shaper leaves; information elsewhere.
+
+    Up to ``unused`` of the last unsent slots take no payload, and stay 0.
+    """
     checks = [parity_bits(code) for code in codes]
     shown = [code.n - count for code, count in zip(codes, checks, strict=True)]
     hidden = [code.k - count for code, count in zip(codes, shown, strict=True)]
@@ -120,6 +128,7 @@ def shaped_frame(
     )
     is_plain = is_information.copy()
     is_plain[shaped.start * n : shaped.stop * n] = is_plain[zeros] = False
+    is_plain[max(size - unused, m * n) :] = False
     scrambling = scrambler_bits(n, m)
     scrambling[shaped] = 0
     return Frame(m, n, size, shaped, list(segments), np.flatnonzero(is_plain), zeros, scrambling)

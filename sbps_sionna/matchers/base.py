@@ -29,6 +29,15 @@ def boltzmann(energies: Floats, sharpness: float) -> Floats:
     return weights / weights.sum()
 
 
+def require_whole_bits(name: str, amplitudes: np.ndarray) -> None:
+    """For a matcher that spells each symbol in bits."""
+    if len(amplitudes) & len(amplitudes) - 1:
+        raise ValueError(
+            f"pmf must give 2, 4, 8, ... amplitudes a probability above 0 for the matcher "
+            f"{name!r}; got {len(amplitudes)} such. 'ccdm' and 'ess' take any number"
+        )
+
+
 class Matcher(parts.Part, ABC):
     """The base class for a distribution matcher, an invertible map from bits to shaped words.
 
@@ -102,6 +111,11 @@ class Matcher(parts.Part, ABC):
             The matcher.
         """
         raise ValueError(f"{parts.title(cls)} has no for_pmf of its own; pass an object of it")
+
+    @classmethod
+    def _for_amplitudes(cls, amplitudes: np.ndarray, pmf: Floats, n: int) -> "Matcher":
+        """:meth:`for_pmf` on some of the amplitudes 1, 3, 5, ..., with one symbol for each."""
+        return cls.for_pmf(pmf, n)
 
     @classmethod
     def _tunable(cls) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from sbps_sionna import frozen, parts, validators
 from sbps_sionna.jit.kernel import kernel
 from sbps_sionna.matchers import table_tree
-from sbps_sionna.matchers.base import Matcher, Proposal, boltzmann
+from sbps_sionna.matchers.base import Matcher, Proposal, boltzmann, require_whole_bits
 from sbps_sionna.matchers.composition import MAX_ALPHABET
 from sbps_sionna.matchers.table_tree import Ints, Tree
 from sbps_sionna.theory.shaping import entropy
@@ -122,7 +122,15 @@ class HierarchicalMatcher(Matcher):
         Returns:
             The matcher.
         """
-        odd = np.arange(1.0, 2 * len(pmf), 2)
+        return cls._within_energy(np.arange(1.0, 2 * len(pmf), 2), pmf, n)
+
+    @classmethod
+    def _for_amplitudes(cls, amplitudes: np.ndarray, pmf: Floats, n: int) -> "HierarchicalMatcher":
+        require_whole_bits("hierarchical", amplitudes)
+        return cls._within_energy(amplitudes, pmf, n)
+
+    @classmethod
+    def _within_energy(cls, odd: np.ndarray, pmf: Floats, n: int) -> "HierarchicalMatcher":
         low, high = 0, n * (len(pmf).bit_length() - 1)
         while low < high:
             middle = (low + high + 1) // 2

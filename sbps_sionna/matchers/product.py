@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import expit
 
 from sbps_sionna import frozen, parts, validators
-from sbps_sionna.matchers.base import Matcher, Proposal
+from sbps_sionna.matchers.base import Matcher, Proposal, require_whole_bits
 from sbps_sionna.matchers.composition import word_bits
 from sbps_sionna.matchers.enumerative import EnumerativeMatcher
 from sbps_sionna.validators import Bits, Floats
@@ -61,6 +61,11 @@ class ProductMatcher(Matcher):
         shifts = range(len(pmf).bit_length() - 1)[::-1]
         weights = [round(n * float(pmf @ (np.arange(len(pmf)) >> shift & 1))) for shift in shifts]
         return cls(n, [None if 2 * weight == n else weight for weight in weights])
+
+    @classmethod
+    def _for_amplitudes(cls, amplitudes: np.ndarray, pmf: Floats, n: int) -> "ProductMatcher":
+        require_whole_bits("product", amplitudes)
+        return cls.for_pmf(pmf, n)
 
     @classmethod
     def _estimate(cls, amplitudes: Floats, n: int, sharpness: float) -> Proposal:

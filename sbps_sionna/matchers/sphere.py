@@ -121,27 +121,33 @@ class SphereMatcher(Matcher):
         Returns:
             The matcher.
         """
-        odd = np.arange(1, 2 * len(pmf), 2)
-        sharpnesses = np.geomspace(1e-7, 10, 2000)
+        return cls._for_amplitudes(np.arange(1, 2 * len(pmf), 2), pmf, n)
+
+    @classmethod
+    def _for_amplitudes(cls, amplitudes: np.ndarray, pmf: Floats, n: int) -> "SphereMatcher":
+        energies, sharpnesses = amplitudes**2, np.geomspace(1e-7, 10, 2000)
 
         def is_within(sharpness: float) -> bool:
-            return bool(cls._typical(len(pmf), n, sharpness)[1] @ odd**2 <= pmf @ odd**2)
+            return bool(cls._typical(amplitudes, n, sharpness)[1] @ energies <= pmf @ energies)
 
         found = bisect.bisect_left(sharpnesses, True, hi=len(sharpnesses) - 1, key=is_within)
-        levels, own = cls._typical(len(pmf), n, sharpnesses[found])
-        return cls(n, odd.tolist(), math.ceil(n * own @ odd**2), levels)
+        levels, own = cls._typical(amplitudes, n, sharpnesses[found])
+        return cls(n, amplitudes.tolist(), math.ceil(n * own @ energies), levels)
 
     @staticmethod
-    def _typical(alphabet: int, n: int, sharpness: float) -> tuple[int, Floats]:
+    def _typical(amplitudes: np.ndarray, n: int, sharpness: float) -> tuple[int | None, Floats]:
         """The levels to shape, and the pmf. More than three gain little for four times the size."""
+        alphabet = len(amplitudes)
+        if alphabet & alphabet - 1:
+            return None, boltzmann(amplitudes**2, sharpness)
         levels = min(alphabet.bit_length() - 1, 4 if n <= 256 else 3)
-        energies = (np.arange(1, 2 * alphabet, 2) ** 2).reshape(2**levels, -1).mean(axis=1)
+        energies = (amplitudes**2).reshape(2**levels, -1).mean(axis=1)
         return levels, boltzmann(energies.repeat(alphabet >> levels), sharpness)
 
     @classmethod
     def _estimate(cls, amplitudes: Floats, n: int, sharpness: float) -> Proposal:
         odd = np.arange(1, 2 * len(amplitudes), 2)
-        levels, pmf = cls._typical(len(odd), n, sharpness / (2 * len(odd)) ** 2)
+        levels, pmf = cls._typical(odd, n, sharpness / (2 * len(odd)) ** 2)
         energy = math.ceil(n * pmf @ odd**2)
 
         def smallest(k: int | None) -> SphereMatcher:
@@ -150,7 +156,7 @@ class SphereMatcher(Matcher):
                 roomy = replace(roomy, max_energy=math.ceil(roomy.max_energy * 1.01))
             return replace(roomy, max_energy=roomy.least_energy(roomy.k if k is None else k))
 
-        group = len(odd) >> levels
+        group = len(odd) >> levels if levels else 1
         if n * (energy - n * np.mean(odd[:group] ** 2)) / (8 * group**2) <= _QUICK_ENTRIES:
             made = smallest(None)  # here one more energy level can add several bits
             return Proposal(made.k, pmf, lambda: made)

@@ -37,6 +37,9 @@ HIGHEST_RATE = 0.95
 class BitMetricModel(Model):
     """The matcher writes ``shaped`` levels, and ``spare(shape)`` levels may hold parity."""
 
+    # Whether a matcher that has more bits than estimated may leave those unused.
+    _may_leave_bits = True
+
     def __init__(
         self,
         goal: Goal,
@@ -81,7 +84,10 @@ class BitMetricModel(Model):
 
     def build(self, plan: Plan) -> Scheme:
         fields = plan.shape.fields()
-        code = self._code_fields(plan.shape, plan.k - fields.pop("k", plan.shape.k))
+        excess = fields.pop("k", plan.shape.k) - plan.shape.k
+        code = self._code_fields(plan.shape, plan.k - plan.shape.k - excess)
+        if code is None and excess > 0 and self._may_leave_bits:
+            code, fields["unused"] = self._code_fields(plan.shape, plan.k - plan.shape.k), excess
         if code is None:
             raise Infeasible(f"no code fits k = {plan.k} beside this matcher")
         return self._make(**fields, **code)
@@ -119,6 +125,8 @@ class NrCodeModel(BitMetricModel):
 
 class TransportModel(NrCodeModel):
     """The same for the one size of a transport block, with its CRCs and in its code blocks."""
+
+    _may_leave_bits = False
 
     def __init__(self, *arguments: Any, transport: Transport) -> None:
         super().__init__(*arguments)

@@ -49,6 +49,8 @@ class Plan:
     shape: Shape
     k: int
     snr_db: float
+    #: How many of the ``k`` bits its link leaves unused.
+    unused: int = 0
 
 
 class Infeasible(ValueError):

@@ -57,10 +57,11 @@ class LdpcScheme(SignBitScheme):
     def _assemble(self) -> Link:
         placement = self._placement()
         codes = systematic.code_words(self, len(placement.parity_levels) * self.n)
-        frame = shaped_frame(self.m, self.n, codes, placement, self.padding or 0)
+        frame = shaped_frame(self.m, self.n, codes, placement, self.padding or 0, self.unused or 0)
         taken = sum(map(parity_bits, codes)) + len(frame.padding)
         free = min(-(-taken // self.n), len(placement.parity_levels) - 1)
-        shaper = self._whitened(self.shaper._ignoring(free) or Masked(self.shaper, free))
+        blind = self.shaper._ignoring(free) or Masked(self.shaper, free)
+        shaper = self._whitened(self._shortened(blind, frame.unsent))
         return systematic.link(self, frame, shaper, placement)
 
     @classmethod

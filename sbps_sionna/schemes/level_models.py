@@ -27,10 +27,21 @@ def _sign_may_fail(goal: Goal, points: np.ndarray) -> bool:
     return goal.n * errors @ goal.fades.shares > goal.bler
 
 
+def _allows_coded_sign(goal: Goal, choices: Choices) -> bool:
+    """Whether the polar matcher may take the place of the default one."""
+    if choices.matcher is not None or choices.p == (0.5,):
+        return False
+    if choices.steps is None:
+        # Beside short words, the unshaped link is in the running, and that codes its sign.
+        return choices.matcher_length is None
+    # Without fading, p or steps ask for the paper's link.
+    return len(goal.fades.shares) > 1
+
+
 def open_models(
     scheme: Any, kind: type[MultilevelModel], goal: Goal, order: int, choices: Choices, make: Maker
 ) -> list[Model]:
-    """Those of the request's shapers; and if it leaves them open, that of a coded sign too."""
+    """Those of the request's shapers; and where it allows one, that of a coded sign too."""
     grid = choices.grid(order)
 
     def models_for(own: Choices, **options: bool) -> list[Any]:
@@ -41,11 +52,10 @@ def open_models(
         ]
 
     models = models_for(choices)
-    coded = replace(choices, matcher=scheme.level_shaper, p=None, steps=None, matcher_length=None)
-    if choices.matcher is choices.steps is choices.matcher_length is None:
-        return models + (
-            models_for(coded, only_if_needed=True) if _sign_may_fail(goal, grid) else []
-        )
+    coded = replace(choices, matcher=scheme.level_shaper, matcher_length=None)
+    if _allows_coded_sign(goal, choices):
+        is_needed = _sign_may_fail(goal, grid)
+        return models + (models_for(coded, only_if_needed=True) if is_needed else [])
     for model in models:
-        model.alternatives = lambda: models_for(coded)
+        model.alternatives = lambda: models_for(replace(coded, p=None, steps=None))
     return models

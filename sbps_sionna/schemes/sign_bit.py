@@ -11,10 +11,10 @@ import numpy as np
 
 from sbps_sionna import frozen, parts, validators
 from sbps_sionna.links.link import Level
-from sbps_sionna.links.scheme import Scheme
 from sbps_sionna.matchers.base import Matcher
 from sbps_sionna.planning.goal import Choices, Goal
 from sbps_sionna.planning.model import Shape
+from sbps_sionna.schemes.shaped import ShapedScheme
 from sbps_sionna.shapers.base import Shaper, Wanted
 from sbps_sionna.shapers.stepwise import StepwiseShaper, probabilities
 from sbps_sionna.shapers.switch import switch_on
@@ -80,7 +80,7 @@ def _shape(shaper: Shaper) -> Shape:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SignBitScheme(Scheme):
+class SignBitScheme(ShapedScheme):
     """``matcher`` is a name, with ``p``; a user's shaper; or a tuple of the user's sources."""
 
     #: Whether it decodes level by level. If not, a shaper must carry a payload on one plain level.
@@ -91,6 +91,7 @@ class SignBitScheme(Scheme):
     matcher_length: int | None = None
 
     def _check_fields(self) -> None:
+        super()._check_fields()
         if isinstance(self.matcher, Shaper) or _as_sources(self.matcher):
             self._forbid("beside a matcher object", "p", "matcher_length")
             self._check_shaper(self.shaper, self.order, self.n)
@@ -142,7 +143,12 @@ class SignBitScheme(Scheme):
     def _shaped_levels(self) -> list[Level]:
         """The shaper's levels, as a multilevel link lists them."""
         coding = self.shaper._coding(self.matcher_name or "")
-        return [Level(k, coding) for k in self.shaper._level_bits]
+        ends = np.cumsum([0, *self.shaper._level_bits]).clip(0, self._shortened(self.shaper).k)
+        return [Level(k, coding) for k in np.diff(ends).tolist()]
+
+    def _whitened(self, shaper: Shaper) -> Shaper:
+        """In a multilevel link, all unused bits are the shaper's."""
+        return super()._whitened(self._shortened(shaper) if self.is_multistage else shaper)
 
     @classmethod
     def matchers(cls) -> dict[str, Any]:

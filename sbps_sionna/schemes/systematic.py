@@ -92,6 +92,7 @@ def link(scheme: Any, frame: Frame, shaper: Shaper, placement: Placement) -> Lin
     chain = BitMetricLink(scheme.grid, frame, shaper, placement, scheme.matcher_name)
     if scheme.transport is None:
         return chain
+    scheme._forbid("beside transport", "unused")
     return TransportLink(chain, Transport(**scheme.transport), scheme.matcher_name)
 
 

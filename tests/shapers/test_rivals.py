@@ -104,6 +104,32 @@ def test_under_fading_an_open_request_gets_a_coded_sign_and_an_uncoded_one_a_war
     assert uncoded.snr_db > free.snr_db + 1
 
 
+@pytest.mark.parametrize(
+    "own",
+    [
+        {"scheme": "polar", "p": [0.1, 0.3]},
+        pytest.param({"p": [0.1, 0.3], "matcher_length": 16}, marks=pytest.mark.long),
+        pytest.param({"steps": 2}, marks=pytest.mark.long),
+    ],
+    ids=str,
+)
+def test_under_fading_the_sign_is_coded_beside_p_or_steps_too(own):
+    request = FADING | {"n": 128, "bler": 0.05} | own
+    asked = sbps.design_link(16, **request | {"matcher": "polar", "matcher_length": None})
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        design = sbps.design_link(16, **request)
+    assert "shaped and coded" in design.levels[-1].coding and design.snr_db < asked.snr_db + 0.3
+    assert design.shaping.steps == 2
+    np.testing.assert_allclose(design.shaping.p, own.get("p", design.shaping.p))
+
+
+def test_without_fading_p_gives_the_papers_link_even_where_its_sign_fails():
+    with pytest.warns(UserWarning, match="uncoded sign"):
+        design = sbps.design_link(8, rate=0.9, n=128, bler=0.05, p=[0.1, 0.3])
+    assert design.levels[-1].coding == "shaped, uncoded (switch)"
+
+
 @pytest.mark.long
 def test_the_joint_link_beats_the_unshaped_one_under_fading_and_has_no_floor():
     request = FADING | {"rate": 2.9, "n": 1024, "bler": 0.01}
