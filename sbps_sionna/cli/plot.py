@@ -2,9 +2,11 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 import sbps_sionna as sbps
 from sbps_sionna.cli import common
+from sbps_sionna.files import output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,25 +36,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="draw the error rate that this design's uncoded levels cause; repeat it for more",
     )  # fmt: skip
     parser.add_argument(
-        "--published", type=Path, action="append", default=[], metavar="FILE",
-        help="overlay the table of SNR and error rate in this file, under the file's name; repeat "
-        "it for more",
+        "--published", action="append", default=[], metavar="FILE",
+        help="overlay the tables of SNR and error rate in this file, under the file's name; "
+        "FILE:NAME,NAME picks the two columns; repeat it for more",
     )  # fmt: skip
 
 
-def run(args: argparse.Namespace) -> common.Output:
-    from sbps_sionna.measured.published import read_curve
+def _published(sources: list[str], x: str, metric: str) -> dict[str, Any]:
+    """A file that is given with several picks of columns shows each pick in its label."""
+    from sbps_sionna.files.tables import split_source
+    from sbps_sionna.measured.published import read_curves
 
+    picks = [split_source(source) for source in dict.fromkeys(sources)]
+    paths, curves = [path for path, _ in picks], {}
+    labels = {path: label for label, path in common.by_stem(list(dict.fromkeys(paths))).items()}
+    for path, picked in picks:
+        is_shared = picked and paths.count(path) > 1
+        label = f"{labels[path]}:{','.join(picked)}" if is_shared else labels[path]
+        curves |= read_curves(path, picked, label, x, metric)
+    return curves
+
+
+def run(args: argparse.Namespace) -> common.Output:
     results = sbps.Results.load(*args.results)
     if (args.published or args.floor) and not args.out:
         raise ValueError("--published and --floor need a figure to be drawn in: give --out")
     if args.out:
-        files = common.by_stem(args.published)
-        published = {name: read_curve(path, args.x, args.metric) for name, path in files.items()}
+        published = _published(args.published, args.x, args.metric)
         options = {name: getattr(args, name) for name in ("metric", "x", "limits")}
         floors, figure = [sbps.LinkDesign.load(path) for path in args.floor], common.new_figure()
         sbps.plots.plot_error_rates(
             results, figure.subplots(), floors=floors, published=published, **options
         )
-        figure.savefig(args.out)
+        output.save_figure(figure, args.out)
     return str(results), [point.to_dict() for point in results]

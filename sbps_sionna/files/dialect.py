@@ -84,7 +84,10 @@ def delimiter_of(lines: list[str]) -> str | None:
     import clevercsv
 
     sample = "".join(re.sub(r"\s*([,;|])\s*", r"\1", line.strip()) + "\n" for line in lines)
-    found = clevercsv.Detector().detect(sample, delimiters=list(_DELIMITERS))
+    try:
+        found = clevercsv.Detector().detect(sample.replace("\0", ""), delimiters=list(_DELIMITERS))
+    except clevercsv.Error as error:
+        raise ValueError(f"it is no table of text ({error})") from None
     return found.delimiter or None if found else None
 
 

@@ -15,7 +15,8 @@ from sbps_sionna.files import headings
 from sbps_sionna.files.dialect import Dialect, comment, delimiter_of, is_empty, number, sniff
 
 _MISSING = re.compile(r"|-+|#?n/?a|nan|null|none|missing", re.IGNORECASE)
-_LETTER = re.compile(r"[^\W\d_]")
+# A spreadsheet's error, such as #DIV/0!, is a damaged number and no word.
+_WORD = re.compile(r"(?!#).*?[^\W\d_]")
 
 
 class Row(NamedTuple):
@@ -88,7 +89,7 @@ def _numeric(cells: list[str]) -> tuple[int, ...]:
 
 
 def _is_word(cell: str) -> bool:
-    return bool(_LETTER.search(cell)) and number(cell) is None and not _MISSING.fullmatch(cell)
+    return bool(_WORD.match(cell)) and number(cell) is None and not _MISSING.fullmatch(cell)
 
 
 def _is_whole(row: Row, usual: tuple[int, ...]) -> bool:
@@ -118,16 +119,17 @@ def _runs(rows: list[Row], usual: tuple[int, ...]) -> Iterator[list[Row]]:
     yield run
 
 
-def _table(dialect: Dialect, above: list[str], rows: list[Row]) -> Table | None:
+def _table(dialect: Dialect, above: list[str], rows: list[Row]) -> Table:
+    """Rows in another dialect count as one column, so that reading them fails."""
     lengths = Counter(len(row.cells) for row in rows)
     width = max(lengths, key=lambda length: (lengths[length], length))
     numeric = sorted({i for row in rows for i in _numeric(row.cells)})
     filled = sorted({i for row in rows for i, cell in enumerate(row.cells[:width]) if cell})
-    if not numeric or numeric[0] >= width:
-        return None
-    place, header = headings.find(dialect, above, filled, [i for i in numeric if i < width])
+    places = [i for i in numeric if i < width] or [0]
+    place, header = headings.find(dialect, above, filled or [0], places)
     width = max(width, len(header))
-    return Table(dialect, above[:place], header, [i for i in numeric if i < width], width, rows)
+    places = [i for i in numeric if i < width] or [0]
+    return Table(dialect, above[:place], header, places, width, rows)
 
 
 def find(lines: list[str]) -> list[Table]:
@@ -148,9 +150,8 @@ def find(lines: list[str]) -> list[Table]:
     for run in _runs(rows, usual):
         is_table = any(_is_whole(row, usual) for row in run)
         for part in _parted(dialect, lines, run) if is_table else ():
-            if table := _table(dialect, lines[end : part[0].line - 1], part):
-                tables.append(table)
-                end = part[-1].line
+            tables.append(_table(dialect, lines[end : part[0].line - 1], part))
+            end = part[-1].line
     if not tables:
         raise ValueError(f"it has no row of numbers in its first {len(lines)} lines")
     return tables
@@ -162,7 +163,7 @@ def _parted(dialect: Dialect, lines: list[str], run: list[Row]) -> Iterator[list
     for i, (before, row) in enumerate(itertools.pairwise(run), 1):
         if between := lines[before.line : row.line - 1]:
             alone = _table(dialect, between, [row])
-            if alone and len(alone.places) > 1 and all(alone.names):
+            if len(alone.places) > 1 and all(alone.names):
                 yield run[start:i]
                 start = i
     yield run[start:]

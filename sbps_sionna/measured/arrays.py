@@ -20,6 +20,13 @@ _NUMERIC_CLASSES = {"double", "single"} | {
 }
 
 
+def as_complex(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
+    """Two parts as one array, in the shape of the first. NaN and infinity stay as they are."""
+    values = real.astype(np.result_type(real, imaginary, np.complex64))
+    values.imag = imaginary.reshape(real.shape)
+    return values
+
+
 def _is_vector(shape: tuple[int, ...]) -> bool:
     return sum(size != 1 for size in shape) == 1
 
@@ -40,7 +47,7 @@ def _values(value: Any) -> np.ndarray:
     if isinstance(value, np.ndarray):
         return value
     values = value[()].T
-    return values["real"] + np.complex64(1j) * values["imag"] if values.dtype.names else values
+    return as_complex(values["real"], values["imag"]) if values.dtype.names else values
 
 
 def _as_rows(vectors: list[Any]) -> np.ndarray:
@@ -98,7 +105,10 @@ def _found(path: Path, files: contextlib.ExitStack) -> Arrays:
         if h5py.is_hdf5(path):
             return dict(_inside("", files.enter_context(h5py.File(path))))
         return dict(_inside("", loadmat(path, appendmat=False)))
-    held = np.load(path, "r", allow_pickle=False)
+    if path.suffix.lower() == ".npy":
+        held = np.load(path, "r", allow_pickle=False)
+    else:  # given a name, NumPy leaves a damaged archive open
+        held = np.load(files.enter_context(path.open("rb")), allow_pickle=False)
     if isinstance(held, np.ndarray):
         return {path.stem: lambda: held}
     files.enter_context(held)

@@ -1,106 +1,124 @@
 """Sent or received symbols from a NumPy, MATLAB or text file."""
 
 import os
-import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from sbps_sionna.measured import arrays
-from sbps_sionna.measured.tables import Table
+from sbps_sionna.files.long_table import LongTable
+from sbps_sionna.files.tables import split_source
+from sbps_sionna.measured import arrays, names
 
-# The words by which a name shows what it holds.
-_ROLES = {
-    "sent": {"sent", "tx", "transmitted", "ref", "reference"},
-    "received": {"received", "rx", "meas", "measured"},
-}
-_VARIABLES = {"sent": "x", "received": "y"}
-_IMAGINARY = {"q", "im", "imag", "imaginary", "quadrature"}
-_POLAR = {"mag", "magnitude", "phase", "angle", "abs", "db", "dbm", "deg", "rad"}
-# A table of more columns than this is an array of symbols, row after row.
+# A table of more columns than this, without a header, is an array of symbols.
 _MOST_COLUMNS = 8
+_HOW_TO_PICK = (
+    "as FILE:NAME, two polarisations as FILE:XI,XQ,YI,YQ, or a real and an imaginary part as "
+    "FILE:NAME,NAME"
+)
 
 
-def _words(name: str) -> set[str]:
-    return set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
-
-
-def _split_name(source: str | os.PathLike[str]) -> tuple[Path, str]:
-    """``file:name`` picks a variable or columns, unless a file has that whole name."""
-    path, colon, name = os.fspath(source).rpartition(":")
-    is_split = colon and not Path(source).exists() and Path(path).is_file()
-    return (Path(path), name) if is_split else (Path(source), "")
-
-
-def _joined(names: list[str], parts: list[np.ndarray]) -> np.ndarray:
+def _joined(picked: list[str], parts: list[np.ndarray]) -> np.ndarray:
     """Real arrays are the real and imaginary parts, in turns. Several streams become rows."""
     if len(parts) == 1:
         return parts[0]
-    kinds = {"complex" if part.dtype.kind == "c" else "real" for part in parts}
-    is_numeric = all(part.dtype.kind in "iufc" for part in parts)
-    is_alike = len({np.squeeze(part).shape for part in parts}) == len(kinds) == 1
-    if not (is_numeric and is_alike) or (kinds == {"real"} and len(parts) % 2):
-        got = (f"{n} ({part.dtype}, {part.shape})" for n, part in zip(names, parts, strict=True))
+    kinds = {part.dtype.kind for part in parts}
+    are_pairs = kinds <= set("iuf") and len(parts) % 2 == 0
+    if len({part.squeeze().shape for part in parts}) > 1 or not (are_pairs or kinds == {"c"}):
+        got = (f"{n} ({part.dtype}, {part.shape})" for n, part in zip(picked, parts, strict=True))
         raise ValueError(
             "several names must pick arrays of one shape: a real and an imaginary part for each "
             f"stream, or complex streams; got {', '.join(got)}"
         )
-    if kinds == {"real"}:
-        pairs = zip(parts[::2], parts[1::2], strict=True)
-        parts = [real + np.complex64(1j) * imag.reshape(real.shape) for real, imag in pairs]
-    return parts[0] if len(parts) == 1 else np.stack([np.squeeze(part) for part in parts])
+    if are_pairs:
+        parts = [arrays.as_complex(*parts[i : i + 2]) for i in range(0, len(parts), 2)]
+    return parts[0] if len(parts) == 1 else np.stack([part.squeeze() for part in parts])
 
 
-def _from_arrays(path: Path, wanted: str, role: str) -> np.ndarray:
-    """The named ones, the only one, or the only one whose name says that it has the role."""
+def _variables(every: list[str], role: str) -> list[str]:
+    """The only one, or those whose names say that they have the role."""
+    if len(every) == 1:
+        return every
+    own = [name for name in every if names.is_variable_of(name, role)]
+    if not own and not any(map(names.has_role, every)):
+        own = every if any(map(names.is_imaginary, every)) else []
+    order = [0] if len(own) == 1 else names.in_order(own)
+    # Of numbered variables, nothing says that they were received together.
+    if not order or (len(own) > 1 and any(name[-1] in "0123456789})" for name in own)):
+        return []
+    return [own[i] for i in order]
+
+
+def _from_arrays(path: Path, wanted: list[str], role: str) -> np.ndarray:
     with arrays.opened(path) as found:
         every = [name for name in found if name.rpartition("{")[0] not in found]
-        names = [name.strip() for name in wanted.split(",")] if wanted else every
-        if not wanted and len(names) > 1:
-            names = [n for n in names if _words(n) & _ROLES[role] or n.lower() == _VARIABLES[role]]
-        if not set(names) <= set(found) or not (wanted or len(names) == 1):
-            raise ValueError(
-                f"name the array of {role} symbols as FILE:NAME; it has {', '.join(every) or 'none'}"
-            )
-        return _joined(names, [found[name]() for name in names])
-
-
-def _columns(table: Table, wanted: str, role: str) -> list[int]:
-    """One column of symbols, or their real and their imaginary part."""
-    names, every = table.names, range(len(table.names))
-    if wanted:
-        numbers = {str(i + 1): i for i in every} | {name: i for i, name in enumerate(names) if name}
-        if missing := [one for one in wanted.casefold().split(",") if one not in numbers]:
-            raise ValueError(f"its columns are {', '.join(numbers)}; got {missing[0]!r}")
-        columns = [numbers[one] for one in wanted.casefold().split(",")]
-    else:
-        # A column that only rises is a time or an index.
-        columns = [i for i in every if not (np.diff(table.head[:, i].real) > 0).all()]
-        is_named = any(_words(names[i]) & words for i in columns for words in _ROLES.values())
-        if is_named and len(columns) > 1:
-            columns = [i for i in columns if _words(names[i]) & _ROLES[role]] or columns
-        columns.sort(key=lambda i: bool(_words(names[i]) & _IMAGINARY))
-    is_polar = any(_words(names[i]) & _POLAR for i in columns)
-    if not 1 <= len(columns) <= 2 - table.is_complex or is_polar:
-        shown = ", ".join(name or str(i + 1) for i, name in enumerate(names))
+        picked = wanted or _variables(every, role)
+        if picked and set(picked) <= set(found):
+            parts = [found[name]() for name in picked]
+            # Real arrays that are named as polarisations are not the parts of one.
+            if (
+                wanted
+                or len(parts) == 1
+                or names.is_imaginary(picked[1]) != np.iscomplexobj(parts[1])
+            ):
+                return _joined(picked, parts)
         raise ValueError(
-            f"name the column of {role} symbols as FILE:NAME, or their real and imaginary part as "
-            f"FILE:NAME,NAME; its columns are {shown}"
+            f"name the array of {role} symbols {_HOW_TO_PICK}; it has {', '.join(every) or 'none'}"
         )
-    return columns
 
 
-def _from_text(path: Path, wanted: str, role: str) -> np.ndarray:
-    table = Table(path)
-    if len(table.names) > _MOST_COLUMNS and not wanted and not any(table.names):
-        return table.read(list(range(len(table.names))), np.float32)
-    return table.read(_columns(table, wanted, role), np.float32)
+def _is_time(values: np.ndarray) -> bool:
+    """A column that only rises is a time or an index, also if rounding repeats its values."""
+    return bool(
+        len(values)
+        and np.isrealobj(values)
+        and (values[1:] >= values[:-1]).all()
+        and values[-1] > values[0]
+    )
+
+
+def _columns(table: LongTable, role: str) -> list[int]:
+    """The columns that hold the symbols beyond doubt, in their order; otherwise none."""
+    headings = table.head.names
+    columns = [i for i in range(len(headings)) if not _is_time(table.first_values(i))]
+    if len(columns) > 1:
+        columns = [i for i in columns if names.has_role(headings[i], role)] or columns
+    own = [headings[i] for i in columns]
+    if order := names.in_order(own):
+        return [columns[i] for i in order]
+    if any(np.iscomplexobj(table.first_values(i)) for i in columns):
+        return columns if len(columns) == 1 or not any(own) else []
+    return sorted(columns, key=lambda i: names.is_imaginary(headings[i])) if len(own) < 3 else []
+
+
+def _from_text(path: Path, wanted: list[str], role: str) -> np.ndarray:
+    table = LongTable(path)
+    head = table.head
+    if len(head.places) > _MOST_COLUMNS and not wanted and not head.header:
+        return table.read(range(len(head.places)))
+    columns = [head.column(name) for name in wanted] or _columns(table, role)
+    headings = [head.names[i] for i in columns]
+    if not head.header and not wanted and head.dialect.delimiter is None:
+        headings = head.above[-1:]  # perhaps a header that does not line up with the columns
+    doubt = f"name the column of {role} symbols {_HOW_TO_PICK}; its columns are {head.describe()}"
+    if any(map(names.is_polar, headings)):
+        raise ValueError(f"a magnitude or a phase is not read as a symbol: {doubt}")
+    if not columns:
+        raise ValueError(doubt)
+    values = table.read(columns)
+    if np.isrealobj(values) and len(columns) > 1:
+        if len(columns) % 2:
+            raise ValueError(doubt)
+        values = values.view(np.complex64)
+    return values[:, 0] if values.shape[1] == 1 else values.T
 
 
 def read_symbols(source: str | os.PathLike[str], role: str) -> np.ndarray:
-    """The array that a file holds of the ``"sent"`` or the ``"received"`` symbols, as stored."""
-    path, wanted = _split_name(source)
+    """The array that a file holds of the ``"sent"`` or the ``"received"`` symbols, as stored.
+
+    Parts in separate variables or columns come as complex numbers, and separate streams as rows.
+    """
+    path, wanted = split_source(source)
     path.open("rb").close()  # a file that cannot be read is named as such
     try:
         read = _from_arrays if path.suffix.lower() in arrays.SUFFIXES else _from_text
