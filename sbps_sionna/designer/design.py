@@ -143,7 +143,8 @@ def design_link(
             ``"polar"`` or ``"ideal"``; for PAS ``"ccdm"``, ``"ess"``, ``"product"`` or
             ``"hierarchical"``. Or your own: an :class:`abc.Shaper`, an :class:`abc.Matcher`, a
             list of binary matchers as the switch's sources, or such a class or its name.
-        matcher_length: The longest matcher word. A longer block holds several.
+        matcher_length: The longest matcher word. A longer block holds several. It does not bind
+            the polar matcher that ``p`` or ``steps`` get under fading, which shapes a whole block.
         whiten: Add a fixed sequence to the matcher's input, so that every payload gives a
             typical block. The default is to, except for ``"switch"`` and ``"ccdm"``.
         code: For ``"ldpc"`` and ``"pas"``, an :class:`LdpcCode` or an :class:`abc.Code`. For
