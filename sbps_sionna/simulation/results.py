@@ -168,12 +168,14 @@ class Results(Sequence[Point]):
         bler, curves = validators.probability("bler", bler), self.curves()
         if len(curves) != 1:
             raise ValueError(f"these results hold {len(curves)} curves; pick one from .curves()")
-        return Crossing.of(curves[0]._points, bler)
+        is_awgn = self[0].channel == "awgn" and not self[0].harq
+        return Crossing.of(curves[0]._points, bler, is_awgn)
 
     def snr_at(self, bler: float) -> float:
         """Find the SNR at which a single curve has a block error rate.
 
-        The logarithm of the error rate is interpolated, and never extrapolated.
+        It interpolates in the error rate's normal quantile, in which a waterfall is nearly
+        straight, and never extrapolates.
 
         Args:
             bler: The block error rate. It must lie between those of two points that have errors.
@@ -184,7 +186,7 @@ class Results(Sequence[Point]):
         return self._crossing(bler).snr_db
 
     def snr_error_at(self, bler: float) -> float:
-        """Estimate how far the counts' randomness may have moved :meth:`snr_at`.
+        """Estimate how far :meth:`snr_at` may be off, by chance or by a bend between the points.
 
         Args:
             bler: The block error rate, as for :meth:`snr_at`.

@@ -59,6 +59,15 @@ def _inward(low: Point, high: Point, bler: float) -> float:
     return low.snr_db + min(max(along, 0.15), 0.85) * (high.snr_db - low.snr_db)
 
 
+def _is_close(crossing: Crossing) -> bool:
+    """Whether a further point between the two would add little."""
+    low, high = crossing.low, crossing.high
+    if high.snr_db - low.snr_db < 4 * _GRID_DB:
+        return True
+    is_near = logit(_rate(low)) - logit(_rate(high)) <= math.log(_SPAN)
+    return is_near and crossing.bend_db <= crossing.noise_db
+
+
 def around(measure: Measure, start_db: float, bler: float) -> list[Point]:
     """Points from ``start_db`` on, until two close ones with errors enclose ``bler``.
 
@@ -73,8 +82,7 @@ def around(measure: Measure, start_db: float, bler: float) -> list[Point]:
         else:
             at = max(i for i, point in enumerate(rising) if point.bler >= bler)
             low, high = rising[at : at + 2]
-            is_close = logit(_rate(low)) - logit(_rate(high)) <= math.log(_SPAN)
-            if high.block_errors and (is_close or high.snr_db - low.snr_db < 4 * _GRID_DB):
+            if high.block_errors and _is_close(Crossing.of(rising, bler)):
                 enclosing = rising
                 if not (side := Crossing.of(rising, bler).open_side):
                     break
