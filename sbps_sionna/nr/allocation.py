@@ -7,7 +7,9 @@ from typing import Any
 
 from sbps_sionna import frozen, validators
 from sbps_sionna.channels.probes import fades_of
-from sbps_sionna.codes.ldpc.nr import base_graph_for
+from sbps_sionna.codes import crc
+from sbps_sionna.codes.ldpc.graph import LAYERED
+from sbps_sionna.codes.ldpc.nr import ITERATIONS, base_graph_for
 from sbps_sionna.codes.ldpc.transport import MAX_LAYERS, Transport
 from sbps_sionna.designer import search
 from sbps_sionna.designer.design import MAX_BLER, MIN_BLER, finished
@@ -110,10 +112,38 @@ class Block:
     def _goal(self) -> Goal:
         return replace(self.allocation.goal, k=self.transport.bits)
 
+    def _code_bits(self, order: int) -> int:
+        """The block and all its CRCs, in the standard's chain on that order."""
+        bits, m = self.transport.bits + self.transport.crc_bits, level_count(order)
+        graph = self.base_graph if order == self.mcs.order else None
+        blocks = self.transport.code_blocks(bits, m, self.allocation.n, ITERATIONS, LAYERED, graph)
+        return bits + sum(crc.degree(one.polynomial) for one in blocks)
+
+    def _code_rate(self, order: int) -> float:
+        """The effective one of TS 38.214, 5.1.3."""
+        return self._code_bits(order) / (self.allocation.n * level_count(order))
+
+    def checked(self) -> "Block":
+        """Itself, unless a receiver may skip NR's link: no gain over that would be real."""
+        order = self.mcs.order
+        if (rate := self._code_rate(order)) > HIGHEST_RATE:
+            raise Refusal(
+                f"MCS {self.index} must have a code rate of at most {HIGHEST_RATE}, above which TS "
+                f"38.214 lets a receiver skip the block; got {rate:.4g}, as it puts "
+                f"{self._code_bits(order)} bits, its CRC included, into "
+                f"{self.allocation.n * level_count(order)}. Take a lower MCS, or another number of "
+                "resource elements"
+            )
+        return self
+
+    def is_standard(self, design: LinkDesign) -> bool:
+        """Whether a design for this block is NR's own link."""
+        is_plain = isinstance(design._scheme, NrScheme) and design._scheme.points is None
+        return is_plain and design.order == self.mcs.order
+
     def _orders(self, least: int, given: int | None) -> list[int]:
-        bits = (self.transport.bits + self.transport.crc_bits) / self.allocation.n
         every = [order for order in (2, *validators.ORDERS) if order >= least]
-        roomy = [order for order in every if bits <= HIGHEST_RATE * level_count(order)]
+        roomy = [order for order in every if self._code_rate(order) <= HIGHEST_RATE]
         if given is None:
             return roomy[:_ORDERS_TRIED]
         return [order for order in roomy if order == validators.order(given, least=least)]
@@ -174,12 +204,10 @@ class Block:
     @functools.cached_property
     def standard(self) -> LinkDesign:
         """NR's own link."""
-        bits = self.transport.bits + self.transport.crc_bits
-        slots = self.allocation.n * level_count(self.mcs.order)
-        found = self.best(list(self.models(STANDARD))) if bits < slots else None
-        if found is None:
+        if (found := self.best(list(self.models(STANDARD)))) is None:
             raise Refusal(
-                f"MCS {self.index} must have a code rate below 1; it puts {bits} bits, its CRC "
-                f"included, into {slots}. Allocate more resource elements"
+                f"NR's link for MCS {self.index} reaches a block error rate of "
+                f"{self.allocation.bler:g} at no SNR on {self.allocation.goal.channel_name}; "
+                "take a lower MCS"
             )
         return found

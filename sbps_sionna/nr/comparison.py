@@ -84,5 +84,5 @@ def compare_mcs(
     >>> links["pas"].snr_db < links["uniform"].snr_db <= links["nr"].snr_db
     True
     """
-    block = Allocation(prbs, table, data_res, layers, bler, channel).block(mcs)
+    block = Allocation(prbs, table, data_res, layers, bler, channel).block(mcs).checked()
     return McsComparison({one: better_than_nr(block, (one,)) or block.standard for one in FAMILIES})

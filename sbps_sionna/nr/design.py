@@ -67,7 +67,8 @@ def design_mcs(
     """A link for the transport block of an MCS, on the resource elements that NR gives it.
 
     Where no link of the kind asked for is better than NR's, it warns and returns NR's. It also
-    warns where a uniform constellation of another order has a part of the gain.
+    warns where a uniform constellation of another order has a part of the gain. It refuses an MCS
+    whose code rate on these resources is above 0.95, which TS 38.214 lets a receiver skip.
 
     Args:
         mcs: The row of the MCS table, from 0.
@@ -106,9 +107,8 @@ def design_mcs(
             "matcher needs family='sign-bit' or 'pas', and matcher_length a shaped link; "
             f"got family={family!r} and shaped={shaped}"
         )
-    block = Allocation(prbs, table, data_res, layers, bler, channel, n_rnti, n_id).block(
-        mcs, base_graph
-    )
+    allocation = Allocation(prbs, table, data_res, layers, bler, channel, n_rnti, n_id)
+    block = allocation.block(mcs, base_graph).checked()
     if families == (STANDARD,):
         if order not in (None, block.mcs.order):
             raise ValueError(

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from sbps_sionna import validators
+from sbps_sionna.nr.allocation import FAMILIES, STANDARD
 from sbps_sionna.nr.peaks import PeakPower
 from sbps_sionna.nr.throughput import Throughput
 from sbps_sionna.plots.axes import add_legend, by_label, curve, prepared
@@ -13,6 +14,8 @@ from sbps_sionna.plots.axes import add_legend, by_label, curve, prepared
 
 def plot_throughput(curves: Throughput, ax: Axes | None = None, *, gain: bool = False) -> Axes:
     """Throughput against SNR, with its 95% intervals.
+
+    Where a family sends NR's link, its curve has a gap, and a grey cross shows that link.
 
     Args:
         curves: What ``nr.throughput`` gave.
@@ -31,10 +34,19 @@ def plot_throughput(curves: Throughput, ax: Axes | None = None, *, gain: bool = 
     if validators.flag("gain", gain) and ("nr" not in named or len(named) < 2):
         raise ValueError(f"a gain needs the family 'nr' and another; got {', '.join(named)}")
     ax, base = prepared(ax), [point.throughput for point in named["nr"]] if gain else 0
+    borrowed = set()
     for label, points in named.items():
-        snrs = [point.snr_db for point in points]
+        snrs = np.array([point.snr_db for point in points])
         values = np.array([(one.throughput, *one.throughput_interval) for one in points]).T - base
-        ax.vlines(snrs, *values[1:], color=curve(ax, snrs, values[0], label).get_color())
+        # A label of the user's own says nothing of the family, but a mixture of two does.
+        is_rival = label in set(FAMILIES) - {STANDARD} or len({one.family for one in points}) > 1
+        is_nrs = np.array([is_rival and point.family == STANDARD for point in points])
+        borrowed |= set(zip(snrs[is_nrs], values[0, is_nrs], strict=True))
+        line = curve(ax, snrs, np.where(is_nrs, np.nan, values[0]), label)
+        ax.vlines(snrs[~is_nrs], *values[1:, ~is_nrs], color=line.get_color())
+    if borrowed:
+        crosses = np.transpose(sorted(borrowed))
+        ax.plot(*crosses, "x", color="0.4", label="a family is no better, and sends NR's link")
     ax.set(xlabel="SNR (dB)", ylabel="bits per resource element" + (", over NR" if gain else ""))
     add_legend(ax)
     return ax

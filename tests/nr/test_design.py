@@ -77,6 +77,25 @@ def test_refusals(arguments, message):
         nr.design_mcs(**{"mcs": 20, "prbs": 1} | arguments)
 
 
+@pytest.mark.parametrize(
+    "arguments",
+    [{}, {"shaped": False}, {"family": "uniform"}, {"family": "pas", "order": 32}],
+)
+def test_a_block_that_a_receiver_may_skip_is_refused(arguments):
+    # 2024 bits and a CRC of 16, in 264 symbols of 8 bits.
+    with pytest.raises(ValueError, match=r"at most 0\.95, .*; got 0\.9659, as it puts 2040 bits"):
+        nr.design_mcs(27, 2, **arguments)
+
+
+def test_the_limit_on_the_code_rate_is_exact_and_leaves_stored_designs_alone(tmp_path):
+    with pytest.raises(ValueError, match=r"got 0\.9515"):
+        nr.compare_mcs(26, 3, table=4)
+    assert nr.design_mcs(28, 1, table=1, shaped=False).k + 16 == 752  # of 792, which is 0.9495
+    stored = links.standard(27, 2)[0]
+    stored.save(tmp_path / "link.json")
+    assert sbps.LinkDesign.load(tmp_path / "link.json") == stored
+
+
 def test_design_link_points_to_design_mcs():
     with pytest.raises(ValueError, match=r"comes from nr\.design_mcs"):
         sbps.design_link(16, rate=2, scheme="nr")
