@@ -12,7 +12,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "sent",
         help="the .npy, .npz, .mat or text file of the sent symbols; FILE:NAME picks a variable or "
-        "a column, and FILE:NAME,NAME a real and an imaginary part",
+        "a column, FILE:NAME,NAME a real and an imaginary part, and FILE:XI,XQ,YI,YQ those of two "
+        "polarisations",
     )
     parser.add_argument(
         "received", nargs="?", help="the same for the received symbols (default: the first file)"

@@ -34,7 +34,10 @@ class Match(NamedTuple):
     def fault(self) -> str:
         """What is wrong with the stream, as the rest of a sentence about it."""
         if self.source is None:
-            return "resembles nothing sent: they are unrelated, or the SNR is too low for so few"
+            return (
+                "resembles nothing sent: they are unrelated, or the SNR is too low for so few "
+                "symbols"
+            )
         faults = []
         if self.source != self.stream:
             faults.append(f"is swapped: it holds sent stream {self.source + 1}")

@@ -32,7 +32,7 @@ class _Rated(NamedTuple):
 
 def _rated(own: Constellation, stream: Stream, design: LinkDesign | None) -> _Rated:
     # A design's receiver takes its symbols one by one; the matcher's rate loss pays for the rest.
-    source, no = source_of(own, stream.numbers, in_pairs=design is None), noise_of(own, stream)
+    source, no = source_of(own, stream, in_pairs=design is None), noise_of(own, stream)
     return _Rated(stream, source, no, terms_of(own, stream, source.pmf, no))
 
 

@@ -32,6 +32,11 @@ class Stream(NamedTuple):
     qam: bool
 
 
+def _tolerance(own: Constellation) -> float:
+    """Never more than a quarter of the points' mean distance, or any value would fit."""
+    return min(_TOLERANCE, 1 / (2 * own.order))
+
+
 def _nearest(own: Constellation, x: Floats) -> Bits:
     """A little dither shares the symbols fairly among points that coincide."""
     edges = (own.points[1:] + own.points[:-1]) / 2
@@ -49,19 +54,23 @@ def _scale(own: Constellation, x: Floats) -> float:
             f"sent must hold the points themselves, on both sides of 0; got {x.min():g} to "
             f"{x.max():g}. Take the offset off offset-binary codes, and map labels to points"
         )
-    largest, some, found = max(x.max(), -x.min()), x[:: len(x) // 2**14 | 1].astype(float), []
+    largest, some = float(max(x.max(), -x.min())), x[:: len(x) // 2**14 | 1].astype(float)
+    misses, likelihoods = {}, {}
     for point in own.points[own.points > 0]:
-        numbers = _nearest(own, some * point / largest)
-        if np.abs(some * point / largest - own.points[numbers]).max() <= _TOLERANCE * point:
-            likelihood = np.log(own.pmf[numbers] + 1e-300).sum()
-            found.append((round(likelihood, 3), -point / largest))
-    if not found:
+        scale = point / largest
+        numbers = _nearest(own, some * scale)
+        misses[scale] = np.abs(some * scale - own.points[numbers]).max() / point
+        likelihoods[scale] = round(np.log(own.pmf[numbers] + 1e-300).sum(), 3)
+    if min(misses.values()) > _tolerance(own):
         raise ValueError(
             f"sent must hold the {own.order} points of dist at one scale, as real symbols or in "
             f"both parts of complex ones; it has {len(np.unique(some.round(6)))} different values "
             "that do not fit them. Are sent and received swapped?"
         )
-    return -max(found)[1]  # of equally likely ones, that which leaves no gaps
+    # Dense points nearly fit at any scale, so only the closest fits compete. Of equally likely
+    # ones the smallest is taken, which leaves no gaps.
+    closest = min(2 * min(misses.values()) + _DITHER, _tolerance(own))
+    return max((scale for scale in misses if misses[scale] <= closest), key=likelihoods.__getitem__)
 
 
 def _numbers(own: Constellation, x: Floats, scale: float) -> Bits:
@@ -69,7 +78,7 @@ def _numbers(own: Constellation, x: Floats, scale: float) -> Bits:
     for part in pieces(len(x)):
         numbers[part] = _nearest(own, x[part] * scale)
         misses = np.abs(x[part] * scale - own.points[numbers[part]])
-        if misses.max() > _TOLERANCE * own.points[-1]:
+        if misses.max() > _tolerance(own) * own.points[-1]:
             raise ValueError(
                 f"sent must hold only points of dist; got {x[part][misses.argmax()]:g}"
             )

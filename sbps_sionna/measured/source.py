@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import chdtri, rel_entr
 
 from sbps_sionna.measured.fit import pieces
+from sbps_sionna.measured.samples import Stream
 from sbps_sionna.theory.constellation import Constellation
 from sbps_sionna.validators import Bits, Floats
 
@@ -46,21 +47,28 @@ def _counted(counts: np.ndarray, mismatch: float, levels: int) -> Source:
     return Source(counts / counts.sum(), mismatch, float(nats / np.log(2) / counts.ndim), levels)
 
 
-def source_of(own: Constellation, numbers: Bits, in_pairs: bool) -> Source:
+def _pair_counts(numbers: Bits, order: int) -> np.ndarray:
+    pairs = numbers[: len(numbers) // 2 * 2].reshape(-1, 2)
+    each = (np.bincount(pairs[p] @ [order, 1], minlength=order**2) for p in pieces(len(pairs)))
+    return np.sum(list(each), axis=0).reshape(order, order)
+
+
+def source_of(own: Constellation, stream: Stream, in_pairs: bool) -> Source:
     """The declared distribution, unless the symbols refute it; then their own.
 
-    ``in_pairs`` allows for neighbours that depend on each other, as I and Q of cross QAM do.
+    ``in_pairs`` allows for I and Q that depend on each other, as those of cross QAM do.
     """
-    order, pairs = own.order, numbers[: len(numbers) // 2 * 2].reshape(-1, 2)
-    joint = np.sum(
-        [np.bincount(pairs[p] @ [order, 1], minlength=order**2) for p in pieces(len(pairs))], axis=0
-    ).reshape(order, order)
+    numbers, joint = stream.numbers, _pair_counts(stream.numbers, own.order)
     counts = joint.sum(axis=0) + joint.sum(axis=1)
-    counts[numbers[pairs.size :]] += 1
+    counts[numbers[2 * joint.sum() :]] += 1
     sides = np.hstack([own.labels, 1 - own.labels])
     unused = (counts @ sides == 0) & (own.pmf @ sides * len(numbers) > _EXPECTED)
     levels, mismatch = own.labels.shape[1] - int(unused.sum()), _excess(counts, own.pmf)
     found = _counted(counts, mismatch, levels) if mismatch > 0 else Source(own.pmf, 0, 0, levels)
-    if in_pairs and (dependence := _excess(joint, np.outer(counts, counts))) > _DEPENDENT_BITS:
-        return _counted(joint, found.mismatch + dependence / 2, levels)
-    return found
+    apart = np.outer(counts, counts)
+    if not in_pairs or (dependence := _excess(joint, apart)) <= _DEPENDENT_BITS:
+        return found
+    # Real symbols that depend on both neighbours are a pattern, and not I and Q in turn.
+    if not stream.qam and _excess(_pair_counts(numbers[1:], own.order), apart) > dependence / 3:
+        return found
+    return _counted(joint, found.mismatch + dependence / 2, levels)

@@ -43,6 +43,15 @@ def test_points_that_are_no_square_are_demapped_as_they_are(points, snr):
         assert 2 * found.mutual_information_interval[1] >= np.log2(len(points))
 
 
+def test_real_values_are_paired_only_if_they_are_i_and_q():
+    x = np.random.default_rng(0).choice(CROSS_32, 5000).view(float)
+    with pytest.warns(UserWarning, match="do not follow dist"):
+        cross = sbps.measure(sbps.Shaping.uniform(8), x, noisy(x, 40))
+    ramp = np.tile([-3, -1, 1, 3], 500)
+    assert 2 * cross.mutual_information == pytest.approx(5, abs=0.01)
+    assert sbps.measure(QAM16, ramp, noisy(ramp, 40)).mutual_information == pytest.approx(2)
+
+
 def test_too_high_an_order_changes_no_figure():
     x = qam16(5000)
     with pytest.warns(UserWarning, match="do not follow dist"):
@@ -50,6 +59,16 @@ def test_too_high_an_order_changes_no_figure():
     right = sbps.measure(QAM16, x, noisy(x, 10))
     for name in ("snr_db", "mutual_information", "gmi", "ngmi", "ber"):
         assert getattr(found, name) == pytest.approx(getattr(right, name), abs=1e-3), name
+
+
+@pytest.mark.parametrize("p", [[0.5], [0.1, 0.3]])
+def test_dense_points_are_found_at_their_own_scale(p):
+    own = sbps.Shaping(256, p)
+    x = np.random.default_rng(0).choice(own.points, 5000, p=own.pmf)
+    y = noisy(x, 50)
+    assert sbps.measure(own, x, y).snr_db == pytest.approx(snr_db(x, y), abs=1e-3)
+    with pytest.raises(ValueError, match="Are sent and received swapped"):
+        sbps.measure(own, y, x)
 
 
 def measured(design, snr, symbols=100_000):
