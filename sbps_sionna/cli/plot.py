@@ -48,7 +48,8 @@ def _published(sources: list[str], x: str, metric: str) -> dict[str, Any]:
     from sbps_sionna.measured.published import read_curves
 
     picks = [split_source(source) for source in dict.fromkeys(sources)]
-    paths, curves = [path for path, _ in picks], {}
+    paths = [path for path, _ in picks]
+    curves: dict[str, Any] = {}
     labels = {path: label for label, path in common.by_stem(list(dict.fromkeys(paths))).items()}
     for path, picked in picks:
         is_shared = picked and paths.count(path) > 1

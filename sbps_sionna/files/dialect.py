@@ -10,10 +10,10 @@ _DELIMITERS = ",;\t|"
 _SAMPLE_LINES, _SAMPLE_WIDTH = 20, 400
 _TO_ASCII = {0xFF01 + i: 0x21 + i for i in range(94)} | str.maketrans("\u2212\u2013\ufeff", "-- ")
 _SPACED_SIGN = re.compile(r"(?<=[\d.]) ([-+]) (?=[\d.,eE+-]{1,40}[ijIJ])")
-_IMAGINARY_UNIT = re.compile(r"(?<=[\d.])[iIJ]\b")
+_IMAGINARY_UNIT = re.compile(r"(?<=[\d.])[ijIJ]\b")
 _ONE_NUMBER = re.compile(r"(?<![\w.])[-+]?\.?\d[\d.]*(?:[eE][-+]?\d+)?")
 _NO_DECIMAL_COMMA = re.compile(r"\d\.\d|(?<!\d),|,(?!\d)|,\d+(?:[eE][-+]?\d+)?,")
-_NOTHING = re.compile(r"""[\s\x00\x1a\ufeff,;|"#=+:_*~\u2500-\u257f-]*|%+[\s%=-]*""")
+_NOTHING = re.compile(r"""[\s\x00\x1a\ufeff,;|"#=+:_*~`\u2500-\u257f-]*|%+[\s%=-]*""")
 _COMMENT = re.compile(r"""[\s\ufeff"]*(?:(?!#[A-Z/0]+[!?]|#N/A)#+|%+(?![,;\t|])|//)""")
 
 
@@ -38,13 +38,15 @@ def number(cell: str) -> complex | None:
     >>> [number(cell) for cell in ("1,5E-2", "50 %", "1-2i", "j", "1.234,5")]
     [0.015, 0.5, (1-2j), None, None]
     """
-    text = _IMAGINARY_UNIT.sub("j", cell.lstrip("'").replace(",", "."))
-    if "_" in text or text.lower().strip("(+-)") == "j":
+    text = cell.lstrip("'").replace(",", ".")
+    if "_" in text:  # Python would read 1_0
         return None
     try:
         if text.endswith("%"):
             return float(text[:-1]) / 100
-        return complex(text) if "j" in text else float(text)
+        if text.endswith(("i", "I", "j", "J", "i)", "j)")) and _IMAGINARY_UNIT.search(text):
+            return complex(_IMAGINARY_UNIT.sub("j", text))
+        return float(text)
     except ValueError:
         return None
 
@@ -83,7 +85,8 @@ def delimiter_of(lines: list[str]) -> str | None:
     """What CleverCSV takes for the delimiter of these lines, if it is not blanks."""
     import clevercsv
 
-    sample = "".join(re.sub(r"\s*([,;|])\s*", r"\1", line.strip()) + "\n" for line in lines)
+    # Without the padding of the cells, or a tab after a comma would compete with it.
+    sample = "".join("".join(map(str.strip, re.split("([,;|])", line))) + "\n" for line in lines)
     try:
         found = clevercsv.Detector().detect(sample.replace("\0", ""), delimiters=list(_DELIMITERS))
     except clevercsv.Error as error:
@@ -92,28 +95,33 @@ def delimiter_of(lines: list[str]) -> str | None:
 
 
 def _has_decimal_commas(rows: list[str], others: list[str]) -> bool:
-    """1,5 is one number or two. A header tells; or else a sign, an exponent or a leading zero."""
+    """1,5 is one number or two. Another delimiter, a leading zero or a header tells which."""
     text = "\n".join(rows)
     if _NO_DECIMAL_COMMA.search(text):
         return False
-    if re.search(r"\d[^\S\n]+[-+]?\d|[;\t|]", text):
+    if re.search(r"\d[^\S\n]+[-+]?\d|[;\t|]|,0\d|-0,", text):
         return True
-    if any(re.fullmatch(r"[^,]*[^\W\d][^,]*,[^\W\d][^,]*", line) for line in others):
-        return False
-    return bool(re.search(r",0\d|[-eE]", text))
+    has_two_names = any(line.count(",") == 1 and re.search(r",\s*[^\W\d]", line) for line in others)
+    return not has_two_names and bool(re.search(r"[-eE]", text))
 
 
 def sniff(lines: list[str]) -> Dialect:
-    """The dialect of the commonest kind of line with numbers. Titles and settings do not count."""
-    lines = [_ascii(line[:_SAMPLE_WIDTH]).strip() for line in lines]
-    shapes = [re.sub(r"[^\0,;\t|]", "", _ONE_NUMBER.sub("\0", line)) for line in lines]
-    counts = Counter(
-        shape
-        for shape, line in zip(shapes[::-1], lines[::-1], strict=True)
-        if "\0" in shape and comment(line) is None and not re.match(r"[^\W\d].*[:=]", line)
-    )
+    """The dialect of the commonest kind of line with numbers. Titles and settings count last."""
+    lines = [_ascii(line).strip() for line in lines]
+    lines = [line[:_SAMPLE_WIDTH].rstrip(",") if line[_SAMPLE_WIDTH:] else line for line in lines]
+    shapes = [
+        "" if comment(line) else re.sub(r"[^\0,;\t|]", "", _ONE_NUMBER.sub("\0", line))
+        for line in lines
+    ]
+    numeric = [pair for pair in zip(lines, shapes, strict=True) if "\0" in pair[1]]
+    plain = [
+        (line, shape)
+        for line, shape in numeric
+        if not (line[0].isalpha() and (shape.count("\0") == 1 or re.search("[:=]", line)))
+    ]
+    counts = Counter(shape for _, shape in reversed(plain or numeric))
     usual = max(counts, key=counts.__getitem__, default=None)
-    rows = [line for line, shape in zip(lines, shapes, strict=True) if shape == usual]
+    rows = [line for line, shape in plain or numeric if shape == usual]
     others = [line for line, shape in zip(lines, shapes, strict=True) if shape != usual]
     if _has_decimal_commas(rows, others):
         rows = [row.replace(",", ".") for row in rows]

@@ -12,7 +12,7 @@ from sbps_sionna.files import tables
 from sbps_sionna.files.dialect import comment, is_empty, number
 
 # How much of a file is looked at for its layout.
-_HEAD_BYTES, _HEAD_LINES = 2**18, 1000
+_HEAD_BYTES, _HEAD_LINES, _HEAD_COLUMNS = 2**18, 1000, 1000
 _BYTES_AT_ONCE = 2**20
 # Fewer numbers than this, above a longer table, are settings of the instrument.
 _FEWEST_VALUES = 32
@@ -63,10 +63,11 @@ class LongTable:
     def _at_once(self, lines: list[str], columns: Sequence[int], kind: type) -> np.ndarray:
         """Raises a ValueError unless the lines are plain rows of the usual length."""
         dialect, places = self.head.dialect, [self.head.places[i] for i in columns]
-        has_complex = any(isinstance(number(cell), complex) for cell in self.head.rows[0].cells)
+        first = self.head.rows[0].cells
+        has_complex = any(isinstance(number(cell), complex) for cell in first[:_HEAD_COLUMNS])
         text = dialect.for_numpy("".join(lines), has_complex or kind is np.complex64)
         cells = text.count(dialect.delimiter) + len(lines) if dialect.delimiter else 0
-        if (cells or len(text.split())) != len(lines) * len(self.head.rows[0].cells):
+        if (cells or len(text.split())) != len(lines) * len(first):
             raise ValueError("the rows differ in length")
         rows = text.split("\n")
         return np.loadtxt(
@@ -84,11 +85,11 @@ class LongTable:
 
     def read(self, columns: Sequence[int]) -> np.ndarray:
         """Those columns of every row, as float32, or as complex64 if one is written so."""
-        self._require_no_digit_groups(columns)
+        self._require_no_digit_groups(columns[:_HEAD_COLUMNS])
         is_complex = any(
             isinstance(value, complex)
             for row in self.head.rows
-            for value in self.head.values(row, columns)
+            for value in self.head.values(row, columns[:_HEAD_COLUMNS])
         )
         kind, pieces = np.complex64 if is_complex else np.float32, []
         for first, lines in self._pieces():

@@ -14,6 +14,8 @@ from sbps_sionna import validators
 from sbps_sionna.files import headings
 from sbps_sionna.files.dialect import Dialect, comment, delimiter_of, is_empty, number, sniff
 
+# So many cells of a line show whether it is a row. A line may hold millions.
+_TELLING_CELLS = 100
 _MISSING = re.compile(r"|-+|#?n/?a|nan|null|none|missing", re.IGNORECASE)
 # A spreadsheet's error, such as #DIV/0!, is a damaged number and no word.
 _WORD = re.compile(r"(?!#).*?[^\W\d_]")
@@ -92,6 +94,14 @@ def _is_word(cell: str) -> bool:
     return bool(_WORD.match(cell)) and number(cell) is None and not _MISSING.fullmatch(cell)
 
 
+def _usual_places(rows: list[Row]) -> tuple[int, ...]:
+    """Where most rows have their numbers. Settings, a word and one number each, count last."""
+    found = [(places, row) for row in reversed(rows) if (places := _numeric(row.cells))]
+    plain = [places for places, row in found if len(places) > 1 or not _is_word(row.cells[0])]
+    counts = Counter(plain or [places for places, _ in found])
+    return max(counts, key=counts.__getitem__, default=(0,))[:_TELLING_CELLS]
+
+
 def _is_whole(row: Row, usual: tuple[int, ...]) -> bool:
     """Whether a line is a row beyond doubt. Numbers alone are one, also in another dialect."""
     cells = [_cell(row.cells, i) for i in usual]
@@ -108,7 +118,8 @@ def _runs(rows: list[Row], usual: tuple[int, ...]) -> Iterator[list[Row]]:
         cells = [_cell(row.cells, i) for i in usual]
         has_number, follows = bool(_numeric(cells)), bool(run) and run[-1].line == row.line - 1
         is_caption = bool(run) and not follows and any(map(_is_word, cells))
-        is_damaged = has_number and (follows or not (_is_word(cells[0]) or is_caption))
+        is_setting = _is_word(cells[0]) and not re.search(r" -?\d[\d.]*$", cells[0])
+        is_damaged = has_number and (follows or not (is_setting or is_caption))
         if is_damaged or _is_whole(row, usual):
             run.append(row)
         elif any(map(_is_word, row.cells)) or not run:
@@ -145,15 +156,14 @@ def find(lines: list[str]) -> list[Table]:
         for i, line in enumerate(lines, 1)
         if not is_empty(line) and comment(line) is None
     ]
-    kinds = Counter(filter(None, (_numeric(row.cells) for row in reversed(rows))))
-    usual, tables, end = max(kinds, key=kinds.__getitem__, default=(0,)), [], 0
+    usual, tables, end = _usual_places(rows), [], 0
     for run in _runs(rows, usual):
         is_table = any(_is_whole(row, usual) for row in run)
         for part in _parted(dialect, lines, run) if is_table else ():
             tables.append(_table(dialect, lines[end : part[0].line - 1], part))
             end = part[-1].line
     if not tables:
-        raise ValueError(f"it has no row of numbers in its first {len(lines)} lines")
+        raise ValueError(f"it has no row of numbers up to line {len(lines) or 1}")
     return tables
 
 

@@ -16,7 +16,7 @@ from sbps_sionna.files.tables import Row, Table
 from sbps_sionna.measured.quantities import heading, named_in
 from sbps_sionna.validators import Floats
 
-MAX_BYTES, MAX_LINES = 2**22, 20_000
+MAX_BYTES, MAX_LINES, MAX_CURVES = 2**22, 20_000, 50
 _SHOWN = {"snr": "SNR", "ebno": "Eb/N0", "bler": "BLER", "ber": "BER"}
 _OPTIONS = {"snr": "--x", "ebno": "--x", "bler": "--metric", "ber": "--metric"}
 _HOW_TO_PICK = "pick the columns of {} in dB and of {} as FILE:NAME,NAME, or as FILE:1,2"
@@ -143,7 +143,8 @@ def _read(
     if len(lines) > MAX_LINES:
         raise ValueError(f"it has more than {MAX_LINES} lines, the limit")
     lines = ["" if _PROGRESS.search(line) else line for line in lines]
-    curves, before = [], None
+    curves: list[tuple[str, tuple[Floats, Floats]]] = []
+    before = None
     for table in tables.find(lines):
         caption = _caption(table.above)
         if before and before.header and not table.header and table.places == before.places:
@@ -151,6 +152,8 @@ def _read(
             table = replace(table, header=before.header, above=before.above)
         curves += _curves(table, _columns(table, picked, x, metric), lines, caption)
         before = table
+        if len(curves) > MAX_CURVES:
+            raise ValueError(f"it has more than {MAX_CURVES} curves, the limit")
     if not curves:
         raise ValueError("no row has both an SNR and an error rate")
     return curves

@@ -49,6 +49,9 @@ BOTH_RATES = {
     "latex": "SNR & BER & BLER \\\\\n\\hline\n" + rows("{0} & {2} & {1} \\\\"),
     "counts beside them": "snr_db,block errors,bit errors,bler,ber\n" + rows("{0},90,70,{1},{2}"),
     "an index": ",SNR,BER,BLER,note\n" + rows("3,{0},{2},{1},"),
+    "more settings than rows": "n 64\nk 32\nlist 8\nseed 1\nSNR,BER,BLER\n" + rows("{0},{2},{1}"),
+    "settings in cells": "n;64\nk;32\nlist;8\nseed;1\nSNR;BER;BLER\n" + rows("{0};{2};{1}"),
+    "a code fence": "```csv\nSNR,BER,BLER\n" + rows("{0},{2},{1}") + "```\n",
     "a footer": "SNR;BER;BLER\n" + rows("{0};{2};{1}") + "Source: our lab\n",
 }
 
@@ -170,6 +173,8 @@ def test_every_curve_of_a_file_is_drawn(text, labels, read):
         ("SNR,BLER,BLER\n" + rows("{0},{1},{2}"), "snr,bler", "several columns are headed"),
         (f"SNR,BLER\n{PLAIN}", "snr,fer", "its columns are SNR, BLER; got 'fer'"),
         (f"SNR,BLER\n{PLAIN}", "snr", "FILE:NAME,NAME"),
+        (f"about 6,0.9\n{PLAIN}", "", "line 1 must hold 2 numbers"),
+        (f"{PLAIN}\n" * 51, "", "more than 50 curves"),
         ("SNR,BLER\n", "", "no row of numbers"),
         ("\n" * 30_000, "", "more than 20000 lines"),
     ],
