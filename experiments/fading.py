@@ -9,7 +9,7 @@ LINKS = {
     "ldpc, shaped, 16-ASK": (16, {"scheme": "ldpc", "steps": 2}),
     "ldpc, unshaped, 16-ASK": (16, {"scheme": "ldpc", "p": [0.5]}),
     "ldpc, unshaped, 32-ASK": (32, {"scheme": "ldpc", "p": [0.5]}),
-    "polar, switch, 16-ASK": (16, {"p": [0.07, 0.29]}),
+    "polar, switch, 16-ASK": (16, {"p": [0.07, 0.29], "matcher": "switch"}),
     "polar, polar matcher, 16-ASK": (16, {"matcher": "polar"}),
     "polar, unshaped, 16-ASK": (16, {"p": [0.5]}),
     "joint, polar matcher, 16-ASK": (16, {"scheme": "joint", "matcher": "polar"}),

@@ -1,20 +1,16 @@
 """Small designs written out by hand, and statistical bounds."""
 
-import contextlib
 import functools
 import subprocess
 import sys
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 from scipy.stats import chisquare
 
 import sbps_sionna as sbps
-from sbps_sionna.channels import awgn, rayleigh
 from sbps_sionna.codes.polar.information_sets import shortened_bits, to_hex
 from sbps_sionna.codes.standard import polar_sequence
-from sbps_sionna.links import demapper
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).parent / "data"
@@ -128,28 +124,6 @@ def local_cluster(folder, workers):
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
         local_directory=folder,
     )  # fmt: skip
-
-
-@contextlib.contextmanager
-def noise_of_release_1():
-    """Channels draw, and fades are demapped, as they were then: stored counts are met exactly."""
-
-    def gaussian(rng, shape, deviation=1.0):
-        return rng.standard_normal(shape, np.float32) * np.float32(deviation)
-
-    def logits(own, level, y, no, known, usual=demapper.Demapper.logits):
-        """A dead bit channel turns the last digit of a logit into an error."""
-        if isinstance(no, np.ndarray):
-            return demapper._exact(own.options[level], y, np.ascontiguousarray(no), known)
-        return usual(own, level, y, no, known)
-
-    with (
-        mock.patch.object(demapper.Demapper, "logits", logits),
-        mock.patch.object(awgn, "gaussian", gaussian),
-        mock.patch.object(rayleigh, "gaussian", gaussian),
-        mock.patch.object(rayleigh, "exponential", np.random.Generator.standard_exponential),
-    ):
-        yield
 
 
 def bits(*shape, seed=0):

@@ -6,6 +6,7 @@ from scipy.stats import gamma, kstest
 
 import sbps_sionna as sbps
 from sbps_sionna import nr
+from sbps_sionna.simulation.channels import resolve_channel
 from tests import helpers
 
 
@@ -22,6 +23,47 @@ def check_noise_is_as_stated(channel, size, tolerance=0.03):
     x = qpsk(200, size)
     y, noise = run(channel, x, 0.05)
     assert np.mean(abs(y - x) ** 2 / noise) == pytest.approx(1, abs=tolerance)
+
+
+def check_estimated_noise_is_as_stated(module, pilots):
+    """A mean of P pilots has the variance no / P, so the symbol's noise is no (1 + 1/P).
+
+    A slot's 12 subcarriers have independent estimates, and each one's mean deviates by at most 1.
+    """
+    channel = module.OFDM(1, estimated=True, pilot_symbols=pilots)
+    tolerance = helpers.SIGMAS / (200 * 12) ** 0.5
+    check_noise_is_as_stated(channel, channel.data_res, tolerance)
+
+
+def check_only_a_mended_slot_has_a_new_name(module):
+    """Files hold counts under these names, those of the first with 1.5 times the noise."""
+
+    def name(**options):
+        channel = module.OFDM(1, **options)
+        return resolve_channel(channel, 2 * channel.data_res, True)[0]
+
+    stored = "tdl-c 1x1 {} 300 ns {} m/s 3.5 ghz 30 khz pilots {}".format
+    assert name(estimated=True) != stored("estimated", 0, "2-7-11")
+    assert name(estimated=True, speed=3) == stored("estimated", 3, "2-7-11")
+    assert name(estimated=True, pilot_symbols=[2]) == stored("estimated", 0, "2")
+    assert name() == stored("known", 0, "2-7-11")
+
+
+def check_a_subclass_has_no_name(parent, arguments, path):
+    class Deaf(parent):
+        def call(self, x, no=None):
+            return super().call(x, no=1e5 * no)
+
+    def simulate(kind, **options):
+        limits = {"qam": True, "max_errors": None, "max_blocks": 20}
+        return sbps.simulate(design, 40, channel=kind(*arguments), **limits, **options)[0]
+
+    design = nr.design_mcs(12, 1, shaped=False)
+    assert simulate(parent, out=path).bler < 0.3
+    with pytest.raises(ValueError, match="needs a name"):
+        simulate(Deaf, out=path)
+    assert simulate(Deaf).channel == "custom"
+    assert simulate(Deaf, out=path, channel_name="deaf").bler > 0.5
 
 
 def check_mean_power(module, model):

@@ -18,7 +18,7 @@ class Awgn(RealChannel):
     name = "awgn"
     _fades = NO_FADES
 
-    def _on_real_symbols(
+    def _draw(
         self, x: Floats, no: float, qam: bool, rng: np.random.Generator
     ) -> tuple[Floats, float]:
         y = gaussian(rng, x.shape, float(np.sqrt(no)))

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from sbps_sionna import guards, parts, validators
+from sbps_sionna.channels.names import own_name
 from sbps_sionna.channels.symbols import Noise, observation, pair_up
 from sbps_sionna.validators import Floats
 
@@ -29,8 +30,8 @@ class Channel(parts.Part, ABC):
     """The base class for a channel of your own in plain NumPy, with the receiver's equaliser.
 
     Write its ``__call__``, and pass it as ``channel=`` to ``design_link`` or ``simulate``. Give it
-    a ``name`` that holds its parameters: results under one name are added. Several threads call it
-    at once, so keep no state in it.
+    a ``name`` that holds its parameters: results under one name are added. A subclass of yours
+    needs a name of its own. Several threads call it at once, so keep no state in it.
 
     This one, for real symbols, loses 3 dB, which its equaliser turns into twice the noise:
 
@@ -97,10 +98,25 @@ class Channel(parts.Part, ABC):
 class RealChannel(Channel):
     """A channel that is quickest on real symbols, with QAM as pairs of them."""
 
+    def __init_subclass__(cls) -> None:
+        cls._fades = vars(cls).get("_fades")  # a parent's do not describe it
+
+    @abstractmethod
+    def _draw(
+        self, x: Floats, no: float, qam: bool, rng: np.random.Generator
+    ) -> tuple[Floats, Noise]: ...
+
+    def _on_real_symbols(
+        self, x: Floats, no: float, qam: bool, rng: np.random.Generator
+    ) -> tuple[Floats, Noise]:
+        if type(self).__call__ is RealChannel.__call__:
+            return self._draw(x, no, qam, rng)
+        return super()._on_real_symbols(x, no, qam, rng)
+
     def __call__(self, x: np.ndarray, no: float, rng: np.random.Generator) -> Any:
         qam = np.iscomplexobj(x)
         real = observation(x, 0, x.shape[-1] * (1 + qam))[0]
-        y, noise = self._on_real_symbols(real, no, qam, rng)
+        y, noise = self._draw(real, no, qam, rng)
         if isinstance(noise, float):
             return pair_up(y) if qam else y
         return (pair_up(y), noise[..., ::2]) if qam else (y, noise)
@@ -110,7 +126,7 @@ class _Function(Channel):
     """A plain function with a channel's signature."""
 
     def __init__(self, function: Any) -> None:
-        self.function, self.name = function, getattr(function, "name", "")
+        self.function, self.name = function, own_name(function)
 
     def __call__(self, x: np.ndarray, no: float, rng: np.random.Generator) -> Any:
         return self.function(x, no, rng)

@@ -84,7 +84,14 @@ class Slot(Antennas):
             f"{self.model} {self.layers}x{self.rx_antennas} {knowledge} {self.delay_spread * 1e9:g}"
             f" ns {self.speed:g} m/s {self.carrier / 1e9:g} GHz {self.spacing / 1e3:g} kHz pilots "
             + "-".join(map(str, pilots))
+            # Counts without this word come from a receiver that overstated its estimate's noise.
+            + (" averaged" if self._averaged_symbols > 1 else "")
         )
+
+    @property
+    def _averaged_symbols(self) -> int:
+        """The pilot symbols whose estimates are averaged, as they are if nothing moves."""
+        return len(self.pilot_symbols) if self.estimated and not self.speed else 1
 
     @property
     def data_res(self) -> int:
@@ -146,5 +153,8 @@ class Slot(Antennas):
             paths = gains[..., some, :], delays[..., some]
             response = response + phy.channel.cir_to_ofdm_channel(own._frequencies, *paths)
         y = own._air(own._mapper(x), response, no)
-        known = own._estimator(y, no) if self.estimated else (response, 0.0)
-        return own._equalizer(y, *known, no)
+        if not self.estimated:
+            return own._equalizer(y, response, 0.0, no)
+        # Sionna gives the mean of the estimates' variances, and not the variance of their mean.
+        estimate, variance = own._estimator(y, no)
+        return own._equalizer(y, estimate, variance / self._averaged_symbols, no)

@@ -27,7 +27,7 @@ class Rayleigh(RealChannel):
     name = "rayleigh"
     _fades = _mixture()
 
-    def _on_real_symbols(
+    def _draw(
         self, x: Floats, no: float, qam: bool, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
         span = 2 if qam else 1

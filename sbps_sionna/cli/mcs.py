@@ -1,6 +1,7 @@
 """Design NR's link for an MCS, and the uniform and shaped links that could replace it."""
 
 import argparse
+import filecmp
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,13 @@ def has_written(path: Path) -> bool:
 
     is_named = path.stem in FAMILIES and path.exists() and path.stat().st_size
     return bool(is_named and design_file.read(path).get("transport"))
+
+
+def label(name: str, path: Path) -> str:
+    """The name of a design file in a table, marked if this command put NR's link under it."""
+    standard = path.with_name("nr.json")
+    is_rivals = path != standard and has_written(path) and standard.is_file()
+    return f"{name} (NR's link)" if is_rivals and filecmp.cmp(path, standard, False) else name
 
 
 def _is_for(block: Any, family: str, design: Any) -> bool:
@@ -60,25 +68,29 @@ def _check_folder(folder: Path, block: Any) -> None:
                 )
 
 
+def _described(links: Any, folder: Path | None) -> common.Output:
+    """A family that is no better has NR's link, which must not pass for its own."""
+    borrowed = [family for family in links if family != "nr" and links[family] == links["nr"]]
+    text, documents = str(links), {family: design.to_dict() for family, design in links.items()}
+    if folder and borrowed:
+        text += f"\nNR's link is also in {', '.join(f'{family}.json' for family in borrowed)}"
+    return text, documents | {family: documents[family] | {"family": "nr"} for family in borrowed}
+
+
 def run(args: argparse.Namespace) -> common.Output:
     from sbps_sionna.links import design_file
 
     options = allocation.options(args)
-
-    def designed() -> common.Output:
-        links = sbps.nr.compare_mcs(args.mcs, args.prbs, bler=args.bler, **options)
-        return str(links), {family: design.to_dict() for family, design in links.items()}
-
     if not args.out:
-        return designed()
-    block = allocation.checked(args.prbs, options, args.bler).block(args.mcs)
+        return _described(sbps.nr.compare_mcs(args.mcs, args.prbs, bler=args.bler, **options), None)
+    block = allocation.checked(args.prbs, options, args.bler).block(args.mcs).checked()
     with output.folder(args.out):
         _check_folder(args.out, block)
-        text, documents = designed()
+        links = sbps.nr.compare_mcs(args.mcs, args.prbs, bler=args.bler, **options)
         _check_folder(args.out, block)  # another run may have ended meanwhile
         contents = {
-            args.out / f"{family}.json": design_file.content(document)
-            for family, document in documents.items()
+            args.out / f"{family}.json": design_file.content(design.to_dict())
+            for family, design in links.items()
         }
         output.write(contents, design_file.DESIGN)
-    return text, documents
+    return _described(links, args.out)

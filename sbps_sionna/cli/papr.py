@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import sbps_sionna as sbps
-from sbps_sionna.cli import common
+from sbps_sionna.cli import common, mcs
 from sbps_sionna.files import output
 
 
@@ -43,7 +43,8 @@ def _quantiles(peaks: Any) -> list[dict[str, float]]:
 
 def run(args: argparse.Namespace) -> common.Output:
     files = common.by_stem(args.designs)
-    designs = {name: sbps.LinkDesign.load(path) for name, path in files.items()}
+    loaded = {name: sbps.LinkDesign.load(path) for name, path in files.items()}
+    designs = {mcs.label(name, files[name]): design for name, design in loaded.items()}
     names = ("subcarriers", "windows", "oversampling", "rolloff", "seed")
     options = {name: getattr(args, name) for name in names}
     peaks = {

@@ -40,7 +40,8 @@ def _values(point: Any) -> dict[str, Any]:
     low, high = point.throughput_interval
     values = {"snr_db": point.snr_db, "mcs": point.mcs, "throughput": point.throughput}
     values |= {"throughput_low": low, "throughput_high": high}
-    return values | {"order": point.design.order, "counts": point.counts.to_dict()}
+    values |= {"family": point.family, "order": point.design.order}
+    return values | {"counts": point.counts.to_dict()}
 
 
 def _title(args: argparse.Namespace, channel: str) -> str:

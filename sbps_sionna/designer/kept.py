@@ -13,7 +13,9 @@ def edition(arguments: dict[str, Any], channel: str) -> dict[str, int]:
     The number rises for those requests that the designer comes to answer with another link, so
     that a folder does not go on giving the earlier answer.
     """
-    picks_sign = arguments.get("p") is not None and arguments.get("matcher") is None
+    is_shaped = arguments.get("steps") or arguments.get("p") not in (None, [0.5])
+    is_polar = arguments.get("scheme", "polar") not in ("ldpc", "pas")
+    picks_sign = is_shaped and is_polar and arguments.get("matcher") is None
     has_own_part = any(arguments.get(name) is not None for name in ("code", "pmf"))
     return {"edition": 2} if has_own_part or (picks_sign and channel != "awgn") else {}
 

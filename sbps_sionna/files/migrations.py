@@ -4,6 +4,7 @@ This is the only module that knows an older format. It works on plain values, an
 today's release would have written for the same link. docs/formats.md lists the versions.
 """
 
+from decimal import Decimal
 from typing import Any
 
 from sbps_sionna import validators
@@ -13,7 +14,12 @@ from sbps_sionna.sequences import shares
 #: Today's version of design files, of results files, and of the layers' configurations.
 VERSION = 3
 
+RESULTS_FORMAT = f"sbps-results-v{VERSION}"
+#: Older results files lack these columns, and get them before rows are added.
+LATER_COLUMNS = ("undetected_errors", "harq", "transmissions")
+
 Document = dict[str, Any]
+Cells = dict[str, str]
 
 
 def _version(stated: Any) -> int:
@@ -74,3 +80,44 @@ def layer_config(kind_name: str, config: Document) -> Document:
         if _has_dead_channel(design):  # Sionna has no block for the mended set
             config["engine"] = "native"
     return config
+
+
+def _results_version(cells: Cells) -> int:
+    formats = {f"sbps-results-v{version}": version for version in range(1, VERSION + 1)}
+    return formats[validators.choice("format", cells["format"], formats)]
+
+
+def results_rate(cells: Cells, stated: Decimal, plain: float) -> float | None:
+    """The rate of a row whose check leaves it out, as version 1's does; else ``None``.
+
+    That is ``plain``, k/n, however it was rounded. Ideal sources add their entropy, which needs
+    its digits.
+    """
+    if _results_version(cells) > 1:
+        return None
+    digits, added = max(-int(stated.as_tuple().exponent), 0), float(stated) - plain
+    if abs(added) <= min(0.51 * 10**-digits, 0.006) + 1e-7:
+        return plain
+    # Sources with p of 0, 1/2 and 1 alone add a fraction that needs few digits.
+    if 0 < added <= 1 + 1e-7 and (digits >= 5 or abs(64 * added - round(64 * added)) < 1e-6):
+        return float(stated)
+    raise ValueError(
+        f"rate is {cells['rate']}, but k / n is {plain:.6g}. Restore it; "
+        "a link with ideal sources needs all 7 decimals"
+    )
+
+
+def results_cells(cells: Cells) -> Cells:
+    """A row's cells, empty in the columns that its version did not have."""
+    return cells | dict.fromkeys(LATER_COLUMNS if _results_version(cells) < 2 else (), "")
+
+
+def checked_cells(checked: Cells, stated_format: str) -> Cells:
+    """What a row's check covered in the format that it states, from what it covers today."""
+    checked = checked | {"format": stated_format}
+    version, left_out = _results_version(checked), set()
+    if version < 2:
+        left_out |= {"rate", "undetected_errors"}
+    if version < 3 and not checked["harq"]:
+        left_out |= {"harq", "transmissions"}
+    return {name: cell for name, cell in checked.items() if name not in left_out}

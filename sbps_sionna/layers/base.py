@@ -128,7 +128,7 @@ class NoiseLayer(Layer):
         if qam not in (None, y.dtype.is_complex):
             raise ValueError(
                 f"y must be {'complex' if qam else 'real'} for qam={qam}; got {y.dtype.name}. "
-                "A model's Input needs dtype='complex64' for QAM"
+                "Left out, qam is the design's. A model's Input needs dtype='complex64' for QAM"
             )
         y = tensors.symbols("y", y, n and n // (2 if y.dtype.is_complex else 1))
         if y.dtype.is_complex and n:

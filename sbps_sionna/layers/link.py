@@ -63,7 +63,6 @@ class Link(Layer):
         check_demapper(payload_link(design), demapper)
         if not isinstance(demapper, keras.Layer | None):
             raise ValueError(f"demapper must be a Keras layer; got {validators.show(demapper)}")
-        qam = design.qam if qam is None else qam
         self.transmitter = Transmitter(design, qam, engine)
         self.channel = as_channel(own_channel(design) if channel is None else channel)
         self.demapper, inner = demapper, [self.transmitter, self.channel]

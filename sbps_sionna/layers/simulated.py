@@ -13,6 +13,7 @@ import tensorflow as tf
 from sbps_sionna.channels.adapters import WrappedChannel, built_in_twin, demap_in_pieces
 from sbps_sionna.channels.amplifier import Rapp
 from sbps_sionna.channels.base import Channel
+from sbps_sionna.channels.names import own_name
 from sbps_sionna.layers.base import nested_layers
 from sbps_sionna.layers.channels import AWGN, TWINS, SaturatingAmplifier
 from sbps_sionna.layers.coding import Decoder
@@ -34,7 +35,7 @@ def _given_name(layer: Any) -> str:
         return layer._settings.name
     name = getattr(layer, "name", None) or ""
     is_automatic = re.sub(r"_\d+$|_", "", name) == type(layer).__name__.replace("_", "").lower()
-    return "" if is_automatic else name
+    return "" if is_automatic else own_name(layer)
 
 
 class LayerChannel(WrappedChannel):
@@ -102,8 +103,9 @@ def _on_arrays(layer: Any) -> Callable[..., tuple[Bits, Flags]]:
 @functools.lru_cache(maxsize=4)
 def sionna_link(design: LinkDesign) -> tuple[Callable[..., Any], ...]:
     """The Sionna engine's transmitter, and with the status its receiver and its decoder."""
-    transmitter = Transmitter(design, engine="sionna")
-    receivers = (kind(design, engine="sionna", return_status=True) for kind in (Receiver, Decoder))
+    transmitter = Transmitter(design, qam=False, engine="sionna")  # the runner pairs the symbols
+    options: dict[str, Any] = {"engine": "sionna", "return_status": True}
+    receivers = Receiver(design, qam=False, **options), Decoder(design, **options)
     return lambda bits: transmitter(bits).numpy(), *map(_on_arrays, receivers)
 
 

@@ -22,7 +22,8 @@ class Transmitter(Layer):
 
     Args:
         design: The link, from ``design_link``.
-        qam: Pair neighbouring symbols as the real and the imaginary part of one.
+        qam: Pair neighbouring symbols as the real and the imaginary part of one; as in the design
+            if left out.
         engine: ``"sionna"`` for Sionna's blocks, the default where the design can run on them, or
             ``"native"`` for this package's compiled kernels.
 
@@ -44,16 +45,16 @@ class Transmitter(Layer):
     _arguments = ("design", "qam", "engine")
 
     def __init__(
-        self, design: LinkDesign, qam: bool = False, engine: str | None = None, **kwargs: Any
+        self, design: LinkDesign, qam: bool | None = None, engine: str | None = None, **kwargs: Any
     ) -> None:
         super().__init__(**kwargs)
         self.engine, self._ops = engine_for(payload_link(design), engine)
-        self.design, self.qam = design, validators.qam(qam, design.n)
+        self.design, self.qam = design, native.uses_qam(design, qam)
         self.supports_jit = self._ops.sends_under_xla
 
     def call(self, bits: Tensor) -> Tensor:
         if self.engine == "native":  # the host checks the bits, several times as fast
-            send = functools.partial(native.transmit, self.design)
+            send = functools.partial(native.transmit, self.design, qam=False)
             x = tensors.through_host(
                 send, [tensors.real("bits", bits, self.design.k)], self.design.n
             )
@@ -72,7 +73,7 @@ class Receiver(NoiseLayer):
     Args:
         design: The link, from ``design_link``.
         snr_db: The SNR in dB for calls without a noise level; the design's if left out.
-        qam: Whether the symbols are complex.
+        qam: Whether the symbols are complex; as in the design if left out.
         engine: ``"sionna"``, the default where the design can run on it, or ``"native"``, whose
             list decoder is over a thousand times faster.
         return_status: Also say whether each block passed every check that the link has.
@@ -102,7 +103,7 @@ class Receiver(NoiseLayer):
         self,
         design: LinkDesign,
         snr_db: float | None = None,
-        qam: bool = False,
+        qam: bool | None = None,
         engine: str | None = None,
         return_status: bool = False,
         **kwargs: Any,
@@ -110,7 +111,7 @@ class Receiver(NoiseLayer):
         link = payload_link(design)
         super().__init__(design.snr_db if snr_db is None else snr_db, **kwargs)
         self.engine, self._ops = engine_for(link, engine)
-        self.design, self.qam = design, validators.qam(qam, design.n)
+        self.design, self.qam = design, native.uses_qam(design, qam)
         self.return_status = validators.flag("return_status", return_status)
         self.supports_jit = self._ops.receives_under_xla
         self._hint = Hint(engine, self.engine, self.supports_jit)

@@ -132,7 +132,7 @@ class BitMetricLink:
         logits = self._code_logits(evidence)
         return (word.take_sent(logits) for word in self._moves[2])
 
-    def from_words(self, decoded: Sequence[tuple[Bits, Flags]], is_heard: Flags | bool) -> Decoded:
+    def from_words(self, decoded: Sequence[tuple[Bits, Flags]], is_heard: Flags) -> Decoded:
         """The payloads, from each code word's information bits and its status."""
         (_, to_payload, words), frame, blocks = self._moves, self.frame, len(decoded[0][0])
         slots, ok = np.zeros((blocks, frame.size), np.uint8), np.ones(blocks, bool)

@@ -136,7 +136,7 @@ class PointLogits(Evidence):
         return logits
 
     def erased(self, constellation: Constellation) -> Flags:
-        first, *others = np.flatnonzero(constellation.pmf)
+        first, *others = np.flatnonzero(constellation.pmf).tolist()
         prior, base = log_prior(constellation), self.values[..., first]
         is_flat = _all_near(self.values, others, np.zeros_like(prior), base)
         return is_flat | _all_near(self.values, others, prior - prior[first], base)

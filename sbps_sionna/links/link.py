@@ -6,6 +6,7 @@ import numpy as np
 
 from sbps_sionna.jit.tables import look_up
 from sbps_sionna.links.evidence import Evidence, Rows
+from sbps_sionna.links.quorum import Quorum
 from sbps_sionna.shapers.base import Shaper
 from sbps_sionna.theory.constellation import Constellation
 from sbps_sionna.validators import Bits, Flags, Floats
@@ -71,6 +72,10 @@ class Link(Protocol):
     @property
     def unshaped_entropy(self) -> float:
         """The entropy of the label bits that the shaper does not decide."""
+
+    @property
+    def quorum(self) -> Quorum:
+        """What must be heard before a block can pass."""
 
     def draw(self, rng: np.random.Generator, blocks: int) -> Bits:
         """Random payloads."""

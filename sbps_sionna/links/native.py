@@ -42,13 +42,19 @@ def encode(design: LinkDesign, bits: ArrayLike) -> Bits:
     return link.constellation.labels[map_blocks(link.encode, validators.bits("bits", bits, link.k))]
 
 
-def transmit(design: LinkDesign, bits: ArrayLike, qam: bool = False) -> np.ndarray:
+def uses_qam(design: LinkDesign, qam: bool | None) -> bool:
+    """The argument ``qam``, checked. Left out, it is the design's."""
+    return validators.qam(design.qam if qam is None else qam, design.n)
+
+
+def transmit(design: LinkDesign, bits: ArrayLike, qam: bool | None = None) -> np.ndarray:
     """Encode, shape and map a payload: a link's whole transmitter, on NumPy arrays.
 
     Args:
         design: The link, from :func:`design_link`.
         bits: The payload, ``(..., k)``.
-        qam: Pair neighbouring symbols as the real and the imaginary part of one.
+        qam: Pair neighbouring symbols as the real and the imaginary part of one; as in the design
+            if left out.
 
     Returns:
         Symbols of mean power 1, float32 ``(..., n)``, or with ``qam`` complex64 ``(..., n/2)``.
@@ -61,7 +67,7 @@ def transmit(design: LinkDesign, bits: ArrayLike, qam: bool = False) -> np.ndarr
     ((500, 32), 1.0)
     """
     link = payload_link(design)
-    qam, given = validators.qam(qam, link.n), np.asarray(bits)
+    qam, given = uses_qam(design, qam), np.asarray(bits)
     validators.last_axis("bits", given.shape, link.k)
 
     def send(rows: np.ndarray) -> Floats:  # checked piece by piece, while it is in the cache

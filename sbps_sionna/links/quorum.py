@@ -41,9 +41,11 @@ class Quorum:
             counts[block] -= np.bincount(lost, minlength=len(self.needed))
         return counts
 
-    def is_met(self, erased: Flags) -> Flags | bool:
+    def is_met(self, erased: Flags) -> Flags:
         """Whether enough of every word of a block was heard."""
-        return not erased.any() or (self.heard(erased) >= self.needed).all(axis=1)
+        if not erased.any():
+            return np.ones(len(erased), bool)
+        return np.asarray((self.heard(erased) >= self.needed).all(axis=1))
 
 
 def one_word(symbols: Ints, needed: int) -> Quorum:

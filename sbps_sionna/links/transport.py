@@ -98,6 +98,6 @@ class TransportLink:
             for block, *own in zip(self.blocks, *logits, strict=True)
         ]
         heard = sum(link.quorum.heard(own.erased(link.constellation)) for link, own in links)
-        decoded = self.first.from_words(words, (heard >= self.quorum.needed).all(axis=1))
+        decoded = self.first.from_words(words, np.asarray((heard >= self.quorum.needed).all(1)))
         bits, ok = crc.detach(decoded.bits, self.transport.polynomial)
         return decoded._replace(bits=bits, codes_ok=decoded.codes_ok & ok)

@@ -6,6 +6,7 @@ from typing import Any
 from sbps_sionna import parts, validators
 from sbps_sionna.channels import probes
 from sbps_sionna.channels.base import Channel, as_part
+from sbps_sionna.channels.names import own_name
 from sbps_sionna.links.link import chunk_shape
 from sbps_sionna.simulation.frameworks import adapters_for
 
@@ -26,7 +27,9 @@ def resolve_channel(
                 f"channel_name is for a channel of your own; got it with {part.name!r}"
             )
         return part.name, part
-    name = validators.text("channel_name", _own_name(part) if name is None else name).casefold()
+    name = validators.text(
+        "channel_name", _name_in_results(part) if name is None else name
+    ).casefold()
     if parts.is_builtin(parts.registered("channel").get(name, object)):
         raise ValueError(f"the name {name!r} is taken by a built-in channel; choose another")
     _try(part, n, qam)
@@ -38,12 +41,12 @@ def require_name(name: str) -> None:
     if name == UNNAMED:
         raise ValueError(
             "a channel of your own needs a name before its results are saved: pass channel_name=, "
-            "or give it a name other than its class's"
+            "or give it a name other than its class's. A subclass does not inherit one"
         )
 
 
-def _own_name(channel: Channel) -> str:
-    if name := getattr(channel, "name", None):
+def _name_in_results(channel: Channel) -> str:
+    if name := own_name(channel):
         return name
     if not parts.is_registered(channel):
         return UNNAMED

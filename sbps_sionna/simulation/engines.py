@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sbps_sionna.codes.ldpc.graph import LAYERED
 from sbps_sionna.links.design import LinkDesign, link_of
 from sbps_sionna.links.evidence import Evidence, Received
 from sbps_sionna.links.link import Decoded, modulate, status
@@ -67,6 +68,15 @@ def _sionna(design: LinkDesign) -> Ends:
         lambda logits: with_status(*decoder(logits)),
         threads=1,  # TensorFlow has threads of its own
     )
+
+
+def engine_name(design: LinkDesign, engine: str) -> str:
+    """The engine as results give it.
+
+    Counts filed under plain ``"sionna"`` come from flooding, whatever the design's decoder was.
+    """
+    is_layered = getattr(design._scheme, "decoder", None) == LAYERED
+    return f"{engine}-{LAYERED}" if engine == "sionna" and is_layered else engine
 
 
 def engine_for(design: LinkDesign, engine: str, rounding: Rounding | None = None) -> Ends:

@@ -95,7 +95,7 @@ class Point:
     #: The time that the simulation took, in seconds, earlier runs in its file included.
     seconds: float = field(compare=False)
     _burst: float = field(compare=False, repr=False)
-    #: The wrong blocks that passed every check; ``None`` if a version 1 file holds some blocks.
+    #: The wrong blocks that passed every check; ``None`` if a file lacks it for some blocks.
     undetected_errors: int | None = field(default=None, compare=False)
     #: The name of your own receiver or of a rounding of the logits; ``None`` for the link's own
     #: demapper as it is.

@@ -5,6 +5,7 @@ import zlib
 from dataclasses import dataclass, replace
 
 from sbps_sionna import validators
+from sbps_sionna.files import migrations
 from sbps_sionna.simulation.cells import count, measurement, protect, readings
 from sbps_sionna.simulation.tally import Tally
 
@@ -13,17 +14,11 @@ COLUMNS = (
     "seed", "snr_db", "first_block", "blocks", "block_errors", "bit_errors", "burst",
     "first_failed", "seconds", "stopped_by", "check", "undetected_errors", "harq", "transmissions",
 )  # fmt: skip
-#: The columns of version 1, which every file has.
-REQUIRED = COLUMNS[:-3]
-#: They are empty without HARQ, and then no part of the checksum.
-HARQ_COLUMNS = COLUMNS[-2:]
+#: The columns that every file has.
+REQUIRED = tuple(name for name in COLUMNS if name not in migrations.LATER_COLUMNS)
 DECIMALS = ("rate", "snr_db", "burst", "seconds")
-_FORMATS = {"sbps-results-v1": 1, "sbps-results-v2": 2}
 # What a spreadsheet may round, and what a user may edit, is outside the checksum.
-_UNCHECKED = {
-    1: ("label", "description", "burst", "seconds", "check", "rate", "undetected_errors"),
-    2: ("label", "description", "burst", "seconds", "check"),
-}
+_UNCHECKED = ("label", "description", "burst", "seconds", "check")
 
 
 @dataclass(frozen=True)
@@ -69,11 +64,17 @@ def _counts(letter: str, cell: str) -> tuple[int, ...]:
     return tuple(map(int, re.findall(rf"{letter}\d=(\d{{1,18}})", cell)))
 
 
-def to_cells(row: Row, version: int) -> dict[str, str]:
+def _check(cells: dict[str, str], stated_format: str) -> str:
+    checked = {name: cells[name] for name in COLUMNS if name not in _UNCHECKED}
+    text = "|".join(migrations.checked_cells(checked, stated_format).values())
+    return f"crc-{zlib.crc32(text.encode()):08x}"
+
+
+def to_cells(row: Row) -> dict[str, str]:
     """A row as text, by column."""
     curve, tally = row.curve, row.tally
     values = {
-        "format": f"sbps-results-v{version}",
+        "format": migrations.RESULTS_FORMAT,
         "label": protect(row.label),
         "design": curve.design,
         "description": protect(row.description),
@@ -93,14 +94,12 @@ def to_cells(row: Row, version: int) -> dict[str, str]:
         "first_failed": " ".join(_numbered("L", tally.first_failed)),
         "seconds": f"{tally.seconds + 0.00005:.4f}",
         "stopped_by": row.stopped_by,
-        "undetected_errors": tally.undetected_errors,
+        "undetected_errors": "" if tally.undetected_errors is None else tally.undetected_errors,
         "harq": curve.harq or "",
         "transmissions": " ".join(_numbered("D", tally.delivered) + _numbered("E", tally.lost)),
     }
     cells = {name: str(value) for name, value in values.items()}
-    unchecked = _UNCHECKED[version] + (() if curve.harq else HARQ_COLUMNS)
-    checked = "|".join(cells[name] for name in COLUMNS if name not in unchecked)
-    return cells | {"check": f"crc-{zlib.crc32(checked.encode()):08x}"}
+    return cells | {"check": _check(cells, migrations.RESULTS_FORMAT)}
 
 
 def decimal_mark(cells: dict[str, str]) -> str:
@@ -108,22 +107,16 @@ def decimal_mark(cells: dict[str, str]) -> str:
     return next((mark for mark in cells["rate"] + cells["snr_db"] if mark in ".,"), "")
 
 
-def _rate(cells: dict[str, str], row: Row, version: int) -> float:
-    """k/n, however it was rounded. Ideal sources add their entropy, which needs its digits."""
+def _matches(row: Row, cells: dict[str, str]) -> bool:
+    return _check(to_cells(row), cells["format"]) == cells["check"]
+
+
+def _rate(cells: dict[str, str], row: Row) -> float:
+    """k/n, however it was rounded, if the check agrees. Ideal sources add their entropy."""
     stated, plain = readings("rate", cells["rate"])[0], row.curve.k / row.curve.n
-    digits, added = max(-int(stated.as_tuple().exponent), 0), float(stated) - plain
-    if version > 1:  # the check covers the rate, and tells the two apart
-        is_plain = to_cells(replace(row, rate=plain), version)["check"] == cells["check"]
-        return plain if is_plain else float(stated)
-    if abs(added) <= min(0.51 * 10**-digits, 0.006) + 1e-7:
-        return plain
-    # Sources with p of 0, 1/2 and 1 alone add a fraction that needs few digits.
-    if 0 < added <= 1 + 1e-7 and (digits >= 5 or abs(64 * added - round(64 * added)) < 1e-6):
-        return float(stated)
-    raise ValueError(
-        f"rate is {cells['rate']}, but k / n is {plain:.6g}. Restore it; "
-        "a link with ideal sources needs all 7 decimals"
-    )
+    if (unchecked := migrations.results_rate(cells, stated, plain)) is not None:
+        return unchecked
+    return plain if _matches(replace(row, rate=plain), cells) else float(stated)
 
 
 def _with_measurements(cells: dict[str, str], tally: Tally, k: int) -> Tally:
@@ -138,7 +131,7 @@ def _with_measurements(cells: dict[str, str], tally: Tally, k: int) -> Tally:
 def from_cells(cells: dict[str, str]) -> Row:
     """The inverse of :func:`to_cells`, also after a spreadsheet has respelled the cells."""
     words = {name: cell.removeprefix("'").casefold() for name, cell in cells.items()}
-    version = _FORMATS[validators.choice("format", words["format"], _FORMATS)]
+    words = migrations.results_cells(words)
     n, k, seed, first_block, blocks, block_errors, bit_errors = (
         count(name, cells[name])
         for name in ("n", "k", "seed", "first_block", "blocks", "block_errors", "bit_errors")
@@ -146,7 +139,8 @@ def from_cells(cells: dict[str, str]) -> Row:
     failed = _counts("l", words["first_failed"])
     harq = words["harq"] or None
     attempts = [_counts(letter, words["transmissions"]) for letter in "de"] if harq else []
-    undetected = count("undetected_errors", cells["undetected_errors"]) if version > 1 else None
+    is_counted = words["undetected_errors"] != ""
+    undetected = count("undetected_errors", cells["undetected_errors"]) if is_counted else None
     qam, n = words["symbols"] == "qam", validators.integer("n", n, 1)
     engine, _, demapper = words["engine"].partition("+")
     row = Row(
@@ -160,8 +154,8 @@ def from_cells(cells: dict[str, str]) -> Row:
         Tally(blocks, block_errors, bit_errors, 0.0, failed, 0.0, undetected, *attempts),
         words["stopped_by"],
     )
-    row = replace(row, rate=_rate(words, row, version))
-    if to_cells(row, version)["check"] != words["check"]:
+    row = replace(row, rate=_rate(words, row))
+    if not _matches(row, words):
         raise ValueError(
             "the row does not match its check: a value was edited, or rounded by a spreadsheet "
             f"(snr_db is {cells['snr_db']}, blocks {cells['blocks']}, rate {cells['rate']}). "

@@ -1,7 +1,7 @@
 """What all blocks share: tables on their device, and the noise level."""
 
 import math
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import torch
@@ -10,13 +10,21 @@ from torch import Tensor
 
 from sbps_sionna import validators
 from sbps_sionna.torch import tensors
+from sbps_sionna.torch.moving import Convert, Move
 
 
 class Block(SionnaBlock):
-    """Unlike Sionna's, it refuses an argument that it does not know."""
+    """Unlike Sionna's, it refuses an argument that it does not know, and ``.to()`` moves it."""
 
     def __init__(self, *, precision: str | None = None, device: str | None = None) -> None:
         super().__init__(precision=precision, device=device)
+
+    def _apply(self, fn: Convert, recurse: bool = True) -> Self:
+        """PyTorch's one path for ``.to()``, ``.cuda()`` and ``.double()``, also a parent's."""
+        move = Move(self, fn)
+        super()._apply(move, recurse)
+        move.finish(self)
+        return self
 
     @property
     def _placed(self) -> dict[str, str]:

@@ -12,6 +12,7 @@ from sbps_sionna import validators
 from sbps_sionna.channels import awgn, rayleigh
 from sbps_sionna.channels.amplifier import Rapp
 from sbps_sionna.channels.base import Channel, as_part
+from sbps_sionna.channels.names import SettingsName
 from sbps_sionna.channels.probes import require_fresh_noise
 from sbps_sionna.links.link import chunk_shape
 from sbps_sionna.torch import tensors
@@ -112,6 +113,8 @@ class SaturatingAmplifier(AWGN):
     [0.1, 0.84, 1.0]
     """
 
+    name = SettingsName()
+
     def __init__(
         self,
         snr_db: float | None = None,
@@ -120,11 +123,10 @@ class SaturatingAmplifier(AWGN):
         **kwargs: Any,
     ) -> None:
         super().__init__(snr_db, **kwargs)
-        self._rapp = Rapp(backoff_db, smoothness)
-        self.name = self._rapp.name
+        self._settings = Rapp(backoff_db, smoothness)
 
     def call(self, x: Tensor, no: Any = None) -> Tensor:
-        gain = self._rapp.gain(_power(tensors.symbols("x", x)), torch.log, torch.exp, softplus)
+        gain = self._settings.gain(_power(tensors.symbols("x", x)), torch.log, torch.exp, softplus)
         return super().call(x * gain, no)
 
 

@@ -65,7 +65,7 @@ class Link(Block):
         check_demapper(payload_link(design), demapper)
         if not isinstance(demapper, torch.nn.Module | None):
             raise ValueError(f"demapper must be a PyTorch module; got {validators.show(demapper)}")
-        self.transmitter = Transmitter(design, design.qam if qam is None else qam, engine, **kwargs)
+        self.transmitter = Transmitter(design, qam, engine, **kwargs)
         self.design, self.qam, self.demapper = design, self.transmitter.qam, demapper
         channel = own_channel(design) if channel is None else channel
         self.channel = as_channel(channel, design.n, self.qam, **kwargs)

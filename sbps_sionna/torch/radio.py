@@ -8,6 +8,7 @@ import torch
 from sionna import phy
 from torch import Tensor
 
+from sbps_sionna.channels.names import SettingsName
 from sbps_sionna.channels.radio import LEAST_NO, Antennas, Slot
 from sbps_sionna.torch import tensors
 from sbps_sionna.torch.base import NoiseBlock
@@ -17,9 +18,11 @@ from sbps_sionna.torch.seeding import seeded
 class Radio(NoiseBlock):
     """A channel on groups of symbols, one from each spatial layer."""
 
+    name = SettingsName()
+
     def __init__(self, settings: Any, snr_db: float | None, **kwargs: Any) -> None:
         super().__init__(snr_db, **kwargs)
-        self._settings, self.name = settings, settings.name
+        self._settings = settings
 
     def _send(self, groups: Tensor, no: Tensor) -> tuple[Tensor, Tensor]:
         """For ``(blocks, size, layers)``, and one ``no`` a block."""

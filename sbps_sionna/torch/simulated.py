@@ -9,6 +9,7 @@ from sionna.phy import config
 
 from sbps_sionna.channels.adapters import WrappedChannel, built_in_twin, demap_in_pieces
 from sbps_sionna.channels.base import Channel
+from sbps_sionna.channels.names import own_name
 from sbps_sionna.torch.channels import TWINS
 from sbps_sionna.torch.seeding import seeded
 
@@ -28,7 +29,7 @@ class BlockChannel(WrappedChannel):
     """A block with the interface of a NumPy channel."""
 
     def __init__(self, block: Any) -> None:
-        super().__init__(block, getattr(block, "name", ""))
+        super().__init__(block, own_name(block))
 
     def __call__(self, x: np.ndarray, no: float, rng: np.random.Generator) -> Any:
         with seeded(self.layer, rng), torch.no_grad():
@@ -52,7 +53,7 @@ class LayerDemapper:
     """A module with the interface of a NumPy demapper."""
 
     def __init__(self, block: torch.nn.Module) -> None:
-        self.block, self.name = block, getattr(block, "name", "") or type(block).__name__
+        self.block, self.name = block, own_name(block) or type(block).__name__
 
     def __call__(self, y: np.ndarray, no: np.ndarray) -> np.ndarray:
         return demap_in_pieces(self._demap, y, no)

@@ -13,7 +13,7 @@ _ROOT_2 = math.sqrt(2)
 
 def require(holds: Tensor, values: Tensor, demand: str) -> None:
     """Insist that ``holds`` is true everywhere, naming the first value where it is not."""
-    if not torch.compiler.is_compiling() and not holds.all():
+    if not (torch.compiler.is_compiling() or holds.is_meta) and not holds.all():
         raise ValueError(f"{demand}; got {values.detach()[~holds][0].item():g}")
 
 

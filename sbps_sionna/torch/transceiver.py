@@ -1,5 +1,6 @@
 """The two ends of a designed link."""
 
+import functools
 from typing import Any
 
 from torch import Tensor
@@ -17,7 +18,8 @@ class Transmitter(Block):
 
     Args:
         design: The link, from ``design_link``.
-        qam: Pair neighbouring symbols as the real and the imaginary part of one.
+        qam: Pair neighbouring symbols as the real and the imaginary part of one; as in the design
+            if left out.
         engine: ``"native"``, this package's compiled kernels, is the only one under PyTorch.
 
     Input:
@@ -36,12 +38,13 @@ class Transmitter(Block):
     """
 
     def __init__(
-        self, design: LinkDesign, qam: bool = False, engine: str | None = None, **kwargs: Any
+        self, design: LinkDesign, qam: bool | None = None, engine: str | None = None, **kwargs: Any
     ) -> None:
         super().__init__(**kwargs)
         link, self.engine = payload_link(design), native_engine(engine)
-        self.design, self.qam = design, validators.qam(qam, link.n)
-        self._k, self._n, self._host = link.k, link.n, Host(native.transmit, design)
+        self.design, self.qam = design, native.uses_qam(design, qam)
+        self._k, self._n = link.k, link.n
+        self._host = Host(functools.partial(native.transmit, design, qam=False))
 
     def call(self, bits: Tensor) -> Tensor:
         bits = tensors.real("bits", bits, self._k)
@@ -60,7 +63,7 @@ class Receiver(NoiseBlock):
     Args:
         design: The link, from ``design_link``.
         snr_db: The SNR in dB for calls without a noise level; the design's if left out.
-        qam: Whether the symbols are complex.
+        qam: Whether the symbols are complex; as in the design if left out.
         engine: ``"native"``, this package's compiled kernels, is the only one under PyTorch.
         return_status: Also say whether each block passed every check that the link has.
 
@@ -87,14 +90,14 @@ class Receiver(NoiseBlock):
         self,
         design: LinkDesign,
         snr_db: float | None = None,
-        qam: bool = False,
+        qam: bool | None = None,
         engine: str | None = None,
         return_status: bool = False,
         **kwargs: Any,
     ) -> None:
         link = payload_link(design)
         super().__init__(design.snr_db if snr_db is None else snr_db, **kwargs)
-        self.design, self.qam = design, validators.qam(qam, link.n)
+        self.design, self.qam = design, native.uses_qam(design, qam)
         self.engine, self._k = native_engine(engine), link.k
         self.return_status = validators.flag("return_status", return_status)
         self._host = Host(native.receive_rows, design, self.return_status)
@@ -103,6 +106,9 @@ class Receiver(NoiseBlock):
         y, no = self._observe(inputs, no)
         if y.is_complex() != self.qam:
             wanted = "complex" if self.qam else "real"
-            raise ValueError(f"y must be {wanted} for qam={self.qam}; got {y.dtype}")
+            raise ValueError(
+                f"y must be {wanted} for qam={self.qam}; got {y.dtype}. "
+                "Left out, qam is the design's"
+            )
         rows = self._host([y, no], [*y.shape[:-1], self._k + self.return_status], self.dtype)
         return split_status(rows, self.return_status)

@@ -12,6 +12,7 @@ from sbps_sionna.shapers.base import Shaper
 from sbps_sionna.shapers.polar import PolarShaper
 from sbps_sionna.shapers.precoded import PrecodedShaper
 from sbps_sionna.shapers.routed import RoutedShaper
+from sbps_sionna.shapers.shortened import Shortened
 from sbps_sionna.shapers.switch import Switch
 from sbps_sionna.shapers.trellis import GENERATORS, TrellisShaper
 from sbps_sionna.shapers.wrappers import Masked, Whitened
@@ -37,6 +38,11 @@ def _whitened(shaper: Whitened, lower: Bits, bits: Bits, record: Record) -> None
     record.tables(whitening=shaper.sequence)
     record.stages(whitened=bits ^ shaper.sequence)
     _details(shaper.inner, lower, bits ^ shaper.sequence, record)
+
+
+@_details.register
+def _shortened(shaper: Shortened, lower: Bits, bits: Bits, record: Record) -> None:
+    _details(shaper.inner, lower, shaper.filled(bits), record)
 
 
 @_details.register

@@ -21,5 +21,5 @@ class NamedQuiet(Quiet):
     name = "the lab's"
 
 
-class NamedLoud(NamedQuiet):
-    factor = 4
+class NamedLoud(Loud):
+    name = NamedQuiet.name

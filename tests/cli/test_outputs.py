@@ -108,6 +108,7 @@ def test_the_names_of_kept_designs_stay_so_that_old_folders_resume(run):
 
 def test_a_sign_that_is_now_coded_is_not_taken_from_an_old_folder():
     assert kept.edition({"p": [0.2]}, "rayleigh") != kept.edition({"p": [0.2]}, "awgn") == {}
+    assert kept.edition({"steps": 2}, "rayleigh") != kept.edition({"p": [0.5]}, "rayleigh") == {}
 
 
 def test_a_kept_design_of_another_size_is_not_compared(run):
@@ -137,6 +138,22 @@ def test_mcs_tells_unnamed_channels_apart(run, no_rivals):
     first = document(run, f"{MCS} 2 {OWN}Quiet")
     assert "another request" in refusal(run, f"{MCS} 2 {OWN}Loud")
     assert document(run, f"{MCS} 2 {OWN}Quiet") == first
+
+
+def test_nrs_link_does_not_pass_for_a_familys_own(run, no_rivals):
+    assert "NR's link is also in uniform.json, non-uniform.json" in run(f"{MCS} 2")[1]
+    links = document(run, f"{MCS} 2")
+    assert links["pas"] == links["nr"] | {"family": "nr"} != links["nr"]
+    peaks = document(run, "papr out/nr.json out/pas.json --windows 100 --waveform cp-ofdm")
+    assert list(peaks) == ["nr, cp-ofdm", "pas (NR's link), cp-ofdm"]
+    line = THROUGHPUT.replace("--families nr", "--families pas").replace("--snr 10", "--snr -3")
+    assert document(run, line)["curves"]["pas"][0]["family"] == "nr"
+    assert "NR's link" in run(line)[1]
+
+
+def test_mcs_refuses_a_block_that_a_receiver_may_skip(run):
+    assert "at most 0.95" in refusal(run, "mcs 27 --prbs 2 -o out")
+    assert not Path("out").exists()
 
 
 def test_mcs_on_a_full_disk_leaves_no_folder(run, no_rivals):

@@ -1,5 +1,7 @@
 """The layers at a link's boundaries, and Sionna's own demappers and detectors in front of them."""
 
+import itertools
+
 import numpy as np
 import pytest
 import tensorflow as tf
@@ -18,6 +20,24 @@ LDPC = DESIGNS["ldpc"]
 @pytest.fixture(autouse=True)
 def seed():
     config.seed = 1
+
+
+@pytest.mark.parametrize("name", ["polar", "polar sphere", "ldpc", "pas ess"])
+def test_sionnas_engine_passes_no_block_that_it_did_not_hear(name):
+    design = DESIGNS[name]
+    own, payload = design.constellation, bits(3, design.k)
+    x, no = sbps.transmit(design, payload), np.full((3, design.n), 1e-4, np.float32)
+    no[1], no[2, 4:] = np.inf, 1e30
+    receiver = layers.Receiver(design, engine="sionna", return_status=True)
+    assert receiver(x, no=no)[1].numpy().tolist() == [True, False, False]
+    forms = [np.zeros(own.order), np.log(own.pmf) + 3]
+    decoders = [layers.Decoder(design, engine="sionna", return_status=True)]
+    if own.labeling == "gray":
+        ones = own.pmf @ own.labels
+        forms += [np.zeros(len(ones)), np.log(ones / (1 - ones))]
+        decoders += [layers.Decoder(design, hard_out=False, return_status=True)]
+    for decoder, row in itertools.product(decoders, forms):
+        assert not np.any(decoder(np.tile(row, (2, design.n, 1)))[1])
 
 
 @pytest.mark.parametrize("design", DESIGNS.values(), ids=DESIGNS)

@@ -197,3 +197,15 @@ def test_the_other_shapers_run_on_sionnas_engine(name):
         x[:, 5], no[:, 5] = 0, np.inf
     decided, ok = layers.Receiver(design, engine="sionna", return_status=True)(x, no=no)
     assert np.all(ok) and np.all(decided == payload)
+
+
+@pytest.mark.parametrize("engine", ["sionna", "native"])
+def test_the_ends_follow_the_designs_qam(engine):
+    design = helpers.version_2_designs()["uneven ldpc"]
+    payload = bits(2, design.k)
+    for options, size in (({}, 32), ({"qam": False}, 64)):
+        sender = layers.Transmitter(design, engine=engine, **options)
+        x = layers.Transmitter.from_config(sender.get_config())(payload)
+        assert x.shape == (2, size) and x.dtype.is_complex == (size == 32)
+        receiver = layers.Receiver(design, 40, engine=engine, **options)
+        np.testing.assert_array_equal(receiver(x), payload)

@@ -19,6 +19,22 @@ def test_the_stated_noise_is_the_true_one(layers_sent):
     radio.check_noise_is_as_stated(slot, 132 * layers_sent)
 
 
+@pytest.mark.parametrize("pilots", [[2], [2, 11], [2, 7, 11]])
+def test_the_stated_noise_holds_the_estimates(pilots):
+    radio.check_estimated_noise_is_as_stated(layers, pilots)
+
+
+def test_only_a_mended_slot_has_a_new_name():
+    radio.check_only_a_mended_slot_has_a_new_name(layers)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"), [("MIMO", [2, 4]), ("OFDM", [1]), ("SaturatingAmplifier", [None, 20])]
+)
+def test_a_subclass_does_not_get_its_parents_counts(name, arguments, tmp_path):
+    radio.check_a_subclass_has_no_name(getattr(layers, name), arguments, tmp_path / "results.csv")
+
+
 @pytest.mark.parametrize("model", ["TDL-A", "TDL-D", "CDL-C", "CDL-E"])
 def test_a_channel_has_mean_power_1(model):
     radio.check_mean_power(layers, model)

@@ -22,7 +22,7 @@ def test_the_labels_are_those_of_the_points_that_are_sent(design):
     payload, own = bits(2, 3, design.k), design.constellation
     labels = sbps.encode(design, payload)
     points = (labels[..., None, :] == own.labels).all(axis=-1).argmax(axis=-1)
-    np.testing.assert_allclose(own.points[points], sbps.transmit(design, payload), rtol=1e-6)
+    np.testing.assert_allclose(own.points[points], sbps.transmit(design, payload, False), rtol=1e-6)
     assert (
         own.labeling
         == design.labeling
@@ -33,7 +33,7 @@ def test_the_labels_are_those_of_the_points_that_are_sent(design):
 @each_design
 def test_exact_logits_from_outside_decode_as_well_as_receive(design):
     payload, snr_db = bits(400, design.k), design.snr_db - 2
-    y, no = noisy(sbps.transmit(design, payload), snr_db), 10 ** (-snr_db / 10)
+    y, no = noisy(sbps.transmit(design, payload, False), snr_db), 10 ** (-snr_db / 10)
     ours = (sbps.receive(design, y, no) != payload).any(axis=1)
     forms = [point_logits(design, y, no) + 1e9 * noisy(0 * y, 0)[..., None].astype(float)]
     forms += [point_logits(design, y, no).astype("f")]
@@ -48,7 +48,7 @@ def test_exact_logits_from_outside_decode_as_well_as_receive(design):
 @each_design
 def test_certain_logits_any_batch_and_complex_symbols(design):
     payload = bits(2, 2, design.k)
-    x, qam = sbps.transmit(design, payload), sbps.transmit(design, payload, qam=True)
+    x, qam = (sbps.transmit(design, payload, qam) for qam in (False, True))
     is_sent = np.isclose(x[..., None], design.constellation.points, atol=1e-5)
     for logits in (np.where(is_sent, 0, -np.inf), np.where(is_sent, np.inf, 0)):
         decided, ok = sbps.decode(design, logits, return_status=True)

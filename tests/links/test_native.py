@@ -191,3 +191,13 @@ def test_ideal_sources_are_for_simulate_alone():
         sbps.transmit(design, np.zeros(84))
     point = sbps.simulate(polar(4, 64, [0.3], [1], matcher="ideal"), 8)[0]
     assert point.first_failed[1] == point.block_errors > point.bit_errors  # wrong signs count
+
+
+def test_transmit_follows_the_designs_qam():
+    """Under fading that decides the error rate: a fade lasts one real or one complex symbol."""
+    design = helpers.version_2_designs()["uneven ldpc"]
+    payload = bits(3, design.k)
+    x, real = sbps.transmit(design, payload), sbps.transmit(design, payload, qam=False)
+    assert design.qam and real.shape == (3, design.n)
+    np.testing.assert_allclose(x, (real[:, ::2] + 1j * real[:, 1::2]) / 2**0.5, rtol=1e-6)
+    np.testing.assert_array_equal(sbps.receive(design, x, 1e-4), payload)

@@ -62,14 +62,6 @@ def test_counts_resume_merge_and_ignore_the_workers(tmp_path):
         sbps.Results.load(path)
 
 
-def test_an_older_file_is_left_whole(tmp_path):
-    path, old = tmp_path / "old.csv", (helpers.DATA / "release-1" / "results.csv").read_bytes()
-    path.write_bytes(old)
-    with pytest.raises(ValueError, match="cannot take HARQ results"):
-        sbps.simulate(links.small("nr"), harq="chase", out=path)
-    assert path.read_bytes() == old
-
-
 @pytest.mark.parametrize("shares", [[0.7, 0.2, 0.05, 0.05], [0.99, 0.01, 0, 0], [0, 0.03, 0, 0.97]])
 def test_the_throughput_interval_covers(shares):
     """2000 trials of a 95% interval cover at least 93% of the time, at 3.9 deviations."""

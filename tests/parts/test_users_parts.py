@@ -30,7 +30,7 @@ def test_the_design_hits_its_target_with_unit_power(name):
     low, high = sbps.simulate(design, design.snr_db + np.array([-0.15, 0.15]), max_errors=3000)
     assert low.bler > design.bler > high.bler
     payload = bits(8000, design.k)
-    x = sbps.transmit(design, payload)
+    x = sbps.transmit(design, payload, qam=False)
     powers = (x.astype(float) ** 2).mean(axis=1)
     assert abs(powers.mean() - 1) < SIGMAS * powers.std() / np.sqrt(len(x)) + 0.002
     returned, ok = sbps.receive(design, x[:50], 1e-4, return_status=True)

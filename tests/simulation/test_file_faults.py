@@ -101,11 +101,8 @@ def test_a_burst_that_the_counts_rule_out_is_refused(tmp_path):
         edited(tmp_path / "results.csv", burst=lambda _: "2.5")
 
 
-@pytest.mark.parametrize("version", [1, 2])
-def test_a_rate_needs_no_description_and_ideal_sources_need_its_digits(version, tmp_path):
+def test_a_rate_needs_no_description_and_ideal_sources_need_its_digits(tmp_path):
     path = tmp_path / "results.csv"
-    if version == 1:
-        path.write_text(VERSION_1.read_text().splitlines()[0] + "\n")
     sbps.simulate(helpers.small(), out=path)
     assert edited(path, rate=lambda c: c[:4], description=lambda _: "ideal")[0].rate == 121 / 64
     sbps.simulate(IDEAL, out=path)
@@ -113,6 +110,19 @@ def test_a_rate_needs_no_description_and_ideal_sources_need_its_digits(version, 
         IDEAL.rate, abs=1e-7
     )
     with pytest.raises(ValueError, match=r"line \d+: .*rate (is )?1.99"):
+        edited(path, rate=lambda cell: f"{float(cell):.2f}")
+
+
+def test_so_do_the_rates_of_version_1_which_its_check_leaves_out(tmp_path):
+    path, clean = shutil.copy(VERSION_1, tmp_path / "results.csv"), sbps.Results.load(VERSION_1)
+    (ideal,) = {point.rate for point in clean if point.rate != point.k / point.n}
+
+    def rounded(cell):
+        return cell if float(cell) == ideal else f"{float(cell):.2f}"
+
+    loaded = edited(path, rate=rounded, description=lambda _: "ideal")
+    assert [point.rate for point in loaded] == [point.rate for point in clean]
+    with pytest.raises(ValueError, match=r"line \d+: rate is 1.99"):
         edited(path, rate=lambda cell: f"{float(cell):.2f}")
 
 
@@ -136,16 +146,6 @@ def test_a_file_cut_inside_a_character_keeps_its_labels(encoding, tmp_path):
     for size in range(start, start + 12):
         path.write_bytes(text.encode(encoding)[:size])
         assert [point.label for point in sbps.Results.load(path)] == ["β€é"]
-
-
-def test_version_1_files_lack_undetected_errors_until_they_get_the_column(tmp_path):
-    path = shutil.copy(VERSION_1, tmp_path / "results.csv")
-    first = sbps.simulate(helpers.small(), 14, out=path)[0]
-    path.write_text(path.read_text().replace(",check\n", ",check,undetected_errors\n"))
-    second = sbps.simulate(helpers.small(), 15, out=path)[0]
-    loaded = sbps.Results.load(path)
-    assert first.undetected_errors > 0 and loaded[-2].undetected_errors is None
-    assert loaded[-1].undetected_errors == second.undetected_errors > 0
 
 
 def test_files_of_both_versions_can_be_pasted_together(tmp_path):

@@ -206,7 +206,7 @@ def test_a_label_stays_text(tmp_path, label):
             lambda text: text.replace(",4096,", ",many,", 1),
             "line 2: blocks must be a number; got 'many'",
         ),
-        (lambda text: text.replace("-v2", "-v3"), "got 'sbps-results-v3'"),
+        (lambda text: text.replace("-v3", "-v4"), "got 'sbps-results-v4'"),
         (lambda text: text.replace(",seed,", ",sd,"), "lacks the columns seed"),
         (lambda text: text + "x" * 70_000, "more than 65536 characters"),
     ],

@@ -10,7 +10,7 @@ from sionna.phy import Block, config
 
 import sbps_sionna as sbps
 from sbps_sionna import torch as blocks
-from tests import helpers, vectors
+from tests import helpers, rounds, vectors
 
 POLAR, LDPC = helpers.small(), helpers.every_scheme()["ldpc"]
 OWN, SHAPER = POLAR.constellation, blocks.SignBitShaper(POLAR)
@@ -98,7 +98,7 @@ def test_it_makes_no_tensor_on_the_default_device(name):
 @pytest.mark.parametrize("name", vectors.names())
 def test_pytorch_gives_the_shared_vectors(name):
     def receive(design, y, no):
-        return blocks.Receiver(design, return_status=True)(y, no=no)
+        return blocks.Receiver(design, qam=False, return_status=True)(y, no=no)
 
     vectors.assert_agrees(name, lambda one, bits, qam: blocks.Transmitter(one, qam)(bits), receive)
 
@@ -130,6 +130,23 @@ def test_the_soft_decoder_corrects_errors_and_passes_gradients():
     assert torch.equal(after[ok] > 0, labels[ok])
     after.tanh().sum().backward()
     assert y.grad.isfinite().all() and y.grad.any()
+
+
+def test_the_soft_decoder_has_the_designs_schedule():
+    design = rounds.design("5G")
+    y = rounds.received(design)
+    logits = blocks.ASKDemapper(design.constellation, design.snr_db)(y)
+    ok = blocks.Decoder(design, hard_out=False, return_status=True)(logits)[1]
+    rounds.assert_no_worse_than_the_design(design, y, ~ok.numpy())
+
+
+def test_the_ends_follow_the_designs_qam():
+    design = helpers.version_2_designs()["uneven ldpc"]
+    bits = helpers.bits(2, design.k)
+    for options, size in (({}, 32), ({"qam": False}, 64)):
+        x = blocks.Transmitter(design, **options)(bits)
+        assert x.shape == (2, size) and x.is_complex() == (size == 32)
+        np.testing.assert_array_equal(blocks.Receiver(design, 40, **options)(x), bits)
 
 
 def test_the_snr_is_a_buffer():
@@ -164,3 +181,10 @@ def test_the_snr_is_a_buffer():
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_the_soft_decoder_passes_no_block_that_it_did_not_hear():
+    own, decoder = LDPC.constellation, blocks.Decoder(LDPC, hard_out=False, return_status=True)
+    ones = own.pmf @ own.labels
+    for row in (0 * own.pmf, np.log(own.pmf) + 3, 0 * ones, np.log(ones / (1 - ones))):
+        assert not decoder(torch.tensor(np.tile(row, (2, LDPC.n, 1))))[1].any()

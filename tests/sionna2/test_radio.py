@@ -5,6 +5,7 @@ import torch
 from sionna.phy import config
 
 from sbps_sionna import torch as blocks
+from sbps_sionna.simulation.channels import resolve_channel
 from tests import radio
 
 
@@ -20,9 +21,38 @@ def test_the_stated_noise_is_the_true_one(layers_sent):
     radio.check_noise_is_as_stated(slot, 132 * layers_sent)
 
 
+@pytest.mark.parametrize("pilots", [[2], [2, 11], [2, 7, 11]])
+def test_the_stated_noise_holds_the_estimates(pilots):
+    radio.check_estimated_noise_is_as_stated(blocks, pilots)
+
+
+def test_only_a_mended_slot_has_a_new_name():
+    radio.check_only_a_mended_slot_has_a_new_name(blocks)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"), [("MIMO", [2, 4]), ("OFDM", [1]), ("SaturatingAmplifier", [None, 20])]
+)
+def test_a_subclass_does_not_get_its_parents_counts(name, arguments, tmp_path):
+    radio.check_a_subclass_has_no_name(getattr(blocks, name), arguments, tmp_path / "results.csv")
+
+
 @pytest.mark.parametrize("model", ["TDL-A", "TDL-D", "CDL-C", "CDL-E"])
 def test_a_channel_has_mean_power_1(model):
     radio.check_mean_power(blocks, model)
+
+
+def test_a_subclass_can_name_itself():
+    class InItsBody(blocks.MIMO):
+        name = "mine"
+
+    class InItsConstructor(blocks.MIMO):
+        def __init__(self, layers):
+            super().__init__(layers)
+            self.name += " correlated"
+
+    names = [resolve_channel(kind(2), 64, True)[0] for kind in (InItsBody, InItsConstructor)]
+    assert names == ["mine", "mimo 2x2 correlated"]
 
 
 def test_mimo_has_the_gains_of_theory():

@@ -4,8 +4,7 @@ import functools
 
 import numpy as np
 import tensorflow as tf
-from scipy.sparse import csr_matrix
-from sionna.phy.fec.ldpc import LDPC5GEncoder, LDPCBPDecoder
+from sionna.phy.fec.ldpc import LDPC5GEncoder
 
 from sbps_sionna.codes.base import Code
 from sbps_sionna.codes.ldpc.graph import GraphCode
@@ -14,6 +13,7 @@ from sbps_sionna.jit.threads import map_blocks
 from sbps_sionna.layers import tensors
 from sbps_sionna.layers.ops.engine import Engine, Unsupported
 from sbps_sionna.layers.ops.evidence import Evidence
+from sbps_sionna.layers.ops.ldpc_decoder import belief_propagation
 from sbps_sionna.layers.ops.matching import MAX_TABLE_BYTES
 from sbps_sionna.layers.ops.shaping import shaper_ops, with_status_column
 from sbps_sionna.layers.tensors import Tensor
@@ -42,15 +42,11 @@ class _LdpcOps:
         if not isinstance(code, GraphCode):
             raise Unsupported(f"Sionna has no block for the code {code._coding!r}")
         self._code, self.graph = code, code._graph
-        rows, columns, shape, *_ = self.graph
-        matrix = csr_matrix((np.ones(len(rows)), (rows, columns)), shape)
-        self._prior = np.zeros(shape[1], np.float32)
+        self._prior = np.zeros(self.graph.shape[1], np.float32)
         self._prior[self.graph.zeros] = -LIMIT
         self.encoder = None
         with tf.init_scope():
-            self._decoder = LDPCBPDecoder(
-                matrix, hard_out=False, num_iter=code.iterations, precision="single"
-            )
+            self._decoder = belief_propagation(code)
             if isinstance(code, NrLdpcCode):
                 self.encoder = LDPC5GEncoder(code.k, code.n, precision="single")
                 self.encoder(tf.zeros([1, code.k]))  # its first call holds a check that XLA lacks
@@ -126,12 +122,13 @@ class SionnaBitMetric(Engine):
         payload = tf.concat([plain[:, :start], shaped, plain[:, start:]], axis=1)
         if not with_status:
             return payload
+        ok &= evidence.meets_quorum(link)
         ok &= tf.reduce_all(tf.gather(slots, frame.padding, axis=1) == 0, axis=1)
         return with_status_column(payload, ok, self._shaper.shape(lower, shaped), choices)
 
     def soft(self, evidence: Evidence) -> tuple[Tensor, Tensor]:
         """The label bits' logits after decoding, ``(blocks, n * m)``, and whether parity holds."""
-        logits, ok = self._code_logits(evidence), tf.ones([evidence.blocks], tf.bool)
+        logits, ok = self._code_logits(evidence), evidence.meets_quorum(self._link)
         for segment, code in self._segments:
             beliefs = code.beliefs(tf.gather(logits, segment.sent, axis=1))
             logits = _fill(logits, segment.sent, tf.gather(beliefs, code.graph.sent, axis=1))

@@ -10,7 +10,8 @@ from sbps_sionna.channels.symbols import FARTHEST, LEAST_NO
 from sbps_sionna.layers import tensors
 from sbps_sionna.layers.tensors import Tensor
 from sbps_sionna.links import native
-from sbps_sionna.links.demapper import IMPOSSIBLE, LIMIT, Candidates
+from sbps_sionna.links.demapper import IMPOSSIBLE, LIMIT, Candidates, log_prior
+from sbps_sionna.links.evidence import ERASED_WITHIN, ERASING_NO, bit_priors
 from sbps_sionna.links.link import Link
 from sbps_sionna.theory.constellation import Constellation, sionna_order
 
@@ -19,6 +20,12 @@ def _log_ratio(metrics: Tensor) -> Tensor:
     """From ``(..., 2, points)``: the log posterior of the points that have a 0, and a 1."""
     likelihoods = tf.reduce_logsumexp(metrics, axis=-1)
     return tf.clip_by_value(likelihoods[..., 1] - likelihoods[..., 0], -LIMIT, LIMIT)
+
+
+def _is_flat_or(expected: np.ndarray, values: Tensor) -> Tensor:
+    """Whether the last axis is all zeros, or all as expected."""
+    near = (abs(values - own) < ERASED_WITHIN for own in (0.0, expected.astype(np.float32)))
+    return tf.logical_or(*(tf.reduce_all(one, axis=-1) for one in near))
 
 
 class Evidence(ABC):
@@ -36,6 +43,17 @@ class Evidence(ABC):
     @abstractmethod
     def on_host(self, link: Link, read: native.Reader, size: int) -> Tensor:
         """What the native engine reads from it: ``(blocks, size)``."""
+
+    @abstractmethod
+    def erased(self, constellation: Constellation) -> Tensor:
+        """The symbols of which it says nothing, ``(blocks, n)``."""
+
+    def meets_quorum(self, link: Link) -> Tensor:
+        """Whether enough of each of a block's code words was heard."""
+        quorum, is_heard = link.quorum, tf.cast(~self.erased(link.constellation), tf.int32)
+        bits = tf.gather(tf.transpose(is_heard), quorum.symbols)
+        heard = tf.math.unsorted_segment_sum(bits, quorum.words, len(quorum.needed))
+        return tf.reduce_all(heard >= quorum.needed[:, None].astype(np.int32), axis=0)
 
 
 @dataclass(frozen=True)
@@ -65,6 +83,9 @@ class Received(Evidence):
             lambda y, no: native.read_symbols(link, read, y, no), [self.y, self.no], size
         )
 
+    def erased(self, constellation: Constellation) -> Tensor:
+        return tf.broadcast_to(self.no >= ERASING_NO, tf.shape(self.y))
+
 
 @dataclass(frozen=True)
 class _Logits(Evidence):
@@ -87,12 +108,22 @@ class PointLogits(_Logits):
             tf.gather(self.values, indices, axis=2, batch_dims=indices.shape.rank - 2)
         )
 
+    def erased(self, constellation: Constellation) -> Tensor:
+        possible = np.flatnonzero(constellation.pmf)
+        values, prior = tf.gather(self.values, possible, axis=2), log_prior(constellation)[possible]
+        return _is_flat_or(prior - prior[0], values - values[..., :1])
+
 
 class BitLogits(_Logits):
     """One logit a label bit: ``(blocks, n, m)``."""
 
     def logits(self, level: int, options: Candidates, known: Tensor | int = 0) -> Tensor:
         return tf.clip_by_value(self.values[..., level], -LIMIT, LIMIT)
+
+    def erased(self, constellation: Constellation) -> Tensor:
+        prior = bit_priors(constellation)
+        levels = np.flatnonzero(np.isfinite(prior))
+        return _is_flat_or(prior[levels], tf.gather(self.values, levels, axis=2))
 
 
 def halves_of_pairs(own: Constellation, values: Tensor) -> Tensor:

@@ -59,6 +59,7 @@ class SionnaMultilevel(MultilevelEngine):
         payload = tf.concat([bits, shaped], axis=1)
         if not with_status:
             return payload
+        ok &= evidence.meets_quorum(self._link)
         return with_status_column(payload, ok, self._shaper.shape(lower, shaped), outer)
 
     def decode_labels(self, evidence: Evidence) -> tuple[Tensor, Tensor]:
