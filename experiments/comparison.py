@@ -4,7 +4,7 @@ import time
 
 import sbps_sionna as sbps
 from experiments.lab import lab_from_arguments
-from sbps_sionna.designer.comparison import cells_of
+from sbps_sionna._designer.comparison import cells_of
 
 if __name__ == "__main__":
     lab = lab_from_arguments(__doc__)

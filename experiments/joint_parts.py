@@ -8,8 +8,8 @@ import numpy as np
 
 import sbps_sionna as sbps
 from experiments.lab import Lab, lab_from_arguments
-from sbps_sionna.links.multilevel import MultilevelLink
-from sbps_sionna.planning import list_sets
+from sbps_sionna._links.multilevel import list_sets
+from sbps_sionna._links.multilevel.chain import MultilevelChain
 
 CASES = {
     "2.625 bits, n = 1024": (2.625, 1024),
@@ -51,7 +51,7 @@ def column(lab: Lab, rate: float, n: int) -> dict[str, str]:
         "list 2048, growing until the odds are 1e-5": gap(lab, edited(best, tolerance=1e-5)),
     }
     # The next two change the package, so they are kept apart by a seed and by a spare argument.
-    with mock.patch.object(MultilevelLink, "weigh", lambda _, __, words: np.zeros(len(words))):
+    with mock.patch.object(MultilevelChain, "weigh", lambda _, __, words: np.zeros(len(words))):
         cells["without the shaper's verdict"] = gap(lab, best, seed=1)
     with mock.patch.object(list_sets, "designed", lambda *given: given[3]):
         cells["with the sets of SC"] = designed(**same, precoder=True, shaped_levels=1)

@@ -4,10 +4,11 @@ import numpy as np
 
 import sbps_sionna as sbps
 from experiments.lab import Lab, lab_from_arguments
-from sbps_sionna.channels.base import as_part
-from sbps_sionna.links.design import link_of
-from sbps_sionna.links.evidence import Received
-from sbps_sionna.links.link import chunk_shape, modulate
+from sbps_sionna._constellations.constellation import real_symbols
+from sbps_sionna._links.design import chain_of
+from sbps_sionna.channels.base import standard_channel
+from sbps_sionna.channels.probes import chunk_blocks
+from sbps_sionna.demappers.evidence import Received
 
 # 16-ASK links, and 4-ASK ones whose code has the rates 1/2 and 1/3.
 LINKS = {
@@ -21,13 +22,13 @@ LINKS = {
 
 def wrong_blocks(designs: list, snr_db: float, blocks: int) -> np.ndarray:
     """Of each design's decoder."""
-    links, channel = [link_of(one) for one in designs], as_part(designs[0].channel)
-    rng, size, counts = np.random.default_rng(0), chunk_shape(links[0].n)[0], []
+    chains, channel = [chain_of(one) for one in designs], standard_channel(designs[0].channel)
+    rng, size, counts = np.random.default_rng(0), chunk_blocks(chains[0].n), []
     for _ in range(-(-blocks // size)):
-        payload = links[0].draw(rng, size)
-        x = modulate(links[0], links[0].encode(payload))
-        received = Received(*channel._on_real_symbols(x, 10 ** (-snr_db / 10), False, rng))
-        counts.append([(link.decode(received).bits != payload).any(1).sum() for link in links])
+        payload = chains[0].draw(rng, size)
+        x = real_symbols(chains[0].constellation, chains[0].encode(payload))
+        received = Received(*channel.draw(x, 10 ** (-snr_db / 10), False, rng))
+        counts.append([(one.decode(received).bits != payload).any(1).sum() for one in chains])
     return np.sum(counts, axis=0)
 
 

@@ -6,12 +6,12 @@ from scipy.special import expit
 
 import sbps_sionna as sbps
 from experiments.lab import PAPER_P, lab_from_arguments
-from sbps_sionna.shapers.base import Shaper, Wanted
-from sbps_sionna.shapers.polar import PolarShaper
-from sbps_sionna.shapers.sphere import SignSphere
-from sbps_sionna.shapers.switch import Switch
-from sbps_sionna.shapers.trellis import GENERATORS
-from sbps_sionna.theory.shaping import ask_points, energy
+from sbps_sionna._constellations.shaping import ask_points, energy
+from sbps_sionna._shapers.base import Shaper, Wanted
+from sbps_sionna._shapers.polar import PolarShaper
+from sbps_sionna._shapers.sphere import SignSphere
+from sbps_sionna._shapers.switch import Switch
+from sbps_sionna._shapers.trellis import GENERATORS
 
 
 def ideal_source(order: int, rate: float, steps: int) -> sbps.Shaping:

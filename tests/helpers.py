@@ -9,8 +9,8 @@ import numpy as np
 from scipy.stats import chisquare
 
 import sbps_sionna as sbps
-from sbps_sionna.codes.polar.information_sets import shortened_bits, to_hex
-from sbps_sionna.codes.standard import polar_sequence
+from sbps_sionna._codes.polar.information_sets import shortened_bits, to_hex
+from sbps_sionna._codes.standard import polar_sequence
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).parent / "data"

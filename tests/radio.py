@@ -6,7 +6,7 @@ from scipy.stats import gamma, kstest
 
 import sbps_sionna as sbps
 from sbps_sionna import nr
-from sbps_sionna.simulation.channels import resolve_channel
+from sbps_sionna._links.media import channel_name_of, numpy_channel
 from tests import helpers
 
 
@@ -40,7 +40,7 @@ def check_only_a_mended_slot_has_a_new_name(module):
 
     def name(**options):
         channel = module.OFDM(1, **options)
-        return resolve_channel(channel, 2 * channel.data_res, True)[0]
+        return channel_name_of(numpy_channel(channel))
 
     stored = "tdl-c 1x1 {} 300 ns {} m/s 3.5 ghz 30 khz pilots {}".format
     assert name(estimated=True) != stored("estimated", 0, "2-7-11")

@@ -13,7 +13,7 @@ from nbclient import NotebookClient
 from sionna.phy import config
 
 import sbps_sionna as sbps
-from sbps_sionna import parts
+from sbps_sionna._base import parts
 from sbps_sionna.cli import main
 from tests.helpers import DATA, ROOT
 

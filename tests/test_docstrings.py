@@ -8,7 +8,7 @@ import types
 
 import pytest
 
-from sbps_sionna.parts import Part
+from sbps_sionna._base.parts import Part
 
 PACKAGE = "sbps_sionna"
 

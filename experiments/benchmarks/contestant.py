@@ -11,7 +11,7 @@ import time
 import numpy as np
 
 import sbps_sionna as sbps
-from sbps_sionna.codes import ldpc
+from sbps_sionna._codes import ldpc
 
 IS_RELEASE_1 = hasattr(ldpc, "LdpcCode")
 
@@ -41,7 +41,7 @@ def decode(k: int, n: int, snr_db: float, blocks: int, seed: int):
             return np.hstack([bits[:, code.unsent :], code.encode(bits)])
 
     else:
-        from sbps_sionna.codes.ldpc.nr import NrLdpcCode
+        from sbps_sionna._codes.ldpc.nr import NrLdpcCode
 
         code = NrLdpcCode(k, n, 30, "layered")
         encode, run = code.encode_rows, lambda logits: code.decode_rows(logits)[0]

@@ -5,15 +5,15 @@ import numpy as np
 import sbps_sionna as sbps
 from experiments.benchmarks.timing import timed, use_cores
 from experiments.lab import lab_from_arguments
-from sbps_sionna.codes.polar.long_list import memory
-from sbps_sionna.codes.polar.long_list.leaves import Limits
-from sbps_sionna.links.design import link_of
-from sbps_sionna.links.evidence import Received
+from sbps_sionna._codes.polar.long_list import memory
+from sbps_sionna._codes.polar.long_list.leaves import Limits
+from sbps_sionna._links.design import chain_of
+from sbps_sionna.demappers.evidence import Received
 
 
 def full_list_seconds(design: sbps.LinkDesign, size: int) -> float:
     """For one block, with a list that is always full."""
-    link, rng, no = link_of(design), np.random.default_rng(0), 10 ** (-design.snr_db / 10)
+    link, rng, no = chain_of(design), np.random.default_rng(0), 10 ** (-design.snr_db / 10)
     x = sbps.transmit(design, rng.integers(0, 2, (16, design.k)))
     evidence = Received(x + np.float32(no**0.5) * rng.standard_normal(x.shape, np.float32), no)
     return timed(lambda: link.codes._finalists(evidence, link.stages, Limits(size, 1e3))).best / 16

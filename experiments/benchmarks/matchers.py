@@ -5,7 +5,7 @@ import numpy as np
 import sbps_sionna as sbps
 from experiments.benchmarks.timing import timed, use_cores
 from experiments.lab import lab_from_arguments
-from sbps_sionna.matchers import limbs
+from sbps_sionna._matchers import limbs
 
 
 def speeds(match, dematch, k: int, words: int) -> tuple[float, float]:

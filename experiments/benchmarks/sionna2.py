@@ -14,7 +14,7 @@ from experiments.benchmarks.decoders import paper_link
 from experiments.benchmarks.timing import Contestant, contest, use_cores
 from experiments.lab import lab_from_arguments
 from sbps_sionna import torch as sbps_torch
-from sbps_sionna.codes.ldpc.nr import NrLdpcCode
+from sbps_sionna._codes.ldpc.nr import NrLdpcCode
 
 BATCH = 1024
 

@@ -7,7 +7,7 @@ import numpy as np
 import sbps_sionna as sbps
 from experiments.lab import PAPER_P, Lab, figure
 from experiments.paper.claim import NOT_CLAIMED, Claim, judged
-from sbps_sionna.theory.limits import shannon_snr_db
+from sbps_sionna._theory.limits import shannon_snr_db
 
 LINKS = {
     "unshaped, n = 1024": {"p": [0.5]},

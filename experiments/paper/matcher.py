@@ -8,7 +8,7 @@ import numpy as np
 import sbps_sionna as sbps
 from experiments.lab import PAPER_P, Lab, figure
 from experiments.paper.claim import CLOSE_DB, NOT_CLAIMED, Claim, judged
-from sbps_sionna.matchers import limbs
+from sbps_sionna._matchers import limbs
 
 DB_PER_BIT = 20 * math.log10(2)
 

@@ -1,1 +1,1 @@
-"""Channels on NumPy arrays, each with what the designer needs to know of it."""
+"""Channels on NumPy arrays, what they hand a receiver, and the trials that a user's own go through."""

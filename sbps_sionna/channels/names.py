@@ -2,17 +2,10 @@
 
 from typing import Any
 
-from sbps_sionna import parts
+from sbps_sionna._base import parts
 
 # Their classes give an object no name but the one that its maker asks for.
 _FRAMEWORKS = "builtins", "typing", "keras", "tensorflow", "torch", "sionna"
-
-
-class SettingsName:
-    """The name of a block's ``_settings``, as a class attribute that an object may replace."""
-
-    def __get__(self, block: Any, kind: type | None = None) -> Any:
-        return self if block is None else block._settings.name
 
 
 def own_name(part: Any) -> str:
@@ -21,7 +14,7 @@ def own_name(part: Any) -> str:
     A subclass does something else than its parent, so it must never get its parent's counts.
     """
     name, (kind, *parents) = getattr(part, "name", None) or "", type(part).__mro__
-    if not name or parts.is_builtin(part) or "name" in vars(kind):
+    if not name or parts.is_ours(kind) or "name" in vars(kind):
         return name
     is_on_object = "name" in getattr(part, "__dict__", ())
     if not is_on_object or any(vars(parent).get("name") == name for parent in parents):
@@ -32,5 +25,5 @@ def own_name(part: Any) -> str:
 
 def _may_name_objects(kind: type) -> bool:
     """Whether it is a user's class with a constructor, and with no name of its own."""
-    is_users = not (parts.is_builtin(kind) or kind.__module__.partition(".")[0] in _FRAMEWORKS)
+    is_users = not (parts.is_ours(kind) or kind.__module__.partition(".")[0] in _FRAMEWORKS)
     return is_users and "__init__" in vars(kind) and "name" not in vars(kind)

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sbps_sionna.jit.functions import cos_and_sin, log
-from sbps_sionna.jit.kernel import helper, kernel
-from sbps_sionna.jit.simd import WIDE, convert, load, minimum, square_root, store
-from sbps_sionna.validators import Floats
+from sbps_sionna._base.jit.functions import cos_and_sin, log
+from sbps_sionna._base.jit.kernel import helper, kernel
+from sbps_sionna._base.jit.simd import WIDE, convert, load, minimum, square_root, store
+from sbps_sionna._base.validators import Floats
 
 Seeds = NDArray[np.uint64]
 

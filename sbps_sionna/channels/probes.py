@@ -1,59 +1,91 @@
 """Trial runs of a user's channel: whether its noise is fresh, and how it fades."""
 
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from sbps_sionna.channels.base import FADE_STEP_DB, NO_FADES, Channel, Fades
-from sbps_sionna.channels.symbols import Noise
-from sbps_sionna.validators import Floats
+from sbps_sionna._base import guards, parts, validators
+from sbps_sionna._base.sequences import whitening
+from sbps_sionna.channels.base import FADE_STEP_DB, NO_FADES, Channel, Fades, followed
+from sbps_sionna.channels.observation import Observation, equalised, holds_symbols
 
-_NO = 0.01
-# Fresh noise fails the test of correlation with a probability under exp(-5.5^2 / 2) = 3e-7.
-_LEAST_PAIRS, _SIGMAS = 64, 5.5
-
-
-def _outputs(
-    channel: Channel, shape: tuple[int, int], qam: bool, seed: int
-) -> tuple[Floats, Noise]:
-    x = np.ones(shape, np.float32)
-    return channel._on_real_symbols(x, _NO, qam, np.random.default_rng(seed))
+PROBE_NO = 0.01
+# The random streams of stored results depend on this size.
+_CHUNK_SYMBOLS = 2**18
+# Each round of the test for repeated noise lets a fresh one through at least every other time, so
+# it is refused with a probability under 2^-22 = 2.4e-7. Rounds after the first are more sensitive.
+_ROUNDS, _FEW_BLOCKS, _LATER_SYMBOLS = 22, 4, 2**12
 
 
-def follows_seed(channel: Channel, twin: Channel, shape: tuple[int, int], qam: bool) -> bool:
-    """Whether two channels give the same output for the same seed."""
-    first, second = (_outputs(one, shape, qam, 0)[0] for one in (channel, twin))
-    return np.array_equal(first, second, equal_nan=True)
+class Probe(NamedTuple):
+    """What a few blocks showed of a channel."""
+
+    sample: Observation
+    follows_seed: bool
 
 
-def _agreements(channel: Channel, shape: tuple[int, int], qam: bool) -> Iterator[Floats]:
-    """For pairs of blocks with equal input: how far two calls agree on which gave more."""
-    for call in range(-(-2 * _LEAST_PAIRS // shape[0])):
-        signs = []
-        for seed in (2 * call, 2 * call + 1):
-            first, second = np.split(_outputs(channel, shape, qam, seed)[0], 2)
-            signs.append((first > second).astype(float) - (first < second))
-        yield (signs[0] * signs[1]).sum(axis=1)
+def chunk_blocks(n: int, channel: Channel | None = None) -> int:
+    """The blocks that are sent at once: whole groups of 16 lanes, unless the channel wants fewer."""
+    usual = max(_CHUNK_SYMBOLS // n // 16, 1) * 16
+    if channel is None or channel.blocks_per_call is None:
+        return usual
+    return min(usual, guards.size(channel, "blocks_per_call", 1))
 
 
-def require_fresh_noise(channel: Channel, shape: tuple[int, int], qam: bool) -> None:
-    """Refuse a channel whose noise, or a part of it, is the same in every call."""
-    agreements = np.concatenate(list(_agreements(channel, shape, qam)))
-    if agreements.sum() > _SIGMAS * np.linalg.norm(agreements):
+def sample_of(channel: Channel, n: int, qam: bool, seed: int = 0, blocks: int = 2) -> Observation:
+    """What it makes of some blocks that are all alike."""
+    x = np.tile(1 - 2 * whitening(n).astype(np.float32), (min(blocks, chunk_blocks(n, channel)), 1))
+    return followed(channel, PROBE_NO, qam, np.random.default_rng(seed))(x)
+
+
+def are_alike(first: Observation, second: Observation) -> bool:
+    """Whether the same values were received."""
+    return np.array_equal(first.y, second.y, equal_nan=True)
+
+
+def _agree(*outputs: Observation) -> bool:
+    """Whether two calls agree on which of two blocks gave more, beyond one standard deviation."""
+    signs = []
+    for output in outputs:
+        y = np.stack([output.y.real, output.y.imag], -1)
+        first, second = np.split(y[: len(y) // 2 * 2], 2)
+        signs.append((first > second).astype(float) - (first < second))
+    agreements = signs[0] * signs[1]
+    return bool(agreements.sum() > np.linalg.norm(agreements))
+
+
+def _probe(channel: Channel, n: int, qam: bool) -> Probe:
+    def sample(seed: int) -> Observation:
+        blocks = _FEW_BLOCKS if seed < 2 else max(_FEW_BLOCKS, _LATER_SYMBOLS // n)
+        return sample_of(channel, n, qam, seed, blocks)
+
+    # The first call may build a layer, and with it generators that were not there to seed.
+    first, second = sample(0), sample(1)
+    later = (_agree(sample(2 * i), sample(2 * i + 1)) for i in range(1, _ROUNDS))
+    if (_agree(first, second) and all(later)) or (len(first.y) == 1 and are_alike(first, second)):
         raise ValueError(
-            f"{channel._title} must draw fresh noise in each call, but repeats it or a part of it. "
-            "Draw from rng in NumPy, and in a layer replace a fixed seed= by a "
+            f"{parts.title(channel)} must draw fresh noise in each call, but repeats it or a part "
+            "of it. Draw from rng in NumPy, and in a layer replace a fixed seed= by a "
             "keras.random.SeedGenerator"
         )
+    return Probe(second, are_alike(second, sample(1)))
 
 
-def fades_of(channel: Channel, shape: tuple[int, int], qam: bool) -> Fades:
-    """What a channel says of itself, or else the gains that its ``no_eff`` shows."""
-    if channel._fades is not None:
-        return channel._fades
-    noise = _outputs(channel, shape, qam, 0)[1]
-    if isinstance(noise, float):
+def probed(channel: Channel, n: int, qam: bool) -> Probe:
+    """Refuse a channel whose noise repeats. It is tried once, and if it is trusted only sampled."""
+    if channel.trusted:
+        return Probe(guards.once(sample_of, channel, n, qam), True)
+    return guards.once(_probe, channel, n, qam)
+
+
+def fades_of(channel: Channel, n: int, qam: bool) -> Fades:
+    """What a channel says of itself, or else the gains that its ``no_eff`` or its ``h`` show."""
+    if (stated := channel.fade_mixture()) is not None:
+        gains = validators.within("the gains of fade_mixture", stated[0], -200, 200)
+        return Fades(tuple(gains.tolist()), tuple(validators.pmf("its shares", stated[1]).tolist()))
+    sample = sample_of(channel, n, qam, blocks=chunk_blocks(n))
+    if not holds_symbols(sample, n, qam) or isinstance(noise := equalised(sample, n)[1], float):
         return NO_FADES
-    gains_db = 10 * np.log10(_NO / noise.clip(_NO * 1e-4, _NO * 1e8))
+    gains_db = 10 * np.log10(PROBE_NO / noise.clip(PROBE_NO * 1e-4, PROBE_NO * 1e8))
     steps, counts = np.unique(np.rint(gains_db / FADE_STEP_DB), return_counts=True)
     return Fades(tuple((steps * FADE_STEP_DB).tolist()), tuple((counts / noise.size).tolist()))

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sbps_sionna import frozen, validators
+from sbps_sionna._base import frozen, validators
 
 MODELS = tuple(f"{kind}-{letter}" for kind in ("TDL", "CDL") for letter in "ABCDE")
 #: Sionna's equaliser needs some noise, so less than this, 80 dB down, counts as this much.
@@ -37,6 +37,11 @@ class Antennas:
     def name(self) -> str:
         """As results give it."""
         return f"mimo {self.layers}x{self.rx_antennas}"
+
+    @property
+    def symbols(self) -> int:
+        """A number of complex symbols that a block can have."""
+        return 256 * self.layers
 
     def check(self, shape: tuple[Any, ...], is_complex: bool) -> None:
         """Refuse symbols that cannot be sent."""
@@ -98,8 +103,12 @@ class Slot(Antennas):
         """The resource elements of a resource block that carry data."""
         return _SUBCARRIERS * (_SYMBOLS - len(self.pilot_symbols))
 
+    @property
+    def symbols(self) -> int:
+        return self.prbs * self.data_res * self.layers
+
     def check(self, shape: tuple[Any, ...], is_complex: bool) -> None:
-        size = self.prbs * self.data_res * self.layers
+        size = self.symbols
         if is_complex and shape[-1] != size:
             raise ValueError(
                 f"x must have shape (..., {size}): {self.prbs} resource blocks of {self.data_res} "

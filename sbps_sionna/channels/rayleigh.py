@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sbps_sionna import parts
+from sbps_sionna._base import parts
+from sbps_sionna._base.validators import Floats
 from sbps_sionna.channels.base import FADE_STEP_DB, Fades, RealChannel
 from sbps_sionna.channels.noise import exponential, gaussian
-from sbps_sionna.validators import Floats
 
 _DEEPEST = 1e-20
 
@@ -25,9 +25,9 @@ class Rayleigh(RealChannel):
     """An independent fade of mean power 1 for each ASK or QAM symbol."""
 
     name = "rayleigh"
-    _fades = _mixture()
+    fades = _mixture()
 
-    def _draw(
+    def draw(
         self, x: Floats, no: float, qam: bool, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
         span = 2 if qam else 1

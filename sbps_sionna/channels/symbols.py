@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sbps_sionna import validators
-from sbps_sionna.validators import Floats
+from sbps_sionna._base import validators
+from sbps_sionna._base.validators import Floats
 
 #: Received values are clipped here, in units of the signal's RMS.
 FARTHEST = 1e6
@@ -25,7 +25,7 @@ def split_pairs(y: np.ndarray) -> Floats:
     return np.ascontiguousarray(y, np.complex64).view(np.float32) * _ROOT_2
 
 
-def observation(y: ArrayLike, no: ArrayLike, n: int) -> tuple[Floats, Noise]:
+def checked_symbols(y: ArrayLike, no: ArrayLike, n: int) -> tuple[Floats, Noise]:
     """``n`` checked float32 symbols a block, from real or complex ones, and their noise."""
     qam = np.iscomplexobj(y)
     given = np.asarray(y) if qam else validators.reals("y", y)

@@ -86,7 +86,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             args = _parser().parse_args(_as_values(sys.argv[1:] if argv is None else argv))
             if args.command not in _TAKE_NO_PARTS:
-                from sbps_sionna import parts
+                from sbps_sionna._base import parts
 
                 parts.load_entry_points()
             text, document = args.run(args)

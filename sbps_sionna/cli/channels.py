@@ -7,6 +7,8 @@ import re
 import sys
 from typing import Any
 
+from sbps_sionna._links.bit_metric.transport import TransportChain
+from sbps_sionna._links.design import chain_of
 from sbps_sionna.cli import common
 
 # The data elements of a resource block in the slot that layers.OFDM has by default.
@@ -52,7 +54,7 @@ def _layer(name: str, setting: float | None, elements: int, streams: int) -> Any
 
 def chosen(text: str | None, elements: int = 1, streams: int = 1) -> Any:
     """The channel that the flag names, for so many QAM symbols on each of so many layers."""
-    from sbps_sionna import parts
+    from sbps_sionna._base import parts
 
     if text is None or text in parts.registered("channel"):
         return text
@@ -69,5 +71,5 @@ def chosen(text: str | None, elements: int = 1, streams: int = 1) -> Any:
 
 def chosen_for(text: str | None, design: Any) -> Any:
     """The same for a design's blocks."""
-    streams = (getattr(design._scheme, "transport", None) or {}).get("layers", 1)
+    streams = chain.transport.layers if isinstance(chain := chain_of(design), TransportChain) else 1
     return chosen(text, design.n // (2 * streams), streams)

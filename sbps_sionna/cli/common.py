@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import importlib
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,13 +12,15 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+import sbps_sionna as sbps
+from sbps_sionna._files import output
 from sbps_sionna.cli import names
-from sbps_sionna.files import output
 
 #: What a command gives: its table, and the same as JSON values.
 Output = tuple[str, Any]
 FIGURE_TYPES = (".png", ".pdf", ".svg")
 _MAX_RANGE = 10_000
+POINTS = "numbers, a name such as qam32 or psk8, or the file of a table of points"
 
 
 def _check_order(start: Decimal, stop: Decimal, step: Decimal, text: str) -> None:
@@ -72,6 +75,20 @@ def count(text: str) -> int:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"expected a whole number such as 1000 or 1e6; got {text!r}")
+
+
+def points(words: list[str] | None) -> Any:
+    """The flag ``--points``: a list of numbers, or a constellation."""
+    if words and len(words) == 1:
+        named = re.fullmatch(r"(qam|psk)-?(\d+)|(\d+)-?(qam|psk)", words[0].casefold())
+        if not named:
+            return sbps.Constellation.load(words[0])
+        make = sbps.Constellation.qam if "qam" in named[0] else sbps.Constellation.psk
+        return make(int(named[2] or named[3]))
+    try:
+        return words and [float(word) for word in words]
+    except ValueError:
+        raise ValueError(f"--points takes {POINTS}; got {' '.join(words or ())}") from None
 
 
 def add_stop_rules(parser: argparse.ArgumentParser, errors: int, blocks: int | None) -> None:

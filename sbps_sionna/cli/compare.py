@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import sbps_sionna as sbps
+from sbps_sionna._files import output
 from sbps_sionna.cli import channels, common, names
 from sbps_sionna.cli.design import add_block_arguments
-from sbps_sionna.files import output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,11 +35,11 @@ def _for_json(entry: Any) -> dict[str, Any]:
 
 
 def _figure_path(args: argparse.Namespace, n: int, channel: Any) -> Path:
-    from sbps_sionna import validators
-    from sbps_sionna.simulation.channels import resolve_channel
+    from sbps_sionna._base import validators
+    from sbps_sionna._links.media import channel_name_of, numpy_channel
 
     k = validators.payload_bits(args.rate, validators.block_length(n))
-    name = resolve_channel(channel or "awgn", n, validators.qam(args.qam, n))[0]
+    name = channel_name_of(numpy_channel(channel or "awgn"))
     suffix = "" if name == "awgn" else names.part(name)[:80]
     return args.out / f"compare-k{k}-n{n}-{names.request_tag(args, name)}{suffix}.png"
 

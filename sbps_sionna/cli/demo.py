@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 import sbps_sionna as sbps
+from sbps_sionna._files import output
 from sbps_sionna.cli import common
 from sbps_sionna.cli.learn import side_by_side
 from sbps_sionna.cli.optimize import Problem
-from sbps_sionna.files import output
 
 _ORDER, _P, _SNR_DB, _RATE, _BLER = 32, (0.04, 0.24), 17.0, 2.625, 1e-2
 # Sionna's list decoder takes a tenth of a second a block, so the engines meet where errors abound.
@@ -77,7 +77,7 @@ def _draw(path: Path, learning: dict[str, Any], results: Any) -> None:
 def _demo(path: Path) -> common.Output:
     from tqdm.auto import tqdm
 
-    from sbps_sionna.designer.compare import waterfall
+    from sbps_sionna._designer.compare import waterfall
 
     designs, curves, left_out = {}, {}, _what_is_left_out()
     with tqdm(desc="demo", total=6, unit="step", leave=False, disable=None) as bar:

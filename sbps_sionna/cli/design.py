@@ -61,8 +61,8 @@ def _add_shaping(parser: argparse.ArgumentParser) -> None:
         "--pmf", type=float, nargs="+", help="for pas, give the points these probabilities"
     )
     parser.add_argument(
-        "--points", type=float, nargs="+",
-        help="send these ascending, symmetric points (default: the odd integers)",
+        "--points", nargs="+",
+        help=f"send these points (default: the odd integers): {common.POINTS}",
     )  # fmt: skip
     parser.add_argument(
         "--matcher",
@@ -88,7 +88,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_target(parser)
     add_block_arguments(parser)
     parser.add_argument(
-        "--scheme", default="polar", help="use this scheme: polar (the default), joint, ldpc or pas"
+        "--scheme", help="use this scheme: polar, joint, ldpc or pas (default: the first that fits)"
     )
     _add_shaping(parser)
     parser.add_argument(
@@ -109,14 +109,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _code(text: str) -> Any:
-    from sbps_sionna import parts
+    from sbps_sionna._base import parts
 
     known = parts.registered("code")
     return parts.by_default(known[text]) if text in known else sbps.LdpcCode.from_alist(text)
 
 
 def _check_file(path: Path) -> None:
-    from sbps_sionna.links.design_file import DESIGN
+    from sbps_sionna._files.design_file import DESIGN
 
     names.check_chosen(path, DESIGN)
     if mcs.has_written(path):
@@ -131,6 +131,9 @@ def run(args: argparse.Namespace) -> common.Output:
         _check_file(args.out)
     options = {one: getattr(args, one) for one in _OPTIONS}
     options["channel"] = channels.chosen(args.channel, (args.n or 1024) // 2)
+    options["points"] = common.points(args.points)
+    if options["scheme"] is None and not isinstance(options["points"], sbps.Constellation):
+        options["scheme"] = "polar"
     options["code"] = None if args.code is None else _code(args.code)
     if values[1:]:
         folder = args.out or Path("out/design")

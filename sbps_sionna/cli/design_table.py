@@ -4,22 +4,23 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import sbps_sionna as sbps
+from sbps_sionna._files import output
+from sbps_sionna._links.design import scheme_of, summary_of
 from sbps_sionna.cli import common, names
-from sbps_sionna.files import output
 
 _SHAPING = ("steps", "pmf", "matcher", "matcher_length", "whiten")
 
 
 def _requests(options: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """The links that were asked for, and unshaped ones to hold them against."""
-    from sbps_sionna import validators
-    from sbps_sionna.links.scheme import schemes
+    from sbps_sionna._base import validators
+    from sbps_sionna._links.scheme import schemes
 
     if options["p"] == [0.5]:
         return {"unshaped": options}
     if options["code"] is not None:
         return {"shaped": options}
-    name = validators.choice("scheme", options["scheme"], schemes())
+    name = validators.choice("scheme", options["scheme"] or "pas", schemes())
     plain = {"p": [0.5], "shaped_levels": 1, "scheme": schemes()[name].baseline or name}
     return {"shaped": options, "unshaped": options | dict.fromkeys(_SHAPING) | plain}
 
@@ -41,16 +42,23 @@ class _Folder:
     """The designs of one setting. Other settings get other files."""
 
     def __init__(self, path: Path, options: dict[str, Any], channel_flag: str | None) -> None:
-        from sbps_sionna import parts
-        from sbps_sionna.designer import kept
-        from sbps_sionna.simulation.channels import UNNAMED, resolve_channel
+        from sbps_sionna._base import parts
+        from sbps_sionna._designer import kept
+        from sbps_sionna._links.media import UNNAMED, channel_name_of, numpy_channel
 
         channel = options["channel"] or "awgn"
-        self._channel = resolve_channel(channel, options["n"] or 1024, options["qam"])[0]
+        self._channel = channel_name_of(numpy_channel(channel))
         # Nothing says that a channel without a name is still the one that a design was made for.
         self._path, self._resumes = path, self._channel != UNNAMED
         setting = options | {"channel": self._channel} | kept.edition(options, self._channel)
         setting |= {"source": channel_flag} if names.is_users(channel) else {}
+        if isinstance(own := options["points"], sbps.Constellation):
+            setting["points"] = [
+                own.points.real.round(9),
+                own.points.imag.round(9),
+                own.pmf.round(9),
+                own.labels,
+            ]
         self._tag = output.tag(parts.to_json(setting, loadable=False))
 
     def _file(self, job: _Job, design: Any = None) -> Path:
@@ -60,7 +68,7 @@ class _Folder:
 
     def kept(self, job: _Job) -> Any:
         """The design of an earlier run, if there is one to use."""
-        from sbps_sionna.designer import kept
+        from sbps_sionna._designer import kept
 
         return kept.load(self._file(job), job.arguments, self._channel) if self._resumes else None
 
@@ -78,17 +86,23 @@ class _Folder:
 
 
 def _cells(design: Any, path: Path) -> list[str]:
-    from sbps_sionna.theory.limits import shannon_snr_db
+    from sbps_sionna._theory.limits import shannon_snr_db
 
     gap = design.snr_db - shannon_snr_db(design.rate)
-    return [f"{design.rate:.4f}", f"{design.snr_db:.2f}", f"{gap:.2f}", design._summary, path.name]
+    return [
+        f"{design.rate:.4f}",
+        f"{design.snr_db:.2f}",
+        f"{gap:.2f}",
+        summary_of(design),
+        path.name,
+    ]
 
 
 def _draw(curves: dict[str, list[Any]], path: Path) -> None:
     first, figure = next(iter(curves.values()))[0], common.new_figure(11)
     for ax, gap in zip(figure.subplots(1, 2), (False, True), strict=True):
         sbps.plots.plot_rates(curves, ax, gap=gap)
-    size = getattr(first._scheme, "list_size", None)
+    size = scheme_of(first).paths
     title = f"{first.scheme}, list {size}" if size else first.scheme
     title += f", n = {first.n}, block error rate {first.bler:g} on {first.channel}"
     figure.suptitle(title, parse_math=False, fontsize="medium")
@@ -98,7 +112,7 @@ def _draw(curves: dict[str, list[Any]], path: Path) -> None:
 def _table(folder: _Folder, jobs: list[_Job]) -> common.Output:
     from tqdm.auto import tqdm
 
-    from sbps_sionna.designer.refusal import Refusal
+    from sbps_sionna._designer.refusal import Refusal
 
     rows, notes = [["rate", "SNR dB", "gap to capacity dB", "link", "file"]], []
     curves, documents = dict[str, list[Any]](), []

@@ -5,8 +5,8 @@ from dataclasses import asdict
 from typing import Any
 
 import sbps_sionna as sbps
+from sbps_sionna._files import output
 from sbps_sionna.cli import channels, common, optimize
-from sbps_sionna.files import output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def side_by_side(wanted: optimize.Problem, snr_db: float, **options: Any) -> common.Output:
     """Both results. Their difference is exact: the quadrature rates each on AWGN."""
-    from sbps_sionna.theory.information import rate_at
+    from sbps_sionna._theory.information import rate_at
 
     best, best_p = wanted.solve(snr_db=snr_db)
     common.load_tensorflow()
@@ -88,7 +88,7 @@ def _draw(args: argparse.Namespace, documents: list[dict[str, Any]]) -> None:
 
 
 def run(args: argparse.Namespace) -> common.Output:
-    from sbps_sionna import validators
+    from sbps_sionna._base import validators
 
     snrs, wanted = validators.snrs_db(common.snrs(args)).tolist(), optimize.problem(args)
     options = {name: getattr(args, name) for name in ("qam", "n", "demapper", "restarts")}

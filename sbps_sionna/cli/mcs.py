@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import sbps_sionna as sbps
+from sbps_sionna._files import output
 from sbps_sionna.cli import allocation, common, names
-from sbps_sionna.files import output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def has_written(path: Path) -> bool:
     """Whether a design file is one that this command wrote."""
-    from sbps_sionna.links import design_file
+    from sbps_sionna._files import design_file
     from sbps_sionna.nr.allocation import FAMILIES
 
     is_named = path.stem in FAMILIES and path.exists() and path.stat().st_size
@@ -42,17 +42,17 @@ def label(name: str, path: Path) -> str:
 def _is_for(block: Any, family: str, design: Any) -> bool:
     """Whether a design is one that this request gives."""
     goal = block.allocation.goal
-    asked = block.transport.to_field(), goal.n, goal.bler, goal.channel_name
-    found = getattr(design._scheme, "transport", None), design.n, design.bler, design.channel
+    asked = block.transport.to_field(), goal.n, goal.bler, goal.medium.channel_name
+    found = design.to_dict().get("transport"), design.n, design.bler, design.channel
     if asked != found or family != "nr":
         return asked == found
     if names.is_users(block.allocation.channel):  # what NR's link needs on it tells two apart
         return design == block.standard
-    return (design.order, design._scheme.base_graph) == (block.mcs.order, block.base_graph)
+    return (design.order, design.to_dict().get("base_graph")) == (block.mcs.order, block.base_graph)
 
 
 def _check_folder(folder: Path, block: Any) -> None:
-    from sbps_sionna.links import design_file
+    from sbps_sionna._files import design_file
     from sbps_sionna.nr.allocation import FAMILIES
 
     for family in FAMILIES:
@@ -78,7 +78,7 @@ def _described(links: Any, folder: Path | None) -> common.Output:
 
 
 def run(args: argparse.Namespace) -> common.Output:
-    from sbps_sionna.links import design_file
+    from sbps_sionna._files import design_file
 
     options = allocation.options(args)
     if not args.out:

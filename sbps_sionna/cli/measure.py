@@ -28,13 +28,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     what.add_argument("--pmf", type=float, nargs="+", help="the points have these probabilities")
     parser.add_argument("--order", type=int, help="there are this many real points: 16 for 256-QAM")
     parser.add_argument(
-        "--points", type=float, nargs="+", help="these are the points (default: the odd integers)"
+        "--points", nargs="+", help=f"the points (default: the odd integers): {common.POINTS}"
     )
 
 
 def _distribution(args: argparse.Namespace) -> Any:
-    from sbps_sionna import validators
-    from sbps_sionna.theory.shaping import ask_points
+    from sbps_sionna._base import validators
+    from sbps_sionna._constellations.shaping import ask_points
 
     if args.design:
         if args.order or args.points:
@@ -42,13 +42,17 @@ def _distribution(args: argparse.Namespace) -> Any:
                 "--order and --points must be left out beside --design, which has both"
             )
         return sbps.LinkDesign.load(args.design)
+    if isinstance(points := common.points(args.points), sbps.Constellation):
+        if args.order or args.p:
+            raise ValueError("--order and --p must be left out beside such --points")
+        return points.with_pmf(args.pmf) if args.pmf else points
     if not (order := args.order or len(args.points or args.pmf or ())):
         raise ValueError("say what was sent, with --design, --order, --pmf or --points")
     order = validators.order(order, least=2)
     if len(args.points or range(order)) != order:
         raise ValueError(f"--points must be {order} values for that order; got {len(args.points)}")
     pmf = sbps.Shaping(order, args.p) if args.p else args.pmf
-    return sbps.Constellation(args.points or ask_points(order), pmf)
+    return sbps.Constellation(points or ask_points(order), pmf)
 
 
 def run(args: argparse.Namespace) -> common.Output:

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from sbps_sionna.files import output
+from sbps_sionna._files import output
 
 # Those of design, compare and throughput: first the figures, then the designs.
 _GIVEN = re.compile(
@@ -31,9 +31,9 @@ def request_tag(args: argparse.Namespace, channel: str) -> str:
 
 def is_users(channel: Any) -> bool:
     """Whether a channel is an object of the user's own class, whose name others may share."""
-    from sbps_sionna import parts
+    from sbps_sionna._base import parts
 
-    return not (isinstance(channel, str | None) or parts.is_builtin(channel))
+    return not (isinstance(channel, str | None) or parts.is_ours(type(channel)))
 
 
 def check_chosen(path: Path, kind: output.Kind) -> None:

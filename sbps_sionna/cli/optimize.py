@@ -26,8 +26,8 @@ class Problem:
 
     def solve(self, **target: Any) -> tuple[Any, list[float] | None]:
         """The optimum as a constellation, and its p if it has steps."""
-        from sbps_sionna import validators
-        from sbps_sionna.theory.shaping import ask_points, outer_chances
+        from sbps_sionna._base import validators
+        from sbps_sionna._constellations.shaping import ask_points, outer_chances
 
         order = validators.order(self.order)
         options = {name: getattr(self, name) for name in ("metric", "max_peak_db", "max_kurtosis")}
@@ -102,8 +102,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _optimum(args: argparse.Namespace, snr_db: float | None) -> tuple[dict, dict]:
     """Its row of the table, and its JSON."""
-    from sbps_sionna.theory.information import rate_at
-    from sbps_sionna.theory.limits import shannon_snr_db, solve_snr_db
+    from sbps_sionna._theory.information import rate_at
+    from sbps_sionna._theory.limits import shannon_snr_db, solve_snr_db
 
     own, p = problem(args).solve(snr_db=snr_db, rate=args.rate)
     if snr_db is None:

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import sbps_sionna as sbps
+from sbps_sionna._files import output
 from sbps_sionna.cli import common, mcs
-from sbps_sionna.files import output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

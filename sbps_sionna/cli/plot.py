@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import sbps_sionna as sbps
+from sbps_sionna._files import output
 from sbps_sionna.cli import common
-from sbps_sionna.files import output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,8 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _published(sources: list[str], x: str, metric: str) -> dict[str, Any]:
     """A file that is given with several picks of columns shows each pick in its label."""
-    from sbps_sionna.files.tables import split_source
-    from sbps_sionna.measured.published import read_curves
+    from sbps_sionna._files.published import read_curves
+    from sbps_sionna._files.tables import split_source
 
     picks = [split_source(source) for source in dict.fromkeys(sources)]
     paths = [path for path, _ in picks]

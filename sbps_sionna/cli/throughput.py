@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import sbps_sionna as sbps
+from sbps_sionna._files import output
 from sbps_sionna.cli import allocation, common, names
-from sbps_sionna.files import output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,7 +53,7 @@ def _title(args: argparse.Namespace, channel: str) -> str:
 
 def run(args: argparse.Namespace) -> common.Output:
     options = allocation.options(args)
-    channel = allocation.checked(args.prbs, options).goal.channel_name
+    channel = allocation.checked(args.prbs, options).goal.medium.channel_name
     title = _title(args, channel)
     path = args.out / f"throughput{names.part(title)}-{names.request_tag(args, channel)}.png"
     flags = ("families", "harq", "max_errors", "max_blocks", "seed", "out")

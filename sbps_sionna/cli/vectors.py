@@ -27,10 +27,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> common.Output:
     import numpy as np
 
-    from sbps_sionna import validators
+    from sbps_sionna._base import validators
+    from sbps_sionna._base.sequences import random_bits
+    from sbps_sionna._tracing import files
     from sbps_sionna.channels.noise import gaussian
-    from sbps_sionna.sequences import random_bits
-    from sbps_sionna.tracing import files
 
     design = sbps.LinkDesign.load(args.design)
     out = files.checked_target(args.out)

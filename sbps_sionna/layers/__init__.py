@@ -11,15 +11,27 @@ from sbps_sionna.layers import runtime  # noqa: F401
 
 # isort: split
 from sbps_sionna.layers.base import set_snr
-from sbps_sionna.layers.channels import AWGN, Rayleigh, SaturatingAmplifier
-from sbps_sionna.layers.coding import Decoder, Encoder
-from sbps_sionna.layers.link import Link
-from sbps_sionna.layers.mapping import ASKDemapper, ASKMapper
-from sbps_sionna.layers.matching import Dematcher, Matcher
-from sbps_sionna.layers.multilevel import MultilevelEncoder, MultistageDecoder
-from sbps_sionna.layers.radio import MIMO, OFDM
-from sbps_sionna.layers.shaping import SignBitDeshaper, SignBitShaper, SignBitSource
-from sbps_sionna.layers.transceiver import Receiver, Transmitter
+from sbps_sionna.layers.shells import (
+    AWGN,
+    MIMO,
+    OFDM,
+    ASKDemapper,
+    ASKMapper,
+    Decoder,
+    Dematcher,
+    Encoder,
+    Link,
+    Matcher,
+    MultilevelEncoder,
+    MultistageDecoder,
+    Rayleigh,
+    Receiver,
+    SaturatingAmplifier,
+    SignBitDeshaper,
+    SignBitShaper,
+    SignBitSource,
+    Transmitter,
+)
 
 __all__ = [
     "AWGN",

@@ -1,4 +1,4 @@
-"""What all layers share: float32, a versioned configuration, and the noise level."""
+"""The Keras side of every layer: float32, and a versioned configuration."""
 
 import dataclasses
 import numbers
@@ -10,25 +10,43 @@ import numpy as np
 import tensorflow as tf
 from sionna.phy import config as sionna_config
 
-from sbps_sionna import parts, validators
-from sbps_sionna.files import migrations
-from sbps_sionna.layers import tensors
-from sbps_sionna.layers.tensors import Tensor
-from sbps_sionna.links.design import LinkDesign
-from sbps_sionna.theory.constellation import Constellation
-from sbps_sionna.theory.shaping import Shaping
+from sbps_sionna._base import parts
+from sbps_sionna._constellations.constellation import CUSTOM, Constellation, is_ask
+from sbps_sionna._constellations.shaping import Shaping
+from sbps_sionna._differentiable import base as shared
+from sbps_sionna._differentiable.radio import Radio
+from sbps_sionna._differentiable.tensors import Tensor
+from sbps_sionna._files import migrations
+from sbps_sionna._links.design import LinkDesign
+from sbps_sionna.channels.observation import Observation
+from sbps_sionna.layers import xp
+from sbps_sionna.layers.ops.engines import engine_for
+from sbps_sionna.layers.ops.matching import matcher_ops
+from sbps_sionna.layers.ops.shaping import shaper_ops
+from sbps_sionna.layers.ops.tables import Tables
+from sbps_sionna.layers.seeding import nested_layers
 
 register = keras.saving.register_keras_serializable(package="sbps_sionna")
 
 
-def _constellation_fields(own: Constellation) -> dict[str, Any]:
-    return {"points": own.points.tolist(), "pmf": own.pmf.tolist(), "labeling": own.labeling}
+def _write_constellation(own: Constellation) -> dict[str, Any]:
+    fields = {"points": own.points.real.tolist(), "pmf": own.pmf.tolist()}
+    fields |= {"imaginary": own.points.imag.tolist()} if own.dimension == 2 else {}
+    return fields | {
+        "labeling": own.labeling if is_ask(own) and own.labeling != CUSTOM else own.labels.tolist()
+    }
+
+
+def _read_constellation(fields: dict[str, Any]) -> Constellation:
+    points = np.array(fields["points"])
+    points = points + 1j * np.array(fields["imaginary"]) if "imaginary" in fields else points
+    return Constellation(points, fields["pmf"], fields["labeling"])
 
 
 # How an argument that is no JSON value is stored: its tag, class, writer and reader.
 _CODECS: dict[str, tuple[Any, Any, Callable[[Any], Any]]] = {
     "shaping": (Shaping, dataclasses.asdict, lambda fields: Shaping(**fields)),
-    "constellation": (Constellation, _constellation_fields, lambda fields: Constellation(**fields)),
+    "constellation": (Constellation, _write_constellation, _read_constellation),
     "design": (LinkDesign, LinkDesign.to_dict, LinkDesign.from_dict),
     "part": (parts.Part, parts.to_json, parts.from_json),
     "array": (np.ndarray, np.ndarray.tolist, np.array),
@@ -42,6 +60,8 @@ _CODECS: dict[str, tuple[Any, Any, Callable[[Any], Any]]] = {
 
 def _as_arrays(value: Any) -> Any:
     """Python numbers and lists of them as arrays, since Keras takes no others by position."""
+    if isinstance(value, Observation):
+        value = tuple(one for one in value if one is not None)
     if isinstance(value, list | tuple) and any(
         hasattr(item, "shape") and item.shape != () for item in value
     ):
@@ -62,10 +82,12 @@ def _read(value: Any) -> Any:
     return value
 
 
-class Layer(keras.Layer):
-    """A layer that is complete when constructed. ``_arguments`` names what it saves."""
+class Layer(shared.Layer, keras.Layer):
+    """The base class of the package's layers."""
 
-    _arguments: tuple[str, ...] = ()
+    xp, _shells, _placed = xp, Tables._shells, Tables._placed
+    _keep, _engine_for = Tables._keep, staticmethod(engine_for)
+    _shaper_ops, _matcher_ops = staticmethod(shaper_ops), staticmethod(matcher_ops)
 
     def __init__(self, **kwargs: Any) -> None:
         # Half precision cannot hold 256-ASK or a small noise variance, so no policy applies.
@@ -74,10 +96,18 @@ class Layer(keras.Layer):
         sionna_config.tf_rng  # noqa: B018 (it cannot be made later, during shape inference)
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        return super().__call__(*map(_as_arrays, args), **kwargs)
+        return keras.Layer.__call__(self, *map(_as_arrays, args), **kwargs)
+
+    def _weight(self, name: str, start: np.ndarray, is_trained: bool) -> None:
+        first = keras.initializers.Constant(start)
+        setattr(self, name, self.add_weight(start.shape, first, trainable=is_trained, name=name))
+
+    def _floats(self, x: Tensor) -> Tensor:
+        return tf.cast(x, tf.float32)
 
     def get_config(self) -> dict[str, Any]:
         arguments = {name: _write(getattr(self, name)) for name in self._arguments}
+        arguments |= dataclasses.asdict(self.settings) if isinstance(self, Radio) else {}
         head = {"name": self.name, "trainable": self.trainable, "version": migrations.VERSION}
         return head | arguments
 
@@ -87,83 +117,7 @@ class Layer(keras.Layer):
         return cls(**{name: _read(value) for name, value in current.items()})
 
 
-class NoiseLayer(Layer):
-    """A layer that keeps a noise variance as a weight, which ``no=`` overrides in a call."""
-
-    def __init__(self, snr_db: float | None, **kwargs: Any) -> None:
-        super().__init__(**kwargs)
-        self._no = self.add_weight(shape=(), initializer="ones", trainable=False, name="no")
-        self._has_snr = False
-        if snr_db is not None:
-            self.snr_db = snr_db
-
-    @property
-    def snr_db(self) -> float | None:
-        """The SNR in dB that applies where a call gives no ``no``. It can be assigned."""
-        return (
-            round(-10 * np.log10(float(self._no.numpy())), 5).item() + 0.0
-            if self._has_snr
-            else None
-        )
-
-    @snr_db.setter
-    def snr_db(self, value: float) -> None:
-        self._no.assign(10 ** (-validators.snr_db(value) / 10))
-        self._has_snr = True
-
-    def _noise(self, no: Tensor, y: Tensor, finite: bool = False) -> Tensor:
-        if no is None and not self._has_snr:
-            raise ValueError(
-                f"{type(self).__name__} needs a noise level: give it snr_db, or call it with no="
-            )
-        return tensors.noise(self._no if no is None else no, y, finite)
-
-    def _given(
-        self, inputs: Any, no: Tensor, n: int | None, qam: bool | None
-    ) -> tuple[Tensor, Tensor]:
-        """The symbols and their noise, from ``y`` or a fading channel's ``(y, no_eff)``."""
-        if isinstance(inputs, list | tuple) and len(inputs) == 2 and hasattr(inputs[0], "shape"):
-            inputs, no = inputs
-        y = tensors.symbols("y", inputs)
-        if qam not in (None, y.dtype.is_complex):
-            raise ValueError(
-                f"y must be {'complex' if qam else 'real'} for qam={qam}; got {y.dtype.name}. "
-                "Left out, qam is the design's. A model's Input needs dtype='complex64' for QAM"
-            )
-        y = tensors.symbols("y", y, n and n // (2 if y.dtype.is_complex else 1))
-        if y.dtype.is_complex and n:
-            validators.qam(True, n)
-        return y, self._noise(no, y)
-
-    def _observe(
-        self, inputs: Any, no: Tensor, n: int | None = None, qam: bool | None = None
-    ) -> tuple[Tensor, Tensor]:
-        """The same as real symbols, and the noise of each."""
-        y, no = tensors.split_pairs(*self._given(inputs, no, n, qam))
-        tensors.require(
-            ~tf.math.is_nan(y) | (no == np.inf),
-            y,
-            "y must hold numbers, unless no is infinite there",
-        )
-        return y, no
-
-
-def nested_layers(model: Any) -> list[Any]:
-    """A layer and all layers inside it: its attributes, also in lists and dicts."""
-    layers, seen, pending = [model], {id(model)}, list(getattr(model, "__dict__", {}).values())
-    while pending:
-        value = pending.pop()
-        if id(value) in seen:
-            continue
-        seen.add(id(value))
-        if isinstance(value, keras.Layer):
-            layers.append(value)
-            pending += vars(value).values()
-        elif isinstance(value, dict):
-            pending += value.values()
-        elif isinstance(value, list | tuple | set):
-            pending += value
-    return layers
+class NoiseLayer(shared.NoiseLayer, Layer): ...
 
 
 def set_snr(model: keras.Layer, snr_db: float) -> None:
@@ -182,9 +136,4 @@ def set_snr(model: keras.Layer, snr_db: float) -> None:
     >>> [layer.snr_db for layer in model.layers]
     [15.0, 15.0]
     """
-    snr_db = validators.snr_db(snr_db)
-    found = [layer for layer in nested_layers(model) if isinstance(layer, NoiseLayer)]
-    if not found:
-        raise ValueError(f"model must hold a layer that keeps an SNR; got {validators.show(model)}")
-    for layer in found:
-        layer.snr_db = snr_db
+    shared.set_every_snr(nested_layers(model), model, snr_db)

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import tensorflow as tf
 
-from sbps_sionna.layers.tensors import Tensor
+from sbps_sionna._differentiable.tensors import Tensor
 
 PATIENCE_BLOCKS = 300
 _TOLD = threading.Event()
 
 
 class Hint:
-    """Counts the blocks of a layer whose engine, ``chosen`` where ``asked`` was, is Sionna's."""
+    """Counts the blocks of a layer on Sionna's engine, if that ``is_default``."""
 
-    def __init__(self, asked: str | None, chosen: str, runs_under_xla: bool) -> None:
-        self._applies, self._blocks = asked is None and chosen == "sionna", 0
+    def __init__(self, is_default: bool, runs_under_xla: bool) -> None:
+        self._applies, self._blocks = is_default, 0
         # A graph that could compile or be exported must not get a call to the host.
         self._counts_in_graphs = not runs_under_xla
 

@@ -12,7 +12,6 @@ import tensorflow as tf
 from sionna.phy import config as sionna_config
 
 from sbps_sionna.channels import generators
-from sbps_sionna.layers.base import nested_layers
 from sbps_sionna.layers.global_streams import keras_redirected
 
 # The generators are global, so only one thread at a time may seed them and draw.
@@ -20,6 +19,24 @@ _LOCK = threading.RLock()
 _KINDS = keras.random.SeedGenerator, tf.random.Generator
 with tf.init_scope():
     _KERAS_GENERATOR = keras.random.SeedGenerator(0)
+
+
+def nested_layers(model: Any) -> list[Any]:
+    """A layer and all layers inside it: its attributes, also in lists and dicts."""
+    layers, seen, pending = [model], {id(model)}, list(getattr(model, "__dict__", {}).values())
+    while pending:
+        value = pending.pop()
+        if id(value) in seen:
+            continue
+        seen.add(id(value))
+        if isinstance(value, keras.Layer):
+            layers.append(value)
+            pending += vars(value).values()
+        elif isinstance(value, dict):
+            pending += value.values()
+        elif isinstance(value, list | tuple | set):
+            pending += value
+    return layers
 
 
 def _generators(channel: Any) -> list[Any]:

@@ -7,11 +7,10 @@ No rate here comes from the quadrature, so each checks the other.
 """
 
 from sbps_sionna.layers import runtime  # noqa: F401
-from sbps_sionna.layers.constellation import TrainableConstellation
+from sbps_sionna.layers.shells import RateLoss, TrainableConstellation
 from sbps_sionna.learning.demappers import NeuralDemapper
 from sbps_sionna.learning.density import InformationDensity
 from sbps_sionna.learning.loss import InformationLoss
-from sbps_sionna.learning.rate import RateLoss
 from sbps_sionna.learning.trainable import TrainableMapper, TrainableShaping
 
 __all__ = [

@@ -6,15 +6,18 @@ import numpy as np
 import tensorflow as tf
 from sionna.phy import config as sionna_config
 
-from sbps_sionna import validators
-from sbps_sionna.layers import tensors
-from sbps_sionna.layers.constellation import Alphabet, TrainableConstellation
+from sbps_sionna._base import validators
+from sbps_sionna._differentiable import tensors
+from sbps_sionna._differentiable.adapters import call_demapper
+from sbps_sionna._differentiable.rate import above_baseline, symbol_costs
+from sbps_sionna._differentiable.tensors import Tensor
+from sbps_sionna.channels.observation import as_observation
+from sbps_sionna.demappers.base import parameters_of
+from sbps_sionna.layers import xp
 from sbps_sionna.layers.global_streams import tensorflow_redirected
-from sbps_sionna.layers.mapping import ASKMapper
-from sbps_sionna.layers.receivers import call_demapper
+from sbps_sionna.layers.ops.tables import Alphabet
 from sbps_sionna.layers.seeding import reseed, rewound
-from sbps_sionna.layers.tensors import Tensor
-from sbps_sionna.learning.rate import above_baseline, symbol_costs
+from sbps_sionna.layers.shells import ASKMapper, TrainableConstellation
 
 _SYMBOLS_PER_STEP, _LEAST_BLOCKS = 2**12, 4
 
@@ -50,10 +53,16 @@ class Chain:
 
     def costs(self, labels: Tensor, training: bool = False) -> tuple[Tensor, Tensor]:
         """Minus the rate and the score of each symbol, real or complex."""
-        logits = call_demapper(self.demapper, self.send(self.mapper(labels)), self.no, training)
+        logits = self._demap(self.send(self.mapper(labels)), training)
         return tuple(
             tf.reduce_sum(tf.reshape(part, [self.shape[0], -1, 1 + self.qam]), axis=-1)
             for part in symbol_costs(self._alphabet, self.metric, labels, logits)
+        )
+
+    def _demap(self, output: Any, training: bool) -> Tensor:
+        seen, takes = as_observation(output, self.no), parameters_of(self.demapper)
+        return call_demapper(
+            xp, self.demapper, takes, seen, self._alphabet.fixed, training=training
         )
 
     def rates(self) -> Tensor:
@@ -65,7 +74,7 @@ class Chain:
         labels = self.draw()
         if self.reach == "symbol":
             costs, scores = self.costs(labels, training=True)
-            total = tf.reduce_sum(costs + scores * above_baseline(costs))
+            total = tf.reduce_sum(costs + scores * above_baseline(xp, costs))
         else:
             total = self._loss_with_memory(labels)
         return total / float(np.prod(self.shape))
@@ -87,7 +96,7 @@ class Chain:
         effect = tf.reduce_sum(tf.where(kept, costs - twin_costs, 0.0), axis)
         across = 2 * tf.reduce_sum(scores - twin_scores, axis) * tf.stop_gradient(effect)
         # Across a batch the other blocks' mean would depend on this one's symbols.
-        own = tf.stop_gradient(costs) if self.reach == "batch" else above_baseline(costs)
+        own = tf.stop_gradient(costs) if self.reach == "batch" else above_baseline(xp, costs)
         return tf.reduce_sum(costs + scores * own) + tf.reduce_sum(across)
 
     def examine_channel(self) -> None:
@@ -126,7 +135,14 @@ class Chain:
     def _outputs(self, x: Tensor) -> np.ndarray:
         """The symbols and their noise, along a new first axis."""
         y, *noise = tf.nest.flatten(self.send(x))
-        parts = y, *(tensors.aligned("no_eff", one, y) for one in noise)
+        parts = (
+            y,
+            *(
+                tensors.aligned(tensors.real(xp, "no_eff", one), y)
+                for one in noise
+                if one is not None
+            ),
+        )
         return np.stack(np.broadcast_arrays(*parts))
 
     def _reach(self, x: Tensor) -> str:

@@ -6,12 +6,13 @@ import keras
 import numpy as np
 import tensorflow as tf
 
+from sbps_sionna._constellations.constellation import ask_of, sionna_order
+from sbps_sionna._differentiable import tensors
+from sbps_sionna._differentiable.tensors import Tensor
 from sbps_sionna.channels.symbols import LEAST_NO
-from sbps_sionna.layers import tensors
+from sbps_sionna.layers import xp
 from sbps_sionna.layers.base import NoiseLayer, register
-from sbps_sionna.layers.constellation import Alphabet
-from sbps_sionna.layers.tensors import Tensor
-from sbps_sionna.theory.constellation import sionna_order
+from sbps_sionna.layers.ops.tables import Alphabet
 
 _HIDDEN, _FEATURES = 32, 4
 # Functions of a point's position are sums of 1, x and bumps at these places.
@@ -59,7 +60,8 @@ class NeuralDemapper(NoiseLayer):
     def __init__(self, dist: Any, snr_db: float | None = None, **kwargs: Any) -> None:
         super().__init__(snr_db, **kwargs)
         self._alphabet = Alphabet(dist)
-        self.dist = self._alphabet.saved
+        ask_of(self._alphabet.fixed)
+        self.dist = self._alphabet.saved()
 
         def dense(inputs: int, outputs: int, **options: Any) -> keras.Layer:
             layer = keras.layers.Dense(outputs, dtype="float32", **options)
@@ -80,21 +82,20 @@ class NeuralDemapper(NoiseLayer):
         """The symbol turned so that this part of it is the real one, which part, and the noise."""
         other = part = tf.zeros_like(y)
         if qam:
-            other = tensors.interleave(y[..., 1::2], -y[..., 0::2])
-            part = tensors.interleave(part[..., 0::2] + 0.5, part[..., 0::2] - 0.5)
+            other = tensors.interleave(xp, y[..., 1::2], -y[..., 0::2])
+            part = tensors.interleave(xp, part[..., 0::2] + 0.5, part[..., 0::2] - 0.5)
         noise = tf.clip_by_value(tf.math.log(no) / 5 + 1, -2, 2)
         return tf.stack(
             [tf.clip_by_value(y, -4, 4), tf.clip_by_value(other, -4, 4), part, noise], -1
         )
 
     def _symbols(self, inputs: Any, no: Tensor) -> tuple[Tensor, Tensor]:
-        y, no = self._observe(inputs, no)
-        y = tf.clip_by_value(tf.where(no < np.inf, y, 0.0), -_FARTHEST, _FARTHEST)
-        return y, tf.maximum(no, LEAST_NO)
+        y, no = tensors.as_real(xp, *self._observe(inputs, no))
+        return tf.clip_by_value(y, -_FARTHEST, _FARTHEST), tf.maximum(no, LEAST_NO)
 
     def _calibrate(self, x: Tensor, inputs: Any, no: Tensor) -> None:
         """Start from the least-squares fit to sent symbols ``x``, which takes any gain or phase."""
-        (y, no), sent = self._symbols(inputs, no), tensors.split_pairs(x, no)[0]
+        (y, no), sent = self._symbols(inputs, no), tensors.split_pairs(xp, x)
         other = self._features(y, no, x.dtype.is_complex)[..., 1]
         columns = tf.concat([_basis(sent), other[..., None]], -1).numpy().reshape(-1, _BASIS + 1)
         weights = np.minimum(no.numpy().ravel(), _MOST_NO).astype(float) ** -0.5
@@ -111,7 +112,7 @@ class NeuralDemapper(NoiseLayer):
         features = self._features(y, no, tf.as_dtype(received.dtype).is_complex)
         state = tf.concat([self.second(self.first(features)), features], axis=-1)
         outputs, (points, prior) = self.last(state) * _OUTPUT_SCALE, self._alphabet.tensors()
-        basis = tf.transpose(_basis(points))
+        basis = tf.transpose(_basis(points := points[:, 0]))
         shifts, widths = (tf.tensordot(half, basis, 1) for half in tf.split(outputs, 2, axis=-1))
         widths = tf.clip_by_value(widths, -10, 10) * tf.cast(no < np.inf, tf.float32)[..., None]
         errors = (y[..., None] - points - shifts) * tf.exp(-widths)
@@ -133,19 +134,20 @@ class LikelihoodDemapper(NoiseLayer):
     def __init__(self, dist: Any, channel: Any, snr_db: float | None = None, **kwargs: Any) -> None:
         super().__init__(snr_db, **kwargs)
         self._alphabet = Alphabet(dist)
-        self.dist, self.channel = self._alphabet.saved, channel
+        self.dist, self.channel = self._alphabet.saved(), channel
 
     def call(self, inputs: Any, no: Tensor = None) -> Tensor:
         is_pair = isinstance(inputs, list | tuple)
-        y = tensors.symbols("y", inputs[0] if is_pair else inputs)
+        y = tensors.symbols(xp, "y", inputs[0] if is_pair else inputs)
         seen: Any = y[..., None]
         if is_pair:
-            seen = seen, tensors.noise(inputs[1], y)[..., None]
+            seen = seen, tensors.noise(xp, inputs[1], y)[..., None]
         points, prior = self._alphabet.tensors()
+        points = points[:, 0]
         if y.dtype.is_complex:
             order = sionna_order(self._alphabet.fixed)
             pairs = np.stack(np.meshgrid(order, order, indexing="ij"), axis=-1).ravel()
-            points = tensors.pair_up(tf.gather(points, pairs))
+            points = tensors.pair_up(xp, tf.gather(points, pairs))
             prior = tf.reduce_sum(tf.reshape(tf.gather(prior, pairs), [-1, 2]), axis=-1)
         no = self._noise(no, y)[..., None]
         return prior + self.channel.log_likelihood(seen, points[(None,) * y.shape.rank], no=no)

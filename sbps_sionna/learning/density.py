@@ -4,11 +4,12 @@ from typing import Any
 
 import tensorflow as tf
 
-from sbps_sionna import validators
-from sbps_sionna.layers import tensors
+from sbps_sionna._base import validators
+from sbps_sionna._differentiable import tensors
+from sbps_sionna._differentiable.channels import channel_layer
+from sbps_sionna._differentiable.tensors import Tensor
+from sbps_sionna.layers import xp
 from sbps_sionna.layers.base import NoiseLayer, register
-from sbps_sionna.layers.channels import as_channel
-from sbps_sionna.layers.tensors import Tensor
 from sbps_sionna.learning.mixture import MixtureDensity
 
 
@@ -57,7 +58,7 @@ class InformationDensity(NoiseLayer):
         **kwargs: Any,
     ) -> None:
         super().__init__(snr_db, **kwargs)
-        self.channel = as_channel("awgn" if channel is None else channel)
+        self.channel = channel_layer(self, "awgn" if channel is None else channel)
         exact = hasattr(self.channel, "log_likelihood")
         self.neural = not exact if neural is None else validators.flag("neural", neural)
         if not (exact or self.neural):
@@ -65,19 +66,19 @@ class InformationDensity(NoiseLayer):
         self.demapper = MixtureDensity() if self.neural else None
 
     def call(self, inputs: list[Tensor], no: Tensor = None) -> Tensor:
-        if not isinstance(inputs, list | tuple) or len(inputs) != 2:
-            raise ValueError(f"the input must be [points, pmf]; got {validators.show(inputs)}")
-        x = tensors.real("points", inputs[0], None)
-        pmf = tensors.real("pmf", inputs[1], x.shape[-1])
+        inputs = [*tensors.pair(inputs, "points, pmf")]
+        x = tensors.real(xp, "points", inputs[0], None)
+        pmf = tensors.real(xp, "pmf", inputs[1], x.shape[-1])
         no = self._noise(no, x, finite=True)
         y = self.channel(x, no=no)
         received = y[0] if isinstance(y, list | tuple) else y
-        tensors.require(
-            tf.math.is_finite(received), received, "the channel must give finite symbols"
-        )
+        xp.require(tf.math.is_finite(received), received, "the channel must give finite symbols")
         # Along the second last axis the sent point, and along the last the hypothesis.
         outputs = tf.nest.map_structure(
-            lambda part: tensors.aligned("the channel's output", part, x)[..., None], y
+            lambda part: tensors.aligned(tensors.real(xp, "the channel's output", part), x)[
+                ..., None
+            ],
+            y,
         )
         model = self.channel if self.demapper is None else self.demapper
         scores = model.log_likelihood(outputs, x[..., None, :], no=no[..., None])

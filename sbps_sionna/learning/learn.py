@@ -10,20 +10,26 @@ import numpy as np
 import tensorflow as tf
 from tqdm.auto import tqdm
 
-from sbps_sionna import validators
-from sbps_sionna.channels.probes import require_fresh_noise
-from sbps_sionna.layers.channels import AWGN, Rayleigh, SaturatingAmplifier, as_channel
-from sbps_sionna.layers.constellation import TrainableConstellation
-from sbps_sionna.layers.mapping import ASKDemapper
+from sbps_sionna._base import validators
+from sbps_sionna._base.validators import Floats
+from sbps_sionna._constellations.constellation import Constellation
+from sbps_sionna._constellations.shaping import Shaping
+from sbps_sionna._differentiable.channels import channel_layer
+from sbps_sionna._theory.information import METRICS
+from sbps_sionna._theory.space import Bounds, Space
+from sbps_sionna.channels.probes import probed
 from sbps_sionna.layers.seeding import reseed, seeded
+from sbps_sionna.layers.shells import (
+    AWGN,
+    ASKDemapper,
+    Rayleigh,
+    SaturatingAmplifier,
+    TrainableConstellation,
+)
 from sbps_sionna.layers.simulated import LayerChannel
 from sbps_sionna.learning.chain import Chain
 from sbps_sionna.learning.demappers import LikelihoodDemapper, NeuralDemapper
 from sbps_sionna.learning.trainer import Trainer
-from sbps_sionna.theory.constellation import Constellation
-from sbps_sionna.theory.shaping import Shaping
-from sbps_sionna.theory.space import METRICS, Bounds, Space
-from sbps_sionna.validators import Floats
 
 # Each round: how many starts take part, their step sizes, and the steps that then rank them.
 _ROUNDS: tuple[tuple[int | None, Floats, int], ...] = (
@@ -179,9 +185,9 @@ def learn_shaping(
     snr_db, metric = validators.snr_db(snr_db), validators.choice("metric", metric, METRICS)
     n, rng = validators.integer("n", n, 2, 2**14), np.random.default_rng(validators.seed(seed))
     restarts = None if restarts is None else validators.integer("restarts", restarts, 0, 100)
-    channel = as_channel("awgn" if channel is None else channel)
+    channel = channel_layer(source, "awgn" if channel is None else channel)
     chain = Chain(source, channel, snr_db, metric, n, validators.qam(qam, n))
-    space = Space(source._own.tables, source.geometric, Bounds(max_peak_db, max_kurtosis))
+    space = Space(source.tables, source.geometric, Bounds(max_peak_db, max_kurtosis))
     restarts = _default_restarts(chain, space, snr_db) if restarts is None else restarts
     starts = space.starts(1 + restarts, rng)
 
@@ -196,7 +202,7 @@ def learn_shaping(
         tqdm(desc="learning", total=work, leave=False, disable=None) as bar,
     ):
         chain.examine_channel()
-        require_fresh_noise(LayerChannel(channel), chain.shape, chain.qam)
+        probed(LayerChannel(channel), n, chain.qam)
         reseed(channel, seeds())  # the first call may have built generators
         chain.demapper, is_exact = _demapper(chain, demapper, snr_db)
         has_own_receiver = chain.demapper is demapper

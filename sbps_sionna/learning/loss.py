@@ -5,9 +5,10 @@ from typing import Any
 import keras
 import tensorflow as tf
 
-from sbps_sionna.layers import tensors
+from sbps_sionna._differentiable import tensors
+from sbps_sionna._differentiable.tensors import Tensor
+from sbps_sionna.layers import xp
 from sbps_sionna.layers.base import register
-from sbps_sionna.layers.tensors import Tensor
 
 
 @register
@@ -37,5 +38,5 @@ class InformationLoss(keras.losses.Loss):
         super().__init__(name=name, **kwargs | {"dtype": "float32"})
 
     def call(self, y_true: Tensor, y_pred: Tensor) -> Tensor:
-        samples = tensors.real("the information density", y_pred, None, 2)
+        samples = tensors.real(xp, "the information density", y_pred, None, 2)
         return -tf.reduce_sum(samples[..., 0] * samples[..., 1], axis=-1)

@@ -7,8 +7,8 @@ import keras
 import numpy as np
 import tensorflow as tf
 
+from sbps_sionna._differentiable.tensors import Tensor
 from sbps_sionna.layers.base import Layer
-from sbps_sionna.layers.tensors import Tensor
 
 _HIDDEN = 32
 # Each component's width at the start, against the nominal noise, and its share.

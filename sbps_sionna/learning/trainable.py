@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import tensorflow as tf
 
-from sbps_sionna import validators
-from sbps_sionna.layers import tensors
+from sbps_sionna._base import validators
+from sbps_sionna._constellations.shaping import Shaping, ask_points, source_table
+from sbps_sionna._differentiable import tensors
+from sbps_sionna._differentiable.tensors import Tensor
+from sbps_sionna._differentiable.trainable import starting_angles
+from sbps_sionna.layers import xp
 from sbps_sionna.layers.base import Layer, register
-from sbps_sionna.layers.tensors import Tensor
-from sbps_sionna.theory.shaping import Shaping, ask_points, source_table
 
 
 @register
@@ -44,13 +46,9 @@ class TrainableShaping(Layer):
     ) -> None:
         super().__init__(**kwargs)
         self.order = validators.order(order)
-        start = Shaping(order, [0.5] * validators.steps(steps, self.order) if p is None else p)
-        if steps not in (None, start.steps):
-            raise ValueError(f"steps must be len(p) = {start.steps} or left out; got {steps}")
-        self.steps = start.steps
-        self.angles = self.add_weight(shape=(self.steps,), initializer="zeros", name="angles")
-        # At exactly 0 or 1 the gradient vanishes, and training could not leave.
-        self.angles.assign(np.clip(np.arcsin(np.sqrt(start.p)), 1e-4, np.pi / 2 - 1e-4))
+        start = starting_angles(self.order, steps, p)
+        self.steps = len(start)
+        self._weight("angles", start, True)
 
     @property
     def shaping(self) -> Shaping:
@@ -63,7 +61,7 @@ class TrainableShaping(Layer):
         return self.shaping.p
 
     def call(self, rows: Tensor) -> Tensor:
-        rows = tensors.real("the input", rows, None)
+        rows = tensors.real(xp, "the input", rows, None)
         # A product and not a gather, whose gradient would be sparse.
         sources = np.eye(self.steps, dtype=np.float32)[source_table(self.order, self.steps)]
         angles = tf.reduce_sum(self.angles * sources[: self.order // 4], axis=1)
@@ -90,6 +88,6 @@ class TrainableMapper(Layer):
     """
 
     def call(self, pmf: Tensor) -> Tensor:
-        pmf = tensors.real("pmf", pmf, None)
+        pmf = tensors.real(xp, "pmf", pmf, None)
         points = ask_points(validators.order(pmf.shape[-1])).astype(np.float32)
         return points * tf.math.rsqrt(tf.reduce_sum(pmf * points**2, axis=-1, keepdims=True))

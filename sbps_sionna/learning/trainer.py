@@ -7,12 +7,11 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from sbps_sionna.layers.base import nested_layers
-from sbps_sionna.layers.seeding import reseed
-from sbps_sionna.layers.tensors import Tensor
+from sbps_sionna._base.validators import Floats
+from sbps_sionna._differentiable.tensors import Tensor
+from sbps_sionna._theory.space import Space
+from sbps_sionna.layers.seeding import nested_layers, reseed
 from sbps_sionna.learning.chain import Chain
-from sbps_sionna.theory.space import Space
-from sbps_sionna.validators import Floats
 
 # The bounds enter as an augmented Lagrangian: its weight in bits, and the multipliers' step.
 _PENALTY, _DUAL_STEP = 3.0, 0.05
@@ -65,7 +64,8 @@ class Trainer:
     def _penalty(self) -> Tensor:
         if not self._space.bounds:
             return 0.0
-        excesses = tf.stack(self._space.bounds.excesses(*self._chain.source._tensors(), keras.ops))
+        points, pmf = self._chain.source.tensors()
+        excesses = tf.stack(self._space.bounds.excesses(points, pmf, keras.ops))
         force = tf.stop_gradient(tf.maximum(self._multipliers + _PENALTY * excesses, 0))
         self._multipliers.assign_add(_DUAL_STEP * (force - self._multipliers))
         return tf.reduce_sum(force * excesses)

@@ -5,28 +5,27 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sbps_sionna import frozen, validators
-from sbps_sionna.channels.probes import fades_of
-from sbps_sionna.codes import crc
-from sbps_sionna.codes.ldpc.graph import LAYERED
-from sbps_sionna.codes.ldpc.nr import ITERATIONS, base_graph_for
-from sbps_sionna.codes.ldpc.transport import MAX_LAYERS, Transport
-from sbps_sionna.designer import search
-from sbps_sionna.designer.design import MAX_BLER, MIN_BLER, finished
-from sbps_sionna.designer.refusal import Refusal
-from sbps_sionna.designer.request import Request, racing
-from sbps_sionna.links.design import LinkDesign
-from sbps_sionna.links.link import chunk_shape
+from sbps_sionna._base import frozen, validators
+from sbps_sionna._codes import crc
+from sbps_sionna._codes.ldpc.graph import LAYERED
+from sbps_sionna._codes.ldpc.nr import ITERATIONS, base_graph_for
+from sbps_sionna._codes.ldpc.transport import MAX_LAYERS, Transport
+from sbps_sionna._constellations.shaping import level_count
+from sbps_sionna._designer import search
+from sbps_sionna._designer.design import MAX_BLER, MIN_BLER, finished
+from sbps_sionna._designer.points import GivenPoints
+from sbps_sionna._designer.refusal import Refusal
+from sbps_sionna._designer.request import Request, racing
+from sbps_sionna._links.bit_metric.ldpc import LdpcScheme
+from sbps_sionna._links.bit_metric.model import HIGHEST_RATE
+from sbps_sionna._links.bit_metric.nr import NrScheme
+from sbps_sionna._links.bit_metric.pas import PasScheme
+from sbps_sionna._links.design import LinkDesign, scheme_of
+from sbps_sionna._links.goal import Choices, Goal
+from sbps_sionna._links.media import resolve_medium
+from sbps_sionna._links.model import Model
+from sbps_sionna._theory.optimize import optimize_points
 from sbps_sionna.nr.mcs import Mcs, mcs_table, transport_block_size
-from sbps_sionna.planning.bit_metric import HIGHEST_RATE
-from sbps_sionna.planning.goal import Choices, Goal
-from sbps_sionna.planning.model import Model
-from sbps_sionna.schemes.ldpc import LdpcScheme
-from sbps_sionna.schemes.nr import NrScheme
-from sbps_sionna.schemes.pas import PasScheme
-from sbps_sionna.simulation.channels import resolve_channel
-from sbps_sionna.theory.optimize import optimize_points
-from sbps_sionna.theory.shaping import level_count
 
 STANDARD, UNIFORM, NON_UNIFORM, SIGN_BIT, PAS = FAMILIES = (
     "nr", "uniform", "non-uniform", "sign-bit", "pas",
@@ -58,6 +57,7 @@ class Allocation:
     channel: Any
     n_rnti: int = 1
     n_id: int = 1
+    demapper: Any = None
 
     def __post_init__(self) -> None:
         mcs_table(self.table)
@@ -81,9 +81,8 @@ class Allocation:
     @functools.cached_property
     def goal(self) -> Goal:
         """What every link on it is designed for, but for its size."""
-        name, used = resolve_channel(self.channel, self.n, True)
-        fades = fades_of(used, chunk_shape(self.n), True)
-        return Goal(None, None, self.n, self.bler, 1, name, used, True, fades)
+        medium = resolve_medium(self.n, True, self.channel, self.demapper)
+        return Goal(None, None, self.n, self.bler, 1, medium)
 
     def block(self, index: int, base_graph: int | None = None) -> "Block":
         """The transport block of an MCS."""
@@ -108,7 +107,7 @@ class Block:
     #: That of the standard's own link.
     base_graph: int
 
-    @property
+    @functools.cached_property
     def _goal(self) -> Goal:
         return replace(self.allocation.goal, k=self.transport.bits)
 
@@ -116,7 +115,9 @@ class Block:
         """The block and all its CRCs, in the standard's chain on that order."""
         bits, m = self.transport.bits + self.transport.crc_bits, level_count(order)
         graph = self.base_graph if order == self.mcs.order else None
-        blocks = self.transport.code_blocks(bits, m, self.allocation.n, ITERATIONS, LAYERED, graph)
+        blocks = self.transport.code_blocks(
+            bits, 2 * m, self.allocation.n // 2, ITERATIONS, LAYERED, graph
+        )
         return bits + sum(crc.degree(one.polynomial) for one in blocks)
 
     def _code_rate(self, order: int) -> float:
@@ -138,7 +139,7 @@ class Block:
 
     def is_standard(self, design: LinkDesign) -> bool:
         """Whether a design for this block is NR's own link."""
-        is_plain = isinstance(design._scheme, NrScheme) and design._scheme.points is None
+        is_plain = isinstance(scheme_of(design), NrScheme) and scheme_of(design).points is None
         return is_plain and design.order == self.mcs.order
 
     def _orders(self, least: int, given: int | None) -> list[int]:
@@ -161,12 +162,20 @@ class Block:
         snr_db = self._modelled_db(self._unshaped(order)) - _CODE_GAP_DB
         return self._unshaped(order, tuple(optimize_points(order, snr_db=snr_db).points.tolist()))
 
-    def _shaped(self, family: str, order: int, matcher: Any, length: int | None) -> list[Model]:
+    def _shaped(
+        self,
+        family: str,
+        order: int,
+        matcher: Any,
+        length: int | None,
+        given: GivenPoints | None = None,
+    ) -> list[Model]:
         scheme, usual, longest = _SHAPED[family]
         n = self.allocation.n
         if length is None and isinstance(matcher, str | type | None) and matcher != "trellis":
             length = -(-n // -(-n // longest))
         choices = Choices(matcher or usual, matcher_length=length, transport=self.transport)
+        choices = given.added_to(choices, scheme) if given else choices
         if order not in scheme.orders(choices):
             return []
         return Request(self._goal, scheme, order, choices).all_models()
@@ -184,6 +193,18 @@ class Block:
         else:
             for one in self._orders(4, order):
                 yield from self._shaped(family, one, matcher, length)
+
+    def models_on(
+        self, given: GivenPoints, family: str, matcher: Any, length: int | None
+    ) -> list[Model]:
+        """The same on a user's points."""
+        order, bits = given.own.order, self.transport.bits + self.transport.crc_bits
+        if family in _SHAPED:
+            return self._shaped(family, order, matcher, length, given)
+        choices = Choices(points=given.grid, transport=self.transport)
+        choices = choices if given.grid else NrScheme.with_table(choices, given.own)
+        slots = self.allocation.n * level_count(order) / given.own.dimension
+        return NrScheme.models(self._goal, order, choices) if bits <= HIGHEST_RATE * slots else []
 
     def hopeful(self, models: list[Model]) -> list[Model]:
         """Those that may beat the standard's link."""
@@ -207,7 +228,7 @@ class Block:
         if (found := self.best(list(self.models(STANDARD)))) is None:
             raise Refusal(
                 f"NR's link for MCS {self.index} reaches a block error rate of "
-                f"{self.allocation.bler:g} at no SNR on {self.allocation.goal.channel_name}; "
+                f"{self.allocation.bler:g} at no SNR on {self.allocation.goal.medium.channel_name}; "
                 "take a lower MCS"
             )
         return found

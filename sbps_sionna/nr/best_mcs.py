@@ -6,7 +6,7 @@ the first. It takes a short look at each MCS that might win, and measures on whi
 
 from collections.abc import Callable, Sequence
 
-from sbps_sionna.simulation.point import Point
+from sbps_sionna._simulation.point import Point
 
 #: The counts of an MCS on at most so many blocks; ``None`` if it has no link.
 Measure = Callable[[int, int], Point | None]

@@ -5,7 +5,7 @@ from typing import Any
 
 from tabulate import tabulate
 
-from sbps_sionna.links.design import LinkDesign
+from sbps_sionna._links.design import LinkDesign
 from sbps_sionna.nr.allocation import FAMILIES, STANDARD, UNIFORM, Allocation
 from sbps_sionna.nr.design import better_than_nr
 
@@ -63,6 +63,7 @@ def compare_mcs(
     bler: float = 0.1,
     layers: int = 1,
     channel: Any = None,
+    demapper: Any = None,
 ) -> McsComparison:
     """NR's link for an MCS beside the best uniform, non-uniform, sign-bit and PAS links.
 
@@ -76,6 +77,7 @@ def compare_mcs(
         bler: The block error rate at which the links are compared.
         layers: Spatial layers, from 1 to 4.
         channel: The channel to design for, as for :func:`~sbps_sionna.design_link`.
+        demapper: The receiver to design for, as for :func:`~sbps_sionna.simulate`.
 
     Returns:
         The design of each family. One that does not beat NR has NR's.
@@ -84,5 +86,6 @@ def compare_mcs(
     >>> links["pas"].snr_db < links["uniform"].snr_db <= links["nr"].snr_db
     True
     """
-    block = Allocation(prbs, table, data_res, layers, bler, channel).block(mcs).checked()
+    allocation = Allocation(prbs, table, data_res, layers, bler, channel, demapper=demapper)
+    block = allocation.block(mcs).checked()
     return McsComparison({one: better_than_nr(block, (one,)) or block.standard for one in FAMILIES})

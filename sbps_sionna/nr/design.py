@@ -3,10 +3,14 @@
 import warnings
 from typing import Any
 
-from sbps_sionna import validators
-from sbps_sionna.designer.refusal import Refusal
-from sbps_sionna.designer.search import TOLERANCE_DB
-from sbps_sionna.links.design import LinkDesign
+import numpy as np
+
+from sbps_sionna._base import validators
+from sbps_sionna._designer.points import given_points
+from sbps_sionna._designer.refusal import Refusal
+from sbps_sionna._designer.search import TOLERANCE_DB
+from sbps_sionna._links.design import LinkDesign
+from sbps_sionna._links.model import Model
 from sbps_sionna.nr.allocation import FAMILIES, PAS, SIGN_BIT, STANDARD, UNIFORM, Allocation, Block
 
 
@@ -33,7 +37,10 @@ def _families(shaped: bool, family: str | None) -> tuple[str, ...]:
 
 def _advise(block: Block, found: LinkDesign | None) -> None:
     """Say where shaping has not paid."""
-    name, standard = f"MCS {block.index} on {block.allocation.goal.channel_name}", block.standard
+    name, standard = (
+        f"MCS {block.index} on {block.allocation.goal.medium.channel_name}",
+        block.standard,
+    )
     if found is None:
         message = f"no such link is better than NR's own for {name}, so this is the unshaped one"
         warnings.warn(f"{message}, at {standard.snr_db:.2f} dB", stacklevel=3)
@@ -44,6 +51,15 @@ def _advise(block: Block, found: LinkDesign | None) -> None:
             f"{uniform.order**2}-QAM has it too",
             stacklevel=3,
         )
+
+
+def _required(block: Block, models: list[Model], order: int) -> LinkDesign:
+    if not (found := block.best(models)):
+        raise Refusal(
+            f"no such link of the order {order} holds the {block.transport.bits} bits of MCS "
+            f"{block.index}; leave order and points out"
+        )
+    return found
 
 
 def design_mcs(
@@ -63,6 +79,8 @@ def design_mcs(
     n_rnti: int = 1,
     n_id: int = 1,
     base_graph: int | None = None,
+    points: Any = None,
+    demapper: Any = None,
 ) -> LinkDesign:
     """A link for the transport block of an MCS, on the resource elements that NR gives it.
 
@@ -90,6 +108,9 @@ def design_mcs(
         n_id: The scrambling identity, from 0 to 1023.
         base_graph: 1 or 2, in place of the one that the standard picks for NR's own link. At a few
             sizes Sionna's ``TBEncoder`` picks the other.
+        points: A :class:`~sbps_sionna.Constellation` or points, in place of square QAM. You then
+            get the link on those: unshaped, unless they have a distribution or ``family`` shapes.
+        demapper: The receiver to design for, as for :func:`~sbps_sionna.simulate`.
 
     Returns:
         A design for QAM, whose ``k`` is the transport block size. Its ``n`` is twice
@@ -107,8 +128,12 @@ def design_mcs(
             "matcher needs family='sign-bit' or 'pas', and matcher_length a shaped link; "
             f"got family={family!r} and shaped={shaped}"
         )
-    allocation = Allocation(prbs, table, data_res, layers, bler, channel, n_rnti, n_id)
+    allocation = Allocation(prbs, table, data_res, layers, bler, channel, n_rnti, n_id, demapper)
     block = allocation.block(mcs, base_graph).checked()
+    if given := given_points(points):
+        order, is_uniform = given.checked_order(order), np.ptp(given.own.pmf) < 1e-9
+        own = family or (UNIFORM if is_uniform or not shaped else PAS)
+        return _required(block, block.models_on(given, own, matcher, matcher_length), order)
     if families == (STANDARD,):
         if order not in (None, block.mcs.order):
             raise ValueError(
@@ -121,9 +146,4 @@ def design_mcs(
         _advise(block, found)
         return found or block.standard
     models = [m for one in families for m in block.models(one, order, matcher, matcher_length)]
-    if not (found := block.best(models)):
-        raise Refusal(
-            f"no such link of the order {order} holds the {block.transport.bits} bits of MCS "
-            f"{mcs}; leave order out"
-        )
-    return found
+    return _required(block, models, order)

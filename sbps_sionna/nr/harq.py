@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sbps_sionna import validators
-from sbps_sionna.channels.symbols import observation, pair_up
-from sbps_sionna.jit.threads import map_blocks
-from sbps_sionna.links.design import LinkDesign, transport_link
-from sbps_sionna.links.evidence import Received
-from sbps_sionna.links.link import status
-from sbps_sionna.validators import Bits, Flags, Floats
+from sbps_sionna._base import validators
+from sbps_sionna._base.jit.threads import map_blocks
+from sbps_sionna._base.validators import Bits, Flags, Floats
+from sbps_sionna._links.chain import status
+from sbps_sionna._links.design import LinkDesign, transport_chain
+from sbps_sionna.channels.symbols import checked_symbols, pair_up
+from sbps_sionna.demappers.evidence import Received
 
 
 def retransmit(design: LinkDesign, bits: ArrayLike, rv: int) -> np.ndarray:
@@ -33,9 +33,9 @@ def retransmit(design: LinkDesign, bits: ArrayLike, rv: int) -> np.ndarray:
     >>> retransmit(nr.design_mcs(4, 1, shaped=False), [0] * 152, rv=2).shape
     (132,)
     """
-    link, version = transport_link(design), validators.integer("rv", rv, 0, 3)
-    checked = validators.bits("bits", bits, link.k)
-    return pair_up(map_blocks(lambda rows: link.send_version(rows, version), checked))
+    chain, version = transport_chain(design), validators.integer("rv", rv, 0, 3)
+    checked = validators.bits("bits", bits, chain.k)
+    return pair_up(map_blocks(lambda rows: chain.send_version(rows, version), checked))
 
 
 def combine(
@@ -57,22 +57,25 @@ def combine(
     >>> int(decided.sum()), bool(ok)
     (152, True)
     """
-    link, pairs = transport_link(design), received.values() if isinstance(received, Mapping) else ()
+    chain, pairs = (
+        transport_chain(design),
+        received.values() if isinstance(received, Mapping) else (),
+    )
     if not pairs or not all(isinstance(one, tuple | list) and len(one) == 2 for one in pairs):
         raise ValueError(
             f"received must map redundancy versions to (y, no); got {validators.show(received)}"
         )
     versions, arrays = [validators.integer("each rv", rv, 0, 3) for rv in received], []
     for y, no in pairs:
-        symbols, noise = observation(y, no, link.n)
+        symbols, noise = checked_symbols(y, no, chain.n)
         arrays += [symbols, np.broadcast_to(np.float32(noise), symbols.shape)]
     if len(shapes := {array.shape[:-1] for array in arrays}) > 1:
         raise ValueError(f"every y must hold the same blocks; got batches of {sorted(shapes)}")
 
     def read(*rows: Floats) -> Any:
         evidence = map(Received, rows[::2], rows[1::2])
-        decoded = link.combine(list(zip(versions, evidence, strict=True)))
-        return np.column_stack([decoded.bits, status(link, decoded, slice(None))])
+        decoded = chain.combine(list(zip(versions, evidence, strict=True)))
+        return np.column_stack([decoded.bits, status(chain, decoded, slice(None))])
 
     rows = map_blocks(read, *arrays)
     return rows[..., :-1].copy(), rows[..., -1].astype(bool)

@@ -5,7 +5,7 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from sbps_sionna import validators
+from sbps_sionna._base import validators
 
 # Tables 5.1.3.1-1 to -4: for each number of bits in a QAM symbol, the code rates times 1024.
 _TABLES: dict[int, dict[int, tuple[float, ...]]] = {

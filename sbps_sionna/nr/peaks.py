@@ -8,13 +8,15 @@ from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.stats import binom
 
-from sbps_sionna import validators
+from sbps_sionna._base import validators
+from sbps_sionna._base.validators import Floats
+from sbps_sionna._constellations.constellation import real_symbols
+from sbps_sionna._links.bit_metric.transport import TransportChain
+from sbps_sionna._links.chain import Chain
+from sbps_sionna._links.design import LinkDesign, chain_of
+from sbps_sionna._theory.limits import elementwise
+from sbps_sionna.channels.probes import chunk_blocks
 from sbps_sionna.channels.symbols import pair_up
-from sbps_sionna.links.design import LinkDesign, link_of
-from sbps_sionna.links.link import Link, chunk_shape, modulate
-from sbps_sionna.links.transport import TransportLink
-from sbps_sionna.theory.limits import elementwise
-from sbps_sionna.validators import Floats
 
 SINGLE_CARRIER, CP_OFDM, DFT_S_OFDM = WAVEFORMS = "single-carrier", "cp-ofdm", "dft-s-ofdm"
 # A quantile needs so many windows beyond it.
@@ -101,10 +103,12 @@ def window_peaks(windows: np.ndarray, waveform: str, oversampling: int, rolloff:
     return np.abs(fft.ifft(spectrum, norm="forward", overwrite_x=True)).max(axis=1) ** 2 / size
 
 
-def _streams(link: Link, rng: np.random.Generator) -> np.ndarray:
+def _streams(chain: Chain, rng: np.random.Generator) -> np.ndarray:
     """The QAM symbols of some blocks, one row a spatial layer."""
-    symbols = pair_up(modulate(link, link.encode(link.draw(rng, chunk_shape(link.n)[0]))))
-    return symbols.reshape(-1, link.transport.layers if isinstance(link, TransportLink) else 1).T
+    symbols = pair_up(
+        real_symbols(chain.constellation, chain.encode(chain.draw(rng, chunk_blocks(chain.n))))
+    )
+    return symbols.reshape(-1, chain.transport.layers if isinstance(chain, TransportChain) else 1).T
 
 
 def peak_power(
@@ -140,8 +144,8 @@ def peak_power(
     >>> [round(peak_power(qpsk, w, windows=2000).exceeded(0.1)) for w in WAVEFORMS]
     [5, 9, 6]
     """
-    link, waveform = link_of(design), validators.choice("waveform", waveform, WAVEFORMS)
-    validators.qam(True, link.n)
+    chain, waveform = chain_of(design), validators.choice("waveform", waveform, WAVEFORMS)
+    validators.qam(True, chain.n)
     size = validators.integer("subcarriers", subcarriers, 12, 2**14)
     oversampling = validators.integer("oversampling", oversampling, 2, 32)
     most = min(_MAX_SAMPLES // (size * oversampling), 10**7)
@@ -149,7 +153,7 @@ def peak_power(
     rolloff = validators.number("rolloff", rolloff, 0.01, 0.99)
     rng, peaks = np.random.default_rng(validators.seed(seed)), list[Floats]()
     while sum(map(len, peaks)) < windows:
-        streams = _streams(link, rng)
+        streams = _streams(chain, rng)
         rows = streams[:, : streams.shape[1] // size * size].reshape(-1, size)
         peaks.append(window_peaks(rows, waveform, oversampling, rolloff))
     levels = 10 * np.log10(np.concatenate(peaks)[:windows].astype(float))

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from sbps_sionna.designer import kept
-from sbps_sionna.designer.refusal import Refusal
-from sbps_sionna.files import output
-from sbps_sionna.links.design import LinkDesign
+from sbps_sionna._designer import kept
+from sbps_sionna._designer.refusal import Refusal
+from sbps_sionna._files import output
+from sbps_sionna._links.design import LinkDesign
 from sbps_sionna.nr.allocation import Allocation, Block
 from sbps_sionna.nr.design import better_than_nr
 from sbps_sionna.nr.mcs import mcs_table
@@ -16,8 +16,11 @@ class TableLinks:
 
     def __init__(self, allocation: Allocation, folder: Path | None) -> None:
         self.blocks = [allocation.block(i) for i in range(len(mcs_table(allocation.table)))]
-        self._folder, self._channel = folder, allocation.goal.channel_name
-        self._tag = output.tag(vars(allocation) | {"channel": self._channel, "goal": None})
+        self._folder, self._channel = folder, allocation.goal.medium.channel_name
+        settings = {name: one for name, one in vars(allocation).items() if name != "demapper"}
+        self._tag = output.tag(settings | {"channel": self._channel, "goal": None})
+        if allocation.demapper is not None:  # nothing says that it is still the same
+            self._folder = None
         self._made: dict[tuple[str, int], LinkDesign | Refusal] = {}
 
     def _kept_or_new(self, family: str, block: Block) -> LinkDesign:

@@ -12,18 +12,18 @@ from numpy.typing import ArrayLike
 from tabulate import tabulate
 from tqdm.auto import tqdm
 
-from sbps_sionna import validators
-from sbps_sionna.designer.refusal import Refusal
-from sbps_sionna.links.design import LinkDesign
+from sbps_sionna._base import validators
+from sbps_sionna._designer.refusal import Refusal
+from sbps_sionna._files.results.storage import appending
+from sbps_sionna._links.design import LinkDesign, summary_of
+from sbps_sionna._links.media import require_name
+from sbps_sionna._simulation.point import Point
+from sbps_sionna._simulation.runner import simulate
+from sbps_sionna._simulation.schedule import Limits
+from sbps_sionna._theory.limits import capacity
 from sbps_sionna.nr.allocation import FAMILIES, STANDARD, Allocation
 from sbps_sionna.nr.best_mcs import best_mcs
 from sbps_sionna.nr.table_links import TableLinks
-from sbps_sionna.simulation.channels import require_name
-from sbps_sionna.simulation.point import Point
-from sbps_sionna.simulation.results_file import appending
-from sbps_sionna.simulation.runner import simulate
-from sbps_sionna.simulation.schedule import Limits
-from sbps_sionna.theory.limits import capacity
 
 # The search starts at the MCS whose rate is the capacity at this much less SNR.
 _USUAL_GAP_DB = 2.0
@@ -93,7 +93,7 @@ class _Search:
         except Refusal:
             return None
         if (key := (design.id, snr_db, blocks)) not in self._counts:
-            label = f"MCS {mcs}, {design._summary}"
+            label = f"MCS {mcs}, {summary_of(design)}"
             (self._counts[key],) = simulate(
                 design, snr_db, max_blocks=blocks, label=label, **self._options
             )
@@ -134,6 +134,7 @@ def throughput(
     max_blocks: int = 1000,
     seed: int = 0,
     out: str | os.PathLike[str] | None = None,
+    demapper: Any = None,
 ) -> Throughput:
     """The throughput of NR and of its rivals, each with the MCS that gives the most at each SNR.
 
@@ -155,6 +156,7 @@ def throughput(
         max_blocks: or on this many blocks.
         seed: Seeds the noise.
         out: A folder that keeps the designs and the counts, so that a second run resumes.
+        demapper: As for :func:`~sbps_sionna.simulate`. Beside one, ``out`` keeps the counts alone.
 
     Returns:
         The points of each family.
@@ -163,7 +165,7 @@ def throughput(
     >>> [round(point.throughput) for point in curves["nr"]]
     [2, 4]
     """
-    allocation = Allocation(prbs, table, data_res, layers, 0.1, channel)
+    allocation = Allocation(prbs, table, data_res, layers, 0.1, channel, demapper=demapper)
     snrs = np.unique(validators.snrs_db(range(-6, 31) if snr_db is None else snr_db)).tolist()
     validators.sequence("snr_db", snrs, 1000)
     names, folder = _checked_families(families), None if out is None else Path(out)
@@ -171,7 +173,7 @@ def throughput(
     max_blocks = validators.integer("max_blocks", max_blocks, 1)
     options["max_errors"] = Limits(max_errors, max_blocks).errors
     if folder is not None:
-        require_name(allocation.goal.channel_name)
+        require_name(allocation.goal.medium.channel_name)
         folder.mkdir(parents=True, exist_ok=True)
         options["out"] = folder / "results.csv"
         with appending(options["out"]):

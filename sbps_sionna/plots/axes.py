@@ -12,13 +12,12 @@ from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
-from sbps_sionna import validators
+from sbps_sionna._base import validators
 
 # One more than the colours, so that the pairs do not repeat. Hollow markers of changing size and
 # changing dashes let a curve show through another that lies on it.
 _MARKERS, _SIZES = "osD^<>Ph*Xp", (5, 7, 4)
 _DASHES = ("-", (0, (7, 2)), (0, (5, 1.5, 1, 1.5)))
-_PLACES = ("best", "lower left", "upper right", "upper left", "lower right")
 # A user's figure grows only if a legend under its axes would take more than this share of it.
 _LEGEND_SHARE = 0.45
 # The lines whose labels are a user's text, the legends that we put inside their axes, and the
@@ -97,13 +96,13 @@ def _drawn_paths(ax: Axes) -> list[Path]:
     return [path for path in paths if len(np.asarray(path.vertices))]
 
 
-def _is_clear(ax: Axes, legend: Legend, paths: list[Path]) -> bool:
+def _is_clear(ax: Axes, legend: Legend) -> bool:
     box, frame = legend.get_window_extent(), ax.get_window_extent()
     fits = frame.contains(box.x0, box.y0) and frame.contains(box.x1, box.y1)
     box = box.padded(3)
     return fits and not any(
         box.count_contains(path.vertices) or path.intersects_bbox(box, filled=False)
-        for path in paths
+        for path in _drawn_paths(ax)
     )
 
 
@@ -121,16 +120,14 @@ def _put_below(ax: Axes, figure: Figure) -> None:
 
 
 def add_legend(ax: Axes) -> None:
-    """A legend of all that has a label, where it hides nothing."""
+    """A legend of all that has a label, in Matplotlib's best place, or below if that hides data."""
     figure: Any = ax.get_figure(root=True)
     if old := ax.get_legend():
         old.remove()
     figure.draw_without_rendering()
-    paths = _drawn_paths(ax)
-    for place in _PLACES:
-        if _is_clear(ax, legend := _placed(ax, loc=place), paths):
-            _INSIDE.add(legend)
-            return
+    if _is_clear(ax, legend := _placed(ax, loc="best")):
+        _INSIDE.add(legend)
+        return
     _put_below(ax, figure)
     for other in figure.axes:  # they have shrunk, so their legends may now hide something
         if other.get_legend() in _INSIDE:

@@ -11,14 +11,14 @@ from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from sbps_sionna import validators
-from sbps_sionna.links.design import LinkDesign, link_of
+from sbps_sionna._base import validators
+from sbps_sionna._base.validators import MAX_SNR_DB, MIN_SNR_DB, Floats
+from sbps_sionna._links.design import LinkDesign, chain_of
+from sbps_sionna._simulation.point import Point
+from sbps_sionna._simulation.results import Results
+from sbps_sionna._theory import bounds
+from sbps_sionna._theory.limits import shannon_snr_db
 from sbps_sionna.plots.axes import add_legend, by_label, curve, prepared
-from sbps_sionna.simulation.point import Point
-from sbps_sionna.simulation.results import Results
-from sbps_sionna.theory import bounds
-from sbps_sionna.theory.limits import shannon_snr_db
-from sbps_sionna.validators import MAX_SNR_DB, MIN_SNR_DB, Floats
 
 # How curves that share a label say what tells them apart.
 _TRAITS = {
@@ -111,7 +111,7 @@ def _draw_limits(ax: Axes, colours: dict[Point, Any], x: str, finite: str | None
 
 
 def _draw_floor(ax: Axes, design: LinkDesign, colours: dict[Point, Any], x: str) -> None:
-    link_of(design)
+    chain_of(design)
     key = design.id, design.channel, None
     own = [point for point in colours if (point.design, point.channel, point.harq) == key]
     if not own:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.axes import Axes
 
-from sbps_sionna import validators
+from sbps_sionna._base import validators
 from sbps_sionna.nr.allocation import FAMILIES, STANDARD
 from sbps_sionna.nr.peaks import PeakPower
 from sbps_sionna.nr.throughput import Throughput

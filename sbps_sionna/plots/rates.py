@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from sbps_sionna import validators
-from sbps_sionna.links.design import LinkDesign, link_of
+from sbps_sionna._base import validators
+from sbps_sionna._base.validators import Floats
+from sbps_sionna._constellations.constellation import Distribution, as_constellation
+from sbps_sionna._links.design import LinkDesign, chain_of
+from sbps_sionna._theory.information import mutual_information
+from sbps_sionna._theory.limits import capacity, shannon_snr_db
 from sbps_sionna.plots.axes import add_legend, by_label, curve, prepared
-from sbps_sionna.theory.constellation import Distribution, as_constellation
-from sbps_sionna.theory.information import mutual_information
-from sbps_sionna.theory.limits import capacity, shannon_snr_db
-from sbps_sionna.validators import Floats
 
 _RATE = "bits per real symbol"
 
@@ -89,7 +89,7 @@ def plot_rates(
     """
     curves = {}
     for label, own in by_label("designs", designs, "lists of designs").items():
-        links = [one for one in validators.sequence("each curve", own, 10_000) if link_of(one)]
+        links = [one for one in validators.sequence("each curve", own, 10_000) if chain_of(one)]
         curves[label] = np.array(sorted((one.rate, one.snr_db) for one in links)).T
     rates, snrs = np.hstack(list(curves.values()))
     least = max(shannon_snr_db(rates.min()), validators.MIN_SNR_DB)

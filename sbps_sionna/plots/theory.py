@@ -7,17 +7,45 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from sbps_sionna import validators
+from sbps_sionna._base import validators
+from sbps_sionna._constellations.constellation import (
+    Constellation,
+    Distribution,
+    as_constellation,
+    ask_of,
+)
+from sbps_sionna._constellations.shaping import outer_chances, shaping_of
+from sbps_sionna._theory.information import METRICS, rate_at
+from sbps_sionna._theory.limits import shannon_snr_db
 from sbps_sionna.plots.axes import add_legend, by_label, curve, prepared
-from sbps_sionna.theory.constellation import Constellation, Distribution, as_constellation
-from sbps_sionna.theory.information import rate_at
-from sbps_sionna.theory.limits import shannon_snr_db
-from sbps_sionna.theory.shaping import outer_chances, shaping_of
-from sbps_sionna.theory.space import METRICS
+
+# The area of all points of a constellation in the plane, in square points.
+_AREA = 3000
+
+
+def _in_the_plane(named: dict[str, Constellation], ax: Axes) -> Axes:
+    for label, own in named.items():
+        points, pmf = own.points, own.pmf
+        if own.dimension == 1:
+            points, pmf = (
+                (points[:, None] + 1j * points).ravel() / 2**0.5,
+                np.outer(pmf, pmf).ravel(),
+            )
+        color = curve(
+            ax, [], [], label, linestyle="none", marker="o", markerfacecolor=None
+        ).get_color()
+        ax.scatter(points.real, points.imag, _AREA * pmf, color=color, alpha=0.7, linewidths=0)
+    ax.set(xlabel="real part", ylabel="imaginary part")
+    ax.set_aspect("equal", "datalim")
+    add_legend(ax)
+    return ax
 
 
 def plot_distributions(dists: Mapping[str, Distribution], ax: Axes | None = None) -> Axes:
-    """The probability of each point. The last point is put at M - 1.
+    """The probability of each point. On the line, the outermost point is put at M - 1.
+
+    If any distribution is complex, all are drawn in the plane at mean power 1, real ones as QAM.
+    A point's area is then its probability.
 
     Args:
         dists: The distributions by label.
@@ -32,9 +60,11 @@ def plot_distributions(dists: Mapping[str, Distribution], ax: Axes | None = None
     """
     named = {k: as_constellation(v) for k, v in by_label("dists", dists, "distributions").items()}
     ax = prepared(ax)
+    if any(own.dimension == 2 for own in named.values()):
+        return _in_the_plane(named, ax)
     for label, own in named.items():
-        points = own.points / own.points[-1] * (own.order - 1)
-        curve(ax, points, own.pmf, label, drawstyle="steps-mid", linewidth=0.8)
+        points, rising = own.points / abs(own.points).max() * (own.order - 1), own.points.argsort()
+        curve(ax, points[rising], own.pmf[rising], label, drawstyle="steps-mid", linewidth=0.8)
     highest = max(own.pmf.max() for own in named.values())
     ax.set(xlabel="point", ylabel="probability", ylim=(0, 1.35 * highest))
     add_legend(ax)
@@ -52,7 +82,7 @@ def _p_columns(both: list[Constellation]) -> np.ndarray:
     """Each one's p, in as many steps as any has. Other families show every outer probability."""
     if len(orders := {own.order for own in both}) > 1:
         raise ValueError(f"all distributions must have one order; got {sorted(orders)}")
-    shapings = [shaping_of(own.pmf) for own in both]
+    shapings = [shaping_of(own.pmf) for own in both if ask_of(own).size]
     steps = max(shaping.steps if shaping else both[0].order // 4 for shaping in shapings)
     return np.array([outer_chances(own.pmf, steps) for own in both])
 

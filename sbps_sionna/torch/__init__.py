@@ -10,16 +10,29 @@ from sbps_sionna.torch import runtime  # noqa: F401
 
 # isort: split
 from sbps_sionna.torch.base import set_snr
-from sbps_sionna.torch.channels import AWGN, Rayleigh, SaturatingAmplifier
-from sbps_sionna.torch.coding import Decoder, Encoder, MultilevelEncoder, MultistageDecoder
-from sbps_sionna.torch.constellation import TrainableConstellation
-from sbps_sionna.torch.link import Link
-from sbps_sionna.torch.mapping import ASKDemapper, ASKMapper
-from sbps_sionna.torch.matching import Dematcher, Matcher
-from sbps_sionna.torch.radio import MIMO, OFDM
-from sbps_sionna.torch.rate import RateLoss
-from sbps_sionna.torch.shaping import SignBitDeshaper, SignBitShaper, SignBitSource
-from sbps_sionna.torch.transceiver import Receiver, Transmitter
+from sbps_sionna.torch.shells import (
+    AWGN,
+    MIMO,
+    OFDM,
+    ASKDemapper,
+    ASKMapper,
+    Decoder,
+    Dematcher,
+    Encoder,
+    Link,
+    Matcher,
+    MultilevelEncoder,
+    MultistageDecoder,
+    RateLoss,
+    Rayleigh,
+    Receiver,
+    SaturatingAmplifier,
+    SignBitDeshaper,
+    SignBitShaper,
+    SignBitSource,
+    TrainableConstellation,
+    Transmitter,
+)
 
 __all__ = [
     "AWGN",

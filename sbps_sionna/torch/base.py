@@ -1,6 +1,5 @@
-"""What all blocks share: tables on their device, and the noise level."""
+"""The PyTorch side of every block: its tables, its device and its engine."""
 
-import math
 from typing import Any, Self
 
 import numpy as np
@@ -8,13 +7,18 @@ import torch
 from sionna.phy import Block as SionnaBlock
 from torch import Tensor
 
-from sbps_sionna import validators
-from sbps_sionna.torch import tensors
+from sbps_sionna._base import validators
+from sbps_sionna._differentiable import base as shared
+from sbps_sionna._differentiable.host import HostMatcher, HostShaper, NativeEngine
+from sbps_sionna.channels.observation import Observation
+from sbps_sionna.torch import xp
 from sbps_sionna.torch.moving import Convert, Move
 
 
-class Block(SionnaBlock):
+class Block(shared.Layer, SionnaBlock):
     """Unlike Sionna's, it refuses an argument that it does not know, and ``.to()`` moves it."""
+
+    xp, _shells = xp, {}
 
     def __init__(self, *, precision: str | None = None, device: str | None = None) -> None:
         super().__init__(precision=precision, device=device)
@@ -26,9 +30,13 @@ class Block(SionnaBlock):
         move.finish(self)
         return self
 
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        """Sionna's block casts the inputs, and cannot rebuild a named tuple."""
+        plain = (tuple(one) if isinstance(one, Observation) else one for one in args)
+        return SionnaBlock.__call__(self, *plain, **kwargs)
+
     @property
-    def _placed(self) -> dict[str, str]:
-        """The arguments that give a child this block's precision and device."""
+    def _placed(self) -> dict[str, str]:  # type: ignore[override]
         return {"precision": self.precision, "device": self.device}
 
     def _tensor(self, values: Any) -> Tensor:
@@ -41,45 +49,24 @@ class Block(SionnaBlock):
         for name, values in tables.items():
             self.register_buffer(name, self._tensor(values), persistent=False)
 
+    def _weight(self, name: str, start: np.ndarray, is_trained: bool) -> None:
+        if is_trained:
+            self.register_parameter(name, torch.nn.Parameter(self._tensor(start)))
+        else:
+            self.register_buffer(name, self._tensor(start))
 
-def native_engine(engine: str | None) -> str:
-    """The one engine that blocks have."""
-    return validators.choice("engine under PyTorch", engine or "native", ("native",))
+    def _floats(self, x: Tensor) -> Tensor:
+        return x.to(self.dtype)
 
+    def _engine_for(self, chain: Any, name: str | None, with_status: bool = False) -> Any:
+        validators.choice("engine under PyTorch", name or "native", ("native",))
+        return NativeEngine(xp, chain, with_status)
 
-class NoiseBlock(Block):
-    """A block that keeps a noise variance as a buffer, which ``no=`` overrides in a call."""
+    def _shaper_ops(self, shaper: Any) -> Any:
+        return HostShaper(xp, shaper)
 
-    def __init__(self, snr_db: float | None, **kwargs: Any) -> None:
-        super().__init__(**kwargs)
-        self._has_snr = snr_db is not None
-        self.register_buffer("no", self._tensor(1.0))
-        if snr_db is not None:
-            self.snr_db = snr_db
-
-    @property
-    def snr_db(self) -> float | None:
-        """The SNR in dB that applies where a call gives no ``no``. It can be assigned."""
-        return round(-10 * math.log10(self.no.item()), 5) + 0.0 if self._has_snr else None
-
-    @snr_db.setter
-    def snr_db(self, value: float) -> None:
-        self.no.fill_(10 ** (-validators.snr_db(value) / 10))
-        self._has_snr = True
-
-    def _noise(self, no: Any, y: Tensor, finite: bool = False) -> Tensor:
-        if no is None and not self._has_snr:
-            raise ValueError(
-                f"{type(self).__name__} needs a noise level: give it snr_db, or call it with no="
-            )
-        return tensors.noise(self.no if no is None else no, y, finite)
-
-    def _observe(self, inputs: Any, no: Any) -> tuple[Tensor, Tensor]:
-        """The symbols and their noise, from ``y`` or a fading channel's ``(y, no_eff)``."""
-        if isinstance(inputs, list | tuple):
-            inputs, no = tensors.pair(inputs, "y, no_eff")
-        y = tensors.symbols("y", inputs)
-        return y, self._noise(no, y)
+    def _matcher_ops(self, matcher: Any) -> Any:
+        return HostMatcher(xp, matcher)
 
 
 def set_snr(model: torch.nn.Module, snr_db: float) -> None:
@@ -98,9 +85,6 @@ def set_snr(model: torch.nn.Module, snr_db: float) -> None:
     >>> [block.snr_db for block in model]
     [15.0, 15.0]
     """
-    modules = model.modules() if isinstance(model, torch.nn.Module) else ()
-    found = [block for block in modules if isinstance(block, NoiseBlock)]
-    if not found:
-        raise ValueError(f"model must hold a block that keeps an SNR; got {validators.show(model)}")
-    for block in found:
-        block.snr_db = snr_db
+    shared.set_every_snr(
+        model.modules() if isinstance(model, torch.nn.Module) else (), model, snr_db
+    )

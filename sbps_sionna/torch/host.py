@@ -43,5 +43,7 @@ class Host:
     def __reduce__(self) -> tuple[Any, ...]:
         return Host, (self.function,)
 
-    def __call__(self, inputs: Sequence[Tensor], shape: Sequence[int], dtype: Any) -> Tensor:
-        return _on_host(self._handle, [one.detach() for one in inputs], list(shape), dtype)
+    def __call__(self, inputs: Sequence[Tensor], axes: int, tail: list[int], dtype: Any) -> Tensor:
+        """The result has ``tail`` in place of the first input's last ``axes`` axes."""
+        shape = [*inputs[0].shape[: inputs[0].dim() - axes], *tail]
+        return _on_host(self._handle, [one.detach() for one in inputs], shape, dtype)

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from sbps_sionna._base.jit.kernel import helper
+from sbps_sionna._base.jit.simd import WIDE, load, store
 from sbps_sionna.channels import noise
-from sbps_sionna.jit.kernel import helper
-from sbps_sionna.jit.simd import WIDE, load, store
 from tests.helpers import ODDS, SIGMAS, assert_frequencies
 
 

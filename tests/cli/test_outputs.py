@@ -7,7 +7,7 @@ import pytest
 from scipy.io import savemat
 
 import sbps_sionna as sbps
-from sbps_sionna.designer import kept
+from sbps_sionna._designer import kept
 from tests import helpers
 from tests.cli import own_channels
 from tests.cli.running import document, refusal
@@ -118,7 +118,7 @@ def test_a_kept_design_of_another_size_is_not_compared(run):
 
 
 def test_compare_asks_for_a_channels_name_before_any_work(run, monkeypatch):
-    monkeypatch.setattr("sbps_sionna.designer.compare.design_link", None)
+    monkeypatch.setattr("sbps_sionna._designer.compare.design_link", None)
     assert "needs a name" in refusal(run, f"{COMPARE} {OWN}Quiet")
     assert not Path("out").exists()
 

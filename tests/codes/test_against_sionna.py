@@ -6,8 +6,8 @@ from sionna.phy.fec.ldpc import LDPC5GDecoder, LDPC5GEncoder
 from sionna.phy.fec.polar import Polar5GDecoder, Polar5GEncoder, PolarSCDecoder
 
 import sbps_sionna as sbps
-from sbps_sionna.codes.ldpc import nr as ldpc
-from sbps_sionna.codes.polar import nr as polar_5g
+from sbps_sionna._codes.ldpc import nr as ldpc
+from sbps_sionna._codes.polar import nr as polar_5g
 from sbps_sionna.layers.ops.level_codes import successive
 from tests.helpers import SIGMAS, bits, noisy
 

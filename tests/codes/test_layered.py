@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 import sbps_sionna as sbps
-from sbps_sionna.codes.ldpc.nr import NrLdpcCode
+from sbps_sionna._codes.ldpc.nr import NrLdpcCode
 from tests import helpers
 from tests.helpers import SIGMAS, bits, noisy
 from tests.parts.mine import random_matrix
@@ -48,7 +48,7 @@ def nr_code(k, n):
 
 
 def own_code(decoder, rounds=30):
-    return sbps.LdpcCode(random_matrix(150, 300), rounds)._with_decoder(decoder)
+    return sbps.LdpcCode(random_matrix(150, 300), rounds).with_decoder(decoder)
 
 
 # Lifting sizes of 4, 20, 32, 44 and 72: less than a vector, exactly one, and some more.
@@ -68,7 +68,7 @@ def test_bit_for_bit_against_the_plain_rule(make, snr_db):
     logits = channel_logits(code, 70, snr_db)[1]
     logits[3, ::9], logits[4, ::2], logits[5] = 0, logits[4, ::2] * np.inf, logits[5] * 1e-3
     decided, ok = code.decode_rows(logits)
-    plain, plain_ok = plain_layered(code._graph, logits, 8)
+    plain, plain_ok = plain_layered(code.graph, logits, 8)
     assert 0 < ok.sum() < len(ok)
     np.testing.assert_array_equal(ok, plain_ok)
     np.testing.assert_array_equal(decided, plain)
@@ -92,7 +92,7 @@ def test_the_decoder_is_a_field_of_the_design():
     payload = helpers.bits(3, new.k)
     np.testing.assert_array_equal(sbps.transmit(new, payload), sbps.transmit(old, payload))
     own = sbps.design_link(4, code=own_code("flooding"), scheme="ldpc", p=[0.5], bler=0.2)
-    assert own._scheme.link.frame.segments[0].code.decoder == "layered"
+    assert own._scheme.chain.frame.segments[0].code.decoder == "layered"
     with pytest.raises(ValueError, match="'flooding', 'layered'; got 'min-sum'"):
         sbps.design_link(8, decoder="min-sum", **request)
     with pytest.raises(ValueError, match="decoder is for LDPC codes"):

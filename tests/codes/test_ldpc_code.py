@@ -88,7 +88,7 @@ def test_an_alist_file_as_people_save_it(text, tmp_path):
     for encoding in ("utf-8", "utf-16-le"):
         (tmp_path / "code.alist").write_bytes(text.encode(encoding))
         code = sbps.LdpcCode.from_alist(tmp_path / "code.alist")
-        assert code._arguments() == sbps.LdpcCode(MATRIX.toarray().tolist())._arguments()
+        assert code.get_config() == sbps.LdpcCode(MATRIX.toarray().tolist()).get_config()
 
 
 def with_line(number, text):

@@ -8,13 +8,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import logsumexp
 
-from sbps_sionna.codes.polar.genie import input_llrs
-from sbps_sionna.codes.polar.information_sets import shortened_bits
-from sbps_sionna.codes.polar.long_list import decoder, memory, tables
-from sbps_sionna.codes.polar.long_list.leaves import Limits
-from sbps_sionna.codes.polar.precoder import input_bits, precoder_for
-from sbps_sionna.planning import list_risk
-from sbps_sionna.sequences import precoder_words
+from sbps_sionna._base.sequences import precoder_words
+from sbps_sionna._codes.polar.genie import input_llrs
+from sbps_sionna._codes.polar.information_sets import shortened_bits
+from sbps_sionna._codes.polar.long_list import decoder, memory, tables
+from sbps_sionna._codes.polar.long_list.leaves import Limits
+from sbps_sionna._codes.polar.precoder import input_bits, precoder_for
+from sbps_sionna._links.multilevel import list_risk
 
 
 def transform(u):

@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sbps_sionna as sbps
-from sbps_sionna.codes.polar import decoder as polar_decoder
-from sbps_sionna.codes.polar import levels
-from sbps_sionna.codes.polar import nr as polar_5g
-from sbps_sionna.codes.polar.tables import polar_tables
-from sbps_sionna.codes.standard import polar_sequence
+from sbps_sionna._codes.polar import decoder as polar_decoder
+from sbps_sionna._codes.polar import handover as levels
+from sbps_sionna._codes.polar import nr as polar_5g
+from sbps_sionna._codes.polar.tables import polar_tables
+from sbps_sionna._codes.standard import polar_sequence
 from tests import helpers
 from tests.helpers import bits, noisy, python
 
@@ -115,8 +115,8 @@ def test_links_give_the_short_crc_the_full_list_too(design, monkeypatch):
         return (sbps.receive(link, y, 10 ** (-design.snr_db / 10)) != payload)[:, :12].any(axis=1)
 
     full = failures(design)
-    monkeypatch.setattr("sbps_sionna.codes.polar.decoder.TRUSTED_CRC", 6)
-    monkeypatch.setattr("sbps_sionna.schemes.joint.TRUSTED_CRC", 6)
+    monkeypatch.setattr("sbps_sionna._codes.polar.decoder.TRUSTED_CRC", 6)
+    monkeypatch.setattr("sbps_sionna._links.multilevel.joint.TRUSTED_CRC", 6)
     trusting = failures(sbps.LinkDesign.from_dict(design.to_dict()))
     # McNemar's test, since both see the same noise.
     assert trusting.sum() - full.sum() > helpers.SIGMAS * np.sqrt((trusting != full).sum())
@@ -164,7 +164,7 @@ def test_a_block_decodes_alike_in_any_batch():
 def test_the_decoders_use_vector_instructions_and_any_cpu_gives_the_same_bits(tmp_path):
     script = (
         "import numpy as np, sbps_sionna as s\n"
-        "from sbps_sionna.codes.polar.decoder import _decode\n"
+        "from sbps_sionna._codes.polar.decoder import _decode\n"
         "logits = np.random.default_rng(0).normal(-2, 2, (40, 128))\n"
         "print(s.PolarCode(64, 128).decode(logits, 16).sum(axis=1).tolist())\n"
         "print(*_decode.inspect_asm().values())"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sbps_sionna.codes.standard import ldpc_base_graph, polar_sequence
+from sbps_sionna._codes.standard import ldpc_base_graph, polar_sequence
 
 THEIRS = resources.files("sionna") / "phy" / "fec"
 

@@ -5,8 +5,8 @@ import pytest
 
 import sbps_sionna as sbps
 from experiments import designer_rule
-from sbps_sionna.designer.trials import Trials
-from sbps_sionna.schemes.polar import _codeword_costs
+from sbps_sionna._designer.trials import Trials
+from sbps_sionna._links.multilevel.polar_model import _codeword_costs
 
 
 @pytest.mark.parametrize("scheme", designer_rule.SCHEMES)

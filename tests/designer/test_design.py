@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sbps_sionna as sbps
-from sbps_sionna.codes.polar import density
+from sbps_sionna._codes.polar import density
 from tests.helpers import noisy
 
 

@@ -10,10 +10,10 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import sbps_sionna as sbps
-from sbps_sionna.designer import design as designer
-from sbps_sionna.designer import search
-from sbps_sionna.designer.race import Outcome, Race
-from sbps_sionna.planning.model import Infeasible
+from sbps_sionna._designer import design as designer
+from sbps_sionna._designer import search
+from sbps_sionna._designer.race import Outcome, Race
+from sbps_sionna._links.model import Infeasible
 from tests import helpers
 from tests.designer.own_codes import polar_sets, repeat_accumulate
 

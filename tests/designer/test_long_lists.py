@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import sbps_sionna as sbps
-from sbps_sionna.designer import race, trials
+from sbps_sionna._designer import race, trials
 from tests import helpers
 
 REQUESTS = {

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from sbps_sionna.codes.ldpc import alist
-from sbps_sionna.measured.files import read_symbols
-from sbps_sionna.measured.published import read_curves
-from sbps_sionna.simulation.results_file import read_rows
+from sbps_sionna._codes.ldpc import alist
+from sbps_sionna._files.captures.files import read_symbols
+from sbps_sionna._files.published import read_curves
+from sbps_sionna._files.results.storage import read_rows
 from tests import helpers
 from tests.measured.test_capture_files import RX, cells, save_7_3
 from tests.measured.test_published import BOTH_RATES, OTHER, PLAIN, aff3ct

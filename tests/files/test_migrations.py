@@ -14,7 +14,7 @@ import pytest
 from scipy.stats import fisher_exact
 
 import sbps_sionna as sbps
-from sbps_sionna.files import output
+from sbps_sionna._files import output
 from tests import helpers
 
 FIRST, SECOND, THIRD = (helpers.DATA / name for name in ("release-1", "version-2", "version-3"))

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 from PIL import Image
 
-from sbps_sionna.files import output
+from sbps_sionna._files import output
 from tests import helpers
 from tests.disks import room_for, snapshot
 

@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pytest
 
-from sbps_sionna.jit.threads import core_count, map_blocks
+from sbps_sionna._base.jit.threads import core_count, map_blocks
 from tests.helpers import ROOT, python
 
 
@@ -25,7 +25,7 @@ def test_a_cached_kernel_is_rebuilt_when_another_file_changes(taken, use, inner,
         ROOT / "sbps_sionna" / "jit", package / "jit", ignore=shutil.ignore_patterns("__pycache__")
     )
     (package / "__init__.py").touch()
-    header = "from sbps_sionna.jit.kernel import helper, kernel\n"
+    header = "from sbps_sionna._base.jit.kernel import helper, kernel\n"
     (package / "middle.py").write_text("from sbps_sionna.inner import FAR\nFARTHER = 1 * FAR\n")
     (package / "outer.py").write_text(f"{header}{taken}\n@kernel\ndef f():\n    return {use}\n")
     script = "from sbps_sionna.outer import f; print(f(), len(f.stats.cache_hits))"
@@ -60,7 +60,7 @@ def test_a_containers_quota_limits_the_threads(monkeypatch):
 
 def test_kernels_run_and_are_cached_without_numbas_private_names(tmp_path):
     script = (
-        "from sbps_sionna.jit import tuning\n"
+        "from sbps_sionna._base.jit import tuning\n"
         "tuning.options = lambda *_: {}\n"
         "assert tuning.with_lean_cache(plain := object()) is plain\n"
         "assert not tuning.has_feature(plain, 'avx2')\n"

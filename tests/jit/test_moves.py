@@ -4,9 +4,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sbps_sionna.jit.columns import Move
-from sbps_sionna.jit.rows import transposed
-from sbps_sionna.jit.tables import look_up
+from sbps_sionna._base.jit.columns import Move
+from sbps_sionna._base.jit.rows import transposed
+from sbps_sionna._base.jit.tables import look_up
 
 SEEDS = st.integers(0, 999).map(np.random.default_rng)
 

@@ -10,10 +10,10 @@ from sionna.phy.fec.ldpc import LDPCBPDecoder
 
 import sbps_sionna as sbps
 from sbps_sionna import layers
-from sbps_sionna.codes.ldpc.nr import NrLdpcCode
-from sbps_sionna.codes.ldpc.schedule import check_layers, sionna_arguments
-from sbps_sionna.layers.ops.ldpc_decoder import LayeredDecoder
-from sbps_sionna.simulation import engines
+from sbps_sionna._codes.ldpc.nr import NrLdpcCode
+from sbps_sionna._codes.ldpc.schedule import check_layers, sionna_arguments
+from sbps_sionna._simulation import engines
+from sbps_sionna.layers.ldpc_decoder import LayeredDecoder
 from tests import rounds
 
 
@@ -27,7 +27,7 @@ def test_a_layer_has_each_bit_once_and_a_round_each_check(k, n):
 
 def test_a_dense_matrix_does_not_take_a_layer_a_check():
     code = sbps.LdpcCode(np.random.default_rng(0).integers(0, 2, (200, 400)))
-    assert check_layers(code._graph).max() < 48
+    assert check_layers(code.graph).max() < 48
 
 
 def test_it_gives_the_logits_of_sionnas_own_layered_decoder():

@@ -8,8 +8,8 @@ from sionna.phy import channel, config, mimo, ofdm
 
 import sbps_sionna as sbps
 from sbps_sionna import layers, learning
-from sbps_sionna.theory.information import rate_at
-from sbps_sionna.theory.parametric import FAMILIES
+from sbps_sionna._theory.information import rate_at
+from sbps_sionna._theory.parametric import FAMILIES
 from tests.helpers import SIGMAS
 from tests.parts.flat_mimo import FlatMimo
 

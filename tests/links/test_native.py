@@ -3,10 +3,10 @@ import pytest
 from scipy.special import logsumexp
 
 import sbps_sionna as sbps
+from sbps_sionna._base.sequences import scrambler
 from sbps_sionna.channels.awgn import Awgn
 from sbps_sionna.channels.rayleigh import Rayleigh
-from sbps_sionna.links.demapper import Demapper, _exact
-from sbps_sionna.sequences import scrambler
+from sbps_sionna.demappers.levels import LevelDemapper, _exact
 from tests import helpers
 from tests.helpers import SIGMAS, assert_frequencies, bits, noisy, point_numbers, polar
 
@@ -124,7 +124,7 @@ def test_demapper_against_plain_sums(snr_db, labeling, multistage):
     labels = np.arange(32) if labeling == "natural" else np.arange(32) ^ np.arange(32) >> 1
     y, demapper = (
         noisy(points[sent], snr_db),
-        Demapper(sbps.Constellation(points, shaping, labeling), multistage),
+        LevelDemapper(sbps.Constellation(points, shaping, labeling), multistage),
     )
     metrics = np.log(shaping.pmf) - (y[..., None] - points) ** 2 / (2 * no)
     for level in range(5):

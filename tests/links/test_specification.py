@@ -9,7 +9,7 @@ import sbps_sionna as sbps
 from tests import helpers
 
 PARTS = "0 1 2 4 3 5 6 7 8 16 9 17 10 18 11 19 12 20 13 21 14 22 15 23 24 25 26 28 27 29 30 31"
-TABLE = helpers.ROOT / "sbps_sionna" / "codes" / "tables" / "polar_sequence.txt"
+TABLE = helpers.ROOT / "sbps_sionna" / "_codes" / "tables" / "polar_sequence.txt"
 SEQUENCE = [int(word) for line in TABLE.read_text().splitlines()[1:] for word in line.split()]
 
 

@@ -10,7 +10,7 @@ from scipy.stats import binom
 
 import sbps_sionna as sbps
 from sbps_sionna import nr
-from sbps_sionna.links.design import link_of
+from sbps_sionna._links.design import chain_of
 from tests import helpers
 from tests.nr import links
 
@@ -70,7 +70,7 @@ def test_erasures_that_the_code_makes_up_for_pass():
 @given(st.sampled_from(["polar", "split levels", "ldpc", "nr code blocks"]), st.floats(0, 1))
 def test_the_count_of_heard_bits_against_a_plain_sum(name, share):
     design = BUILDERS[name]()
-    quorum, erased = link_of(design).quorum, np.random.default_rng(0).random((3, design.n)) < share
+    quorum, erased = chain_of(design).quorum, np.random.default_rng(0).random((3, design.n)) < share
     plain = [
         [(~row[quorum.symbols[quorum.words == word]]).sum() for word in range(len(quorum.needed))]
         for row in erased

@@ -5,7 +5,7 @@ import pytest
 from scipy.io import loadmat, savemat
 
 import sbps_sionna as sbps
-from sbps_sionna.tracing import files
+from sbps_sionna._tracing import files
 from tests import helpers
 from tests.codes.test_long_list import transform
 from tests.designer.test_long_lists import designed

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from scipy.special import rel_entr
 
 import sbps_sionna as sbps
-from sbps_sionna import parts
-from sbps_sionna.matchers import sphere, trellis
+from sbps_sionna._base import parts
+from sbps_sionna._matchers import sphere
+from sbps_sionna._matchers import word_counts as trellis
 from tests.helpers import bits
 
 

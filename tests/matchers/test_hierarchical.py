@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import sbps_sionna as sbps
 from experiments.rival_shapers import ccdm_energy
-from sbps_sionna import parts
+from sbps_sionna._base import parts
 from tests.helpers import bits
 
 

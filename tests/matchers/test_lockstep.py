@@ -8,7 +8,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import sbps_sionna as sbps
-from sbps_sionna.matchers import limbs, lockstep
+from sbps_sionna._matchers import limbs, lockstep
 from tests.helpers import bits
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import sbps_sionna as sbps
+from sbps_sionna._files.published import read_curves
+from sbps_sionna._files.tables import split_source
 from sbps_sionna.cli import main
-from sbps_sionna.files.tables import split_source
-from sbps_sionna.measured.published import read_curves
 from tests import helpers
 
 SNRS, BLERS, BERS = [7.0, 8.5, 10.0], [0.75, 0.125, 0.004], [0.03, 0.002, 0.00005]

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from sbps_sionna.codes.standard import ldpc_base_graph
+from sbps_sionna._codes.standard import ldpc_base_graph
 
 CRC24A = [24, 23, 18, 17, 14, 11, 10, 7, 6, 5, 4, 3, 1, 0]
 CRC24B, CRC16 = [24, 23, 6, 5, 1, 0], [16, 12, 5, 0]

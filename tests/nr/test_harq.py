@@ -4,7 +4,7 @@ from scipy.stats import fisher_exact
 
 import sbps_sionna as sbps
 from sbps_sionna import nr
-from sbps_sionna.simulation.point import _ratio_interval
+from sbps_sionna._simulation.point import _ratio_interval
 from tests import helpers
 from tests.nr import links
 

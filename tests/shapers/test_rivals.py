@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 
 import sbps_sionna as sbps
 from experiments.rival_shapers import energy_db, ideal_source, polar_shaper
-from sbps_sionna.shapers.base import Wanted
-from sbps_sionna.shapers.polar import PolarShaper
-from sbps_sionna.shapers.trellis import GENERATORS
-from sbps_sionna.theory.shaping import ask_points, candidate_points
+from sbps_sionna._constellations.shaping import ask_points, candidate_points
+from sbps_sionna._shapers.base import Wanted
+from sbps_sionna._shapers.polar import PolarShaper
+from sbps_sionna._shapers.trellis import GENERATORS
 from tests import helpers
 from tests.helpers import bits
 
@@ -40,7 +40,7 @@ def test_the_polar_shaper_is_invertible_and_its_choices_are_code_words(order, n,
         choices = assert_invertible(coded)
         assert coded.k == shaper.k - 14 * levels
         for level, code in enumerate(coded.codes):
-            decided = code._decide(np.float32(8) * (choices >> level & 1) - np.float32(4))
+            decided = code.decide_rows(np.float32(8) * (choices >> level & 1) - np.float32(4))
             assert decided.ok.all() and (decided.words == choices >> level & 1).all()
 
 

@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sbps_sionna as sbps
-from sbps_sionna.shapers.routed import source_words
-from sbps_sionna.shapers.sphere import SignSphere
-from sbps_sionna.shapers.switch import Switch
-from sbps_sionna.theory.losses import switch_overflow
+from sbps_sionna._shapers.routed import source_words
+from sbps_sionna._shapers.sphere import SignSphere
+from sbps_sionna._shapers.switch import Switch
+from sbps_sionna._theory.losses import switch_overflow
 from tests.helpers import bits
 
 PAPER = sbps.Shaping(32, [0.04, 0.24])

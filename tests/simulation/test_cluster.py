@@ -8,8 +8,8 @@ import pytest
 from distributed import Client
 
 import sbps_sionna as sbps
+from sbps_sionna._simulation import cluster as pools
 from sbps_sionna.cli import main
-from sbps_sionna.simulation import cluster as pools
 from tests import helpers
 from tests.nr import links
 

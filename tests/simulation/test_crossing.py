@@ -11,8 +11,8 @@ from scipy.special import expit, logit, ndtr
 from scipy.stats import binomtest, chi2
 
 import sbps_sionna as sbps
-from sbps_sionna.simulation import sweeps
-from sbps_sionna.simulation.crossing import Crossing
+from sbps_sionna._simulation import sweeps
+from sbps_sionna._simulation.crossing import Crossing
 from tests import helpers
 
 TRUE_DB, RUNS = 20.0, 400

@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from scipy.special import logsumexp
 
 import sbps_sionna as sbps
-from sbps_sionna.simulation.point import clopper_pearson
-from sbps_sionna.simulation.results import distinct_rows
-from sbps_sionna.simulation.results_file import read_rows
-from sbps_sionna.simulation.tally import Tally
+from sbps_sionna._files.results.storage import read_rows
+from sbps_sionna._files.results.tally import Tally
+from sbps_sionna._simulation.point import clopper_pearson
+from sbps_sionna._simulation.results import distinct_rows
 from tests import helpers
 
 VERSION_1 = helpers.DATA / "release-1" / "results.csv"

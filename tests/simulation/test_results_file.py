@@ -9,7 +9,7 @@ import time
 import pytest
 
 import sbps_sionna as sbps
-from sbps_sionna.simulation import results_file
+from sbps_sionna._files.results import storage as results_file
 from tests import helpers
 
 DESIGN = helpers.small()

@@ -9,9 +9,9 @@ from scipy.special import ndtr
 from scipy.stats import binomtest
 
 import sbps_sionna as sbps
+from sbps_sionna._simulation.schedule import missing_ranges
+from sbps_sionna._simulation.task import Task
 from sbps_sionna.channels.awgn import Awgn
-from sbps_sionna.simulation.schedule import missing_ranges
-from sbps_sionna.simulation.task import Task
 from tests import helpers
 
 DESIGN = helpers.small()

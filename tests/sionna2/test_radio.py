@@ -5,7 +5,7 @@ import torch
 from sionna.phy import config
 
 from sbps_sionna import torch as blocks
-from sbps_sionna.simulation.channels import resolve_channel
+from sbps_sionna._links.media import channel_name_of, numpy_channel
 from tests import radio
 
 
@@ -51,7 +51,7 @@ def test_a_subclass_can_name_itself():
             super().__init__(layers)
             self.name += " correlated"
 
-    names = [resolve_channel(kind(2), 64, True)[0] for kind in (InItsBody, InItsConstructor)]
+    names = [channel_name_of(numpy_channel(kind(2))) for kind in (InItsBody, InItsConstructor)]
     assert names == ["mine", "mimo 2x2 correlated"]
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sionna.phy.fec.ldpc import LDPC5GEncoder
 
-from sbps_sionna.codes.ldpc.code_block import CodeBlock
+from sbps_sionna._codes.ldpc.code_block import CodeBlock
 from tests import helpers
 
 

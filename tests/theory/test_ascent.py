@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy.optimize import NonlinearConstraint, differential_evolution
 
 import sbps_sionna as sbps
-from sbps_sionna.theory.ascent import best_in_space, rate_and_slopes
-from sbps_sionna.theory.information import rate_at
-from sbps_sionna.theory.parametric import FAMILIES, named_family, stepwise
-from sbps_sionna.theory.space import Bounds, Space
+from sbps_sionna._theory.ascent import best_in_space, rate_and_slopes
+from sbps_sionna._theory.information import rate_at
+from sbps_sionna._theory.parametric import FAMILIES, named_family, stepwise
+from sbps_sionna._theory.space import Bounds, Space
 
 
 def peak_db(own):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.special import betainc, betaln
 
 import sbps_sionna as sbps
-from sbps_sionna.theory.bounds import finite_length_bler
+from sbps_sionna._theory.bounds import finite_length_bler
 from tests import helpers
 
 

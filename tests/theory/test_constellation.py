@@ -6,7 +6,7 @@ from scipy.integrate import quad
 from scipy.stats import norm
 
 import sbps_sionna as sbps
-from sbps_sionna.theory import convex
+from sbps_sionna._theory import convex
 
 HALF = np.array([0.160, 0.178, 0.493, 0.554, 0.870, 1.042, 1.416, 1.883])
 

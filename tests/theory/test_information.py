@@ -8,7 +8,7 @@ from scipy.integrate import quad
 from scipy.special import entr
 
 import sbps_sionna as sbps
-from sbps_sionna.theory.bounds import finite_length_bler
+from sbps_sionna._theory.bounds import finite_length_bler
 
 PAPER = sbps.Shaping(32, [0.04, 0.24])
 

@@ -10,15 +10,15 @@ import tensorflow as tf
 from sionna.phy.fec.crc import CRCDecoder, CRCEncoder
 from sionna.phy.fec.polar import Polar5GEncoder, PolarSCDecoder, PolarSCLDecoder
 
-from sbps_sionna.codes.base import Code
-from sbps_sionna.codes.polar.listed import NrPolarCode
-from sbps_sionna.codes.polar.tables import LLR_LIMIT
-from sbps_sionna.codes.repetition import Repetition
-from sbps_sionna.codes.split import Split
-from sbps_sionna.layers import tensors
+from sbps_sionna._base.validators import Bits, Flags, Floats
+from sbps_sionna._codes.base import Code
+from sbps_sionna._codes.polar.listed import NrPolarCode
+from sbps_sionna._codes.polar.tables import LLR_LIMIT
+from sbps_sionna._codes.repetition import Repetition
+from sbps_sionna._codes.split import Split
+from sbps_sionna._differentiable.tensors import Tensor
 from sbps_sionna.layers.ops.engine import Unsupported
-from sbps_sionna.layers.tensors import Tensor
-from sbps_sionna.validators import Bits, Flags, Floats
+from sbps_sionna.layers.ops.tables import on_host
 
 _LIST_BYTES = 2**27
 
@@ -36,7 +36,7 @@ class CodeOps(Protocol):
 @functools.singledispatch
 def code_ops(code: Code) -> CodeOps:
     """The ops of a level's code."""
-    raise Unsupported(f"Sionna has no block for the code {code._coding!r}")
+    raise Unsupported(f"Sionna has no block for the code {code.describe()!r}")
 
 
 @functools.lru_cache(maxsize=32)
@@ -80,10 +80,10 @@ class _Polar:
         self._code, self._encoder = code, _encoder(code.k, code.n)
 
     def encode(self, bits: Tensor) -> Tensor:
-        return tf.cast(self._encoder(tensors.floats(bits)), tf.int32)
+        return tf.cast(self._encoder(tf.cast(bits, tf.float32)), tf.int32)
 
     def decode(self, logits: Tensor) -> tuple[Tensor, Tensor]:
-        both = tensors.on_host(self._decode, [logits], self._code.k + 1)
+        both = on_host(self._decode, [logits], self._code.k + 1)
         return both[:, :-1], both[:, -1] > 0
 
     def _decode(self, logits: Floats) -> Bits:

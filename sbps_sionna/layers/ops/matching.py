@@ -9,11 +9,12 @@ from typing import Protocol
 import numpy as np
 import tensorflow as tf
 
-from sbps_sionna.layers import tensors
-from sbps_sionna.layers.tensors import Tensor
-from sbps_sionna.matchers.base import Matcher
-from sbps_sionna.matchers.concatenated import Concatenated
-from sbps_sionna.matchers.enumerative import EnumerativeMatcher
+from sbps_sionna._differentiable.host import HostMatcher
+from sbps_sionna._differentiable.tensors import Tensor
+from sbps_sionna._matchers.base import Matcher
+from sbps_sionna._matchers.concatenated import Concatenated
+from sbps_sionna._matchers.enumerative import EnumerativeMatcher
+from sbps_sionna.layers import xp
 
 MAX_TABLE_BYTES = 128 * 10**6
 # 16,384 limbs of 48 bits add up without overflow.
@@ -28,21 +29,6 @@ class MatcherOps(Protocol):
     def match(self, bits: Tensor) -> Tensor: ...
 
     def dematch(self, words: Tensor) -> Tensor: ...
-
-
-class HostMatcher:
-    """Calls the compiled matcher."""
-
-    supports_jit = False
-
-    def __init__(self, matcher: Matcher) -> None:
-        self.matcher = matcher
-
-    def match(self, bits: Tensor) -> Tensor:
-        return tensors.on_host(self.matcher.match, [bits], self.matcher.n)
-
-    def dematch(self, words: Tensor) -> Tensor:
-        return tensors.on_host(self.matcher.dematch, [words], self.matcher.k)
 
 
 def _table_shape(matcher: EnumerativeMatcher) -> tuple[int, int, int]:
@@ -152,4 +138,4 @@ def matcher_ops(matcher: Matcher, table_bytes: int = MAX_TABLE_BYTES) -> Matcher
         and 8 * math.prod(_table_shape(matcher)) <= table_bytes
     ):
         return TableMatcher(matcher)
-    return HostMatcher(matcher)
+    return HostMatcher(xp, matcher)

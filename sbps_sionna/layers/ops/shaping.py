@@ -6,14 +6,14 @@ from typing import Protocol
 import numpy as np
 import tensorflow as tf
 
-from sbps_sionna.jit.threads import map_blocks
-from sbps_sionna.layers import tensors
+from sbps_sionna._differentiable.host import HostShaper
+from sbps_sionna._differentiable.tensors import Tensor
+from sbps_sionna._shapers.base import Shaper
+from sbps_sionna._shapers.switch import Switch
+from sbps_sionna._shapers.unshaped import Unshaped
+from sbps_sionna._shapers.wrappers import Whitened
+from sbps_sionna.layers import xp
 from sbps_sionna.layers.ops.matching import MAX_TABLE_BYTES, matcher_ops
-from sbps_sionna.layers.tensors import Tensor
-from sbps_sionna.shapers.base import Shaper
-from sbps_sionna.shapers.switch import Switch
-from sbps_sionna.shapers.unshaped import Unshaped
-from sbps_sionna.shapers.wrappers import Whitened
 
 
 class ShaperOps(Protocol):
@@ -26,31 +26,10 @@ class ShaperOps(Protocol):
     def deshape(self, lower: Tensor, outer: Tensor) -> Tensor: ...
 
 
-def with_status_column(payload: Tensor, codes_ok: Tensor, again: Tensor, choices: Tensor) -> Tensor:
-    """Add a 1 where the codes' checks passed, and shaping ``again`` gave the same choices."""
-    ok = codes_ok & tf.reduce_all(again == choices, axis=1)
-    return tf.concat([payload, tf.cast(ok, tf.int32)[:, None]], axis=1)
-
-
 @functools.singledispatch
 def shaper_ops(shaper: Shaper, table_bytes: int = MAX_TABLE_BYTES) -> ShaperOps:
     """The ops of a shaper, whose matchers each get a table of up to ``table_bytes``."""
-    return _Host(shaper)
-
-
-class _Host:
-    supports_jit = False
-
-    def __init__(self, shaper: Shaper) -> None:
-        self._shaper = shaper
-
-    def shape(self, lower: Tensor, bits: Tensor) -> Tensor:
-        shape = functools.partial(map_blocks, self._shaper.shape_rows)
-        return tensors.on_host(shape, [lower, bits], self._shaper.n)
-
-    def deshape(self, lower: Tensor, outer: Tensor) -> Tensor:
-        deshape = functools.partial(map_blocks, self._shaper.deshape_rows)
-        return tensors.on_host(deshape, [lower, outer], self._shaper.k)
+    return HostShaper(xp, shaper)
 
 
 @shaper_ops.register(Unshaped)

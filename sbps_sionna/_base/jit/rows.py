@@ -1,0 +1,92 @@
+"""Moves between one block a row, as callers hold them, and one block a lane, as kernels do."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sbps_sionna._base.jit.kernel import helper, kernel
+from sbps_sionna._base.jit.shuffles import transpose_tile
+from sbps_sionna._base.jit.simd import WIDE, equal, load, maximum, minimum, store
+from sbps_sionna._base.validators import Bits, Floats
+
+#: Bit-sliced storage: bit b of ``words[j]`` is position j of block b.
+Words = NDArray[np.uint16]
+TILE = WIDE * WIDE
+
+
+def aligned(size: int, dtype: Any = np.float32) -> NDArray[Any]:
+    """Uninitialised memory that starts on a cache line, so that no vector straddles two."""
+    raw = np.empty(size + 64, dtype)
+    start = -raw.__array_interface__["data"][0] % 64 // raw.itemsize
+    return raw[start : start + size]
+
+
+@kernel
+def _transpose(rows: NDArray[Any], tile: NDArray[Any], out: NDArray[Any]) -> None:
+    count, n = rows.shape
+    whole_rows, whole_columns = count - count % WIDE, n - n % WIDE
+    for row in range(0, whole_rows, WIDE):
+        for first in range(0, whole_columns, WIDE):
+            transpose_tile(rows, row * n + first, n, tile)
+            for j in range(WIDE):
+                store(out, (first + j) * count + row, load(tile, j * WIDE, WIDE))
+    for row in range(count):
+        for j in range(whole_columns if row < whole_rows else 0, n):
+            out[j, row] = rows[row, j]
+
+
+def transposed(rows: NDArray[Any]) -> NDArray[Any]:
+    """A contiguous ``rows.T``, several times as fast as NumPy makes one of bytes."""
+    out = np.empty(rows.shape[::-1], rows.dtype)
+    _transpose(np.ascontiguousarray(rows), np.empty(TILE, rows.dtype), out)
+    return out
+
+
+@helper
+def pack(rows: Bits, words: Words) -> None:
+    """Slice up to 16 rows of bits into ``words``."""
+    words[: rows.shape[1]] = 0
+    for lane in range(len(rows)):
+        row, bit = rows[lane], np.uint16(1 << lane)
+        for j in range(len(row)):
+            words[j] |= bit if row[j] else np.uint16(0)
+
+
+@helper
+def unpack(words: Words, positions: NDArray[Any], picked: Words, rows: Bits) -> None:
+    """Write ``words[positions]`` into up to 16 rows of bits; ``picked`` is scratch."""
+    for j in range(rows.shape[1]):
+        picked[j] = words[positions[j]]
+    for lane in range(len(rows)):
+        row, bit = rows[lane], np.uint16(1 << lane)
+        for j in range(len(row)):
+            row[j] = np.uint16(picked[j] & bit) != 0
+
+
+@helper
+def add_columns(
+    logits: Floats, targets: NDArray[Any], limit: float, llrs: Floats, tile: Floats
+) -> bool:
+    """Add column j of up to 16 rows of logits to the vector ``targets[j]`` of ``llrs``.
+
+    Logits are clipped at ``limit``, and change sign: decoders work with ln(P(0)/P(1)).
+    Returns whether none was NaN, which costs nothing here and a pass over memory elsewhere.
+    """
+    (count, n), numbers = logits.shape, 2**WIDE - 1
+    for first in range(0, n, WIDE):
+        columns = min(WIDE, n - first)
+        if count == WIDE and columns == WIDE:
+            transpose_tile(logits, first, n, tile)
+        else:
+            tile[:] = 0
+            for lane in range(count):
+                for j in range(columns):
+                    tile[j * WIDE + lane] = logits[lane, first + j]
+        for j in range(columns):
+            value = load(tile, j * WIDE, WIDE)
+            numbers &= equal(value, value)
+            value = maximum(minimum(value, limit), -limit)
+            at = np.intp(targets[first + j]) * WIDE
+            store(llrs, at, load(llrs, at, WIDE) - value)
+    return numbers == 2**WIDE - 1

@@ -1,0 +1,1 @@
+"""Points, their probabilities and their labels."""

@@ -1,0 +1,164 @@
+"""Finds, by simulation, the SNR at which a link has the goal's block error rate."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logit, ndtri
+from tqdm.auto import tqdm
+
+from sbps_sionna._base.validators import MAX_SNR_DB, MIN_SNR_DB
+from sbps_sionna._files.results.tally import Tally
+from sbps_sionna._links.design import LinkDesign
+from sbps_sionna._links.goal import Goal
+from sbps_sionna._links.scheme import Scheme
+from sbps_sionna._simulation.schedule import Limits
+from sbps_sionna._simulation.task import Task
+from sbps_sionna._simulation.workers import Pool, run_point
+
+#: The standard error that a design's SNR aims at.
+PRECISION_DB = 0.015
+# A measurement counts at least so many errors, and at most so many: more only if they fit into
+# so many symbols, and never past a count that gives the error rate to about 1%.
+_FEWEST_ERRORS, _MOST_ERRORS, _CHEAP_SYMBOLS, _CEILING = 20, 800, 2 * 10**7, 8000
+# The slope is rough, so a step along it is off by this share, and a long one is measured again.
+_SLOPE_ERROR, _TRUSTED_DB, _MAX_ROUNDS = 0.2, 0.12, 6
+# A measurement within this factor of its target is corrected along the slope, and not repeated.
+_NEAR, _ROUGHLY = 1.7, 3.0
+_MAX_STEPS = 30
+
+
+class Unreachable(ValueError):
+    """No SNR inside the limits gives the error rate."""
+
+
+class Estimate(NamedTuple):
+    """The SNR of the goal's error rate, and its standard error."""
+
+    snr_db: float
+    error_db: float
+
+
+def _rate(tally: Tally) -> float:
+    return (tally.block_errors + 0.3) / (tally.blocks + 0.6)
+
+
+class Trials:
+    """Measurements on streams of the designer's own, each one fresh and all repeatable.
+
+    Waterfalls are close to straight lines in the normal quantile of the error rate, so all
+    steps are taken there.
+    """
+
+    def __init__(self, goal: Goal, pool: Pool, bar: tqdm) -> None:
+        self.goal, self._pool, self._bar, self._count = goal, pool, bar, 0
+        #: The symbols that have been simulated.
+        self.spent = 0
+        # That line's fall per dB. It starts as a guess, and is then measured.
+        self._slope = goal.usual_slope
+        self._knows_slope = False
+
+    @property
+    def steepness(self) -> float:
+        """The fall of the error rate's natural logarithm per dB, at the goal."""
+        bler = self.goal.bler
+        return self._slope * math.exp(-(ndtri(bler) ** 2) / 2) / math.sqrt(2 * math.pi) / bler
+
+    def errors_for(self, precision_db: float) -> int:
+        """How many errors give the goal's SNR with that standard error, as far as affordable."""
+        affordable = max(_MOST_ERRORS, round(_CHEAP_SYMBOLS * self.goal.bler / self.goal.n))
+        needed = math.ceil((1 - self.goal.bler) / (self.steepness * precision_db) ** 2)
+        return max(min(needed, affordable, _CEILING), _FEWEST_ERRORS)
+
+    def _task(self, scheme: Scheme, snr_db: float) -> Task:
+        goal, design = self.goal, LinkDesign(scheme, snr_db, self.goal.bler)
+        design.pmf  # noqa: B018 (worked out once, here, and not by each worker)
+        return Task(design, snr_db, goal.medium, seed=self._count, purpose="design")
+
+    def speed(self, scheme: Scheme, snr_db: float) -> float:
+        """Blocks a second, once its kernels are compiled."""
+        task = self._task(scheme, snr_db)
+        task.run(0, 1)
+        tally = run_point(self._pool, task, Limits(None, None, 0.5))[0]
+        return tally.blocks / tally.seconds
+
+    def _measure(self, scheme: Scheme, snr_db: float, bler: float, errors: int) -> Tally:
+        goal, self._count = self.goal, self._count + 1
+        task = self._task(scheme, snr_db)
+
+        def show(_: int, batch: Tally, *__: object) -> None:
+            self._bar.update(batch.blocks)
+            self.spent += batch.blocks * goal.n
+
+        limits = Limits(errors, math.ceil(1.5 * errors / bler))
+        return run_point(self._pool, task, limits, record=show)[0]
+
+    def locate(
+        self, scheme: Scheme, snr_db: float, bler: float, errors: int, near: float = _NEAR
+    ) -> tuple[float, Tally]:
+        """An SNR, searched from ``snr_db`` on, at which ``errors`` errors show about ``bler``.
+
+        After a miss it scouts with few errors, until it is ``near`` again.
+        """
+        below, above, slope = -np.inf, np.inf, self._slope
+        previous, effort = None, errors
+        for _ in range(_MAX_STEPS):
+            snr_db = float(np.clip(snr_db, MIN_SNR_DB, MAX_SNR_DB))
+            tally = self._measure(scheme, snr_db, bler, effort)
+            miss = ndtri(_rate(tally)) - ndtri(bler)
+            if abs(logit(_rate(tally)) - logit(bler)) < math.log(near):
+                if effort == errors or tally.block_errors >= errors:
+                    return snr_db, tally
+                snr_db, effort = snr_db + miss / slope, errors
+                below, above, previous = -np.inf, np.inf, None
+                continue
+            if snr_db == (MAX_SNR_DB if miss > 0 else MIN_SNR_DB):
+                break
+            below, above = (snr_db, above) if miss > 0 else (below, snr_db)
+            if previous and previous[0] != snr_db:
+                slope = np.clip((previous[1] - miss) / (snr_db - previous[0]), slope / 3, slope * 2)
+            previous, snr_db, effort = (snr_db, miss), snr_db + miss / slope, min(errors, 25)
+            if not below < snr_db < above:
+                snr_db = (below + above) / 2
+        raise Unreachable(
+            f"no SNR from {MIN_SNR_DB:g} to {MAX_SNR_DB:g} dB gives this link a block error rate "
+            f"of {bler:g} on {self.goal.medium.channel_name}; it has {tally.block_errors} errors in "
+            f"{tally.blocks} blocks at {snr_db:.1f} dB"
+        )
+
+    def _corrected(self, snr_db: float, tally: Tally) -> Estimate:
+        step = (ndtri(_rate(tally)) - ndtri(self.goal.bler)) / self._slope
+        noise = math.sqrt((1 - self.goal.bler) / max(tally.block_errors, 1)) / self.steepness
+        reached = float(np.clip(snr_db + step, MIN_SNR_DB, MAX_SNR_DB))
+        return Estimate(reached, math.hypot(noise, _SLOPE_ERROR * step))
+
+    def estimate(self, scheme: Scheme, guess: float, precision_db: float) -> Estimate:
+        """The SNR of the goal's error rate, from one point and the slope of an earlier link."""
+        if not self._knows_slope:
+            return self.threshold(scheme, guess, precision_db)
+        errors = self.errors_for(precision_db)
+        return self._corrected(*self.locate(scheme, guess, self.goal.bler, errors, _ROUGHLY))
+
+    def threshold(
+        self, scheme: Scheme, guess: float, precision_db: float = PRECISION_DB
+    ) -> Estimate:
+        """The same with the link's own slope, from a cheap point higher up the curve."""
+        bler = self.goal.bler
+        upper = min(10 * bler, 0.25 + bler)
+        rise = (ndtri(upper) - ndtri(bler)) / self._slope
+        errors = min(self.errors_for(precision_db), 200)
+        start, high = self.locate(scheme, guess - rise, upper, 2 * errors)
+        reached = Estimate(start + (ndtri(_rate(high)) - ndtri(bler)) / self._slope, math.inf)
+        if self._knows_slope:
+            reached = Estimate(guess, math.inf)
+        for _ in range(_MAX_ROUNDS):
+            snr_db, low = self.locate(scheme, reached.snr_db, bler, errors)
+            if snr_db > start:
+                self._slope = max((ndtri(_rate(high)) - ndtri(_rate(low))) / (snr_db - start), 0.02)
+            reached, needed = self._corrected(snr_db, low), self.errors_for(precision_db)
+            is_close = abs(reached.snr_db - snr_db) < max(_TRUSTED_DB, 3 * reached.error_db)
+            if 1.3 * max(errors, low.block_errors) >= needed and is_close:
+                break
+            errors = max(errors, needed)
+        self._knows_slope = True
+        return reached

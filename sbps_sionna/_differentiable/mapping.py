@@ -1,0 +1,134 @@
+"""From labels to symbols of unit power, and from received symbols to logits."""
+
+from typing import Any
+
+import numpy as np
+
+from sbps_sionna._base import validators
+from sbps_sionna._constellations.constellation import Constellation, real_factor, sionna_order
+from sbps_sionna._differentiable import tensors
+from sbps_sionna._differentiable.alphabet import Alphabet
+from sbps_sionna._differentiable.base import Layer, NoiseLayer
+from sbps_sionna._differentiable.tensors import Tensor
+
+
+class ASKMapper(Layer):
+    """Maps bit labels to the points of a shaped constellation, scaled to mean power 1.
+
+    Args:
+        dist: A ``Constellation`` or a ``TrainableConstellation``, or for the odd integers a
+            ``Shaping`` or M probabilities. The symbols have mean power 1 under it.
+        qam: Pair neighbouring symbols as the real and the imaginary part of one.
+        labeling: ``"natural"`` or ``"gray"``. Left out, a constellation's own, or natural.
+
+    Input:
+        The m = log2(M) label bits of each symbol, ``(..., n, m)``, with the lowest level first.
+
+    Output:
+        Real symbols ``(..., n)``, or with ``qam`` complex ones ``(..., n/2)``. A complex
+        constellation gives one complex symbol a label.
+
+    >>> import numpy as np
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import layers
+    >>> labels = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])
+    >>> x = layers.ASKMapper(sbps.Shaping.uniform(4))(labels)
+    >>> (x.numpy() * 5**0.5).round().tolist()
+    [-3.0, -1.0, 1.0, 3.0]
+    """
+
+    _arguments = ("dist", "qam", "labeling")
+
+    def __init__(
+        self, dist: Any, qam: bool = False, labeling: str | None = None, **kwargs: Any
+    ) -> None:
+        super().__init__(**kwargs)
+        own = self._alphabet = self._make(Alphabet, dist, labeling)
+        self.dist, self.labeling = own.saved(), own.fixed.labeling
+        self.qam = validators.flag("qam", qam) or own.dimension == 2
+
+    def call(self, labels: Tensor) -> Tensor:
+        x = self._alphabet.symbols(self._alphabet.numbers(self._alphabet.bits(labels)))
+        return tensors.pair_up(self.xp, x) if self.qam else x
+
+
+class ASKDemapper(NoiseLayer):
+    """Computes exact logits from symbols in Gaussian noise, with the shaped prior in them.
+
+    Args:
+        dist: The same as the mapper's. Gradients reach a trainable one through both.
+        snr_db: The SNR in dB for calls without ``no=``.
+        labeling: ``"natural"`` or ``"gray"``. Left out, a constellation's own, or natural.
+        logits_of: ``"bits"``, or ``"points"``, which :class:`Decoder` takes for every scheme.
+
+    Input:
+        Real symbols ``y``, ``(..., n)``, or complex ones ``(..., n/2)``; or an equaliser's pair
+        ``(y, no_eff)``. ``no=`` overrides the SNR with a noise variance.
+        For bits, ``known=`` gives the j lowest of each label, ``(..., n, j)``. Each level is then
+        conditioned on the known bits below it.
+
+    Output:
+        ln(P(1)/P(0)) of each label bit, ``(..., n, m)``, clipped at 30,000; or the log posterior
+        of each point, ``(..., n, M)``. A complex constellation gives a row a complex symbol.
+
+    >>> import numpy as np
+    >>> import sbps_sionna as sbps
+    >>> from sbps_sionna import layers
+    >>> demapper = layers.ASKDemapper(sbps.Shaping.uniform(4), snr_db=20)
+    >>> logits = demapper(np.array([-3.0, -1.0, 1.0, 3.0]) / 5**0.5)
+    >>> (logits.numpy() > 0).astype(int).tolist()
+    [[0, 0], [1, 0], [0, 1], [1, 1]]
+    """
+
+    _arguments = ("dist", "snr_db", "labeling", "logits_of")
+
+    def __init__(
+        self,
+        dist: Any,
+        snr_db: float | None = None,
+        labeling: str | None = None,
+        logits_of: str = "bits",
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(snr_db, **kwargs)
+        own = self._alphabet = self._make(Alphabet, dist, labeling)
+        self.dist, self.labeling = own.saved(), own.fixed.labeling
+        self.logits_of = validators.choice("logits_of", logits_of, ("bits", "points"))
+
+    def call(self, inputs: Any, no: Any = None, known: Tensor = None) -> Tensor:
+        xp, own = self.xp, self._alphabet
+        metrics = own.metrics(*tensors.as_real(xp, *self._observe(inputs, no)))
+        if self.logits_of == "points":
+            if known is not None:
+                raise ValueError("known must be left out with logits_of='points'; got some bits")
+            return xp.log_softmax(metrics, -1)
+        if known is not None:
+            known, rows = tensors.integers(xp, "known", known, None), tuple(metrics.shape[:-1])
+            sizes = zip(rows, known.shape[:-1], strict=False)
+            fits = len(rows) + 1 == len(known.shape) and all(
+                a is None or b is None or a == b for a, b in sizes
+            )
+            if not fits or known.shape[-1] > own.m:
+                raise ValueError(
+                    f"known must have the shape {rows} of the points, then at most {own.m} bits; "
+                    f"got {tuple(known.shape)}"
+                )
+        return own.bit_logits(metrics, known)
+
+
+def check_demapper(link: Constellation, demapper: Any) -> None:
+    """Refuse one of the package's demappers whose logits a link would misread."""
+    if not isinstance(demapper, ASKDemapper):
+        return
+    given = demapper._alphabet.fixed
+    own = real_factor(given) if link.dimension == 1 else given
+    if own is not given and demapper.logits_of == "points":
+        is_misread = (sionna_order(given) != np.arange(given.order)).any()
+    else:
+        is_alike = own.order != link.order or np.array_equal(own.labels, link.labels)
+        is_misread = demapper.logits_of == "bits" and not is_alike
+    if is_misread:
+        raise ValueError(
+            f"the demapper must have the link's {link.labeling} labels, on points in the link's "
+            f"order; got {given.labeling} ones. Give it design.constellation"
+        )

@@ -1,0 +1,1 @@
+"""The arrays of a lab's capture, from its file."""

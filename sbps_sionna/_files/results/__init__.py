@@ -1,0 +1,1 @@
+"""The results file: its rows, and adding to it."""

@@ -1,0 +1,196 @@
+"""The bit-metric chain: shaped bits inside a systematic code, one logit a bit."""
+
+import functools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sbps_sionna._base.jit.columns import Move
+from sbps_sionna._base.jit.kernel import kernel
+from sbps_sionna._base.jit.tables import look_up
+from sbps_sionna._base.validators import Bits, Flags, Floats
+from sbps_sionna._codes.base import Code
+from sbps_sionna._constellations.constellation import Constellation
+from sbps_sionna._constellations.labeling import as_numbers, number_type
+from sbps_sionna._links.bit_metric.frame import Frame, Placement
+from sbps_sionna._links.chain import Chain, Decoded
+from sbps_sionna._links.quorum import Quorum, joined, one_word
+from sbps_sionna._shapers.base import Shaper
+from sbps_sionna.demappers.evidence import Evidence
+from sbps_sionna.demappers.levels import IMPOSSIBLE, LevelDemapper
+
+
+class _Word(NamedTuple):
+    """A code word, and how its bits come from the slots and go to them."""
+
+    code: Code
+    take_information: Move
+    put_parity: Move
+    take_sent: Move
+    put_information: Move
+
+
+@kernel
+def _add_levels(slots: Bits, scrambling: Bits, labels: Bits) -> None:
+    """The scrambled label bits of a frame, as one number a symbol."""
+    m, n = scrambling.shape
+    for block in range(len(slots)):
+        for level in range(m - 1, -1, -1):
+            plane, added, out = slots[block, level * n :], scrambling[level], labels[block]
+            for t in range(n):
+                out[t] = out[t] + out[t] + (plane[t] ^ added[t])
+
+
+@kernel
+def _unscramble(logits: Floats, added: Bits, start: int, out: Floats) -> None:
+    for block in range(len(logits)):
+        own, target = logits[block], out[block, start:]
+        for t in range(len(own)):
+            target[t] = -own[t] if added[t] else own[t]
+
+
+class BitMetricChain(Chain):
+    """The shaper runs first, on label bits that parity does not touch, and the code after it.
+
+    ``points`` are equally likely. Level i of the frame is bit ``bit_order[i]`` of their labels.
+    """
+
+    multistage, is_in_level_order = False, True
+
+    def __init__(
+        self,
+        points: Constellation,
+        bit_order: Sequence[int],
+        frame: Frame,
+        shaper: Shaper,
+        placement: Placement,
+        name: str | None = None,
+    ) -> None:
+        self.points, self.bit_order, self.frame = points, list(bit_order), frame
+        self.shaper, self.placement = shaper, placement
+        self.levels, self.uncoded_levels = frame.levels(shaper.k, name), []
+        self.n, self.k = frame.n * points.dimension, sum(level.k for level in self.levels)
+        self.codes = [segment.code for segment in frame.segments]
+        start = int(np.count_nonzero(frame.plain < frame.shaped_levels.start * frame.n))
+        self.shaped_span = slice(start, start + shaper.k)
+        self._labels = as_numbers(points.labels[:, self.bit_order])
+        #: For each label, in the frame's order: its point, and the shaper's choice that it shows.
+        self.point_table = np.argsort(self._labels).astype(number_type(points.order))
+        shaped = (np.arange(points.order) >> placement.shaped_levels.start) % len(placement.values)
+        self.choice_table = np.argsort(placement.values).astype(np.uint8)[shaped]
+
+    @property
+    def unshaped_entropy(self) -> float:
+        return float(self.frame.m - len(self.placement.shaped_levels))
+
+    @functools.cached_property
+    def _moves(self) -> tuple[Move, Move, list[_Word]]:
+        """The plain payload bits into the slots and back, and each code word's moves."""
+        frame, plain = self.frame, np.delete(np.arange(self.k), self.shaped_span)
+        words = [
+            _Word(code, Move(own), Move(parity, sent[parity]), Move(sent), Move(into=own))
+            for code, own, sent, parity in frame.segments
+        ]
+        return Move(plain, frame.plain), Move(frame.plain, plain), words
+
+    def _information_slots(self, payload: Bits) -> Bits:
+        to_slots, placement = self._moves[0], self.placement
+        slots = to_slots(payload, np.zeros((len(payload), self.frame.size), np.uint8))
+        if placement.shaped_levels:
+            lower = look_up(placement.steering, self.labels_of(slots))
+            choices = self.shaper.shape_rows(lower, payload[:, self.shaped_span])
+            values = look_up(placement.values, choices)
+            for bit, level in enumerate(placement.shaped_levels):
+                np.not_equal(values & 1 << bit, 0, out=self._level(slots, level).view(bool))
+        return slots
+
+    def encode(self, payload: Bits) -> Bits:
+        slots = self._information_slots(payload)
+        for word in self._moves[2]:
+            word.put_parity(word.code.encode_rows(word.take_information(slots)), slots)
+        return look_up(self.point_table, self.labels_of(slots))
+
+    def decode(self, evidence: Evidence) -> Decoded:
+        pairs = zip(self.codes, self.word_logits(evidence), strict=True)
+        decoded = [code.decode_rows(logits) for code, logits in pairs]
+        return self.from_words(decoded, self.quorum.is_met(evidence.erased(self.constellation)))
+
+    @functools.cached_property
+    def quorum(self) -> Quorum:
+        """Each code word needs its share of the payload: the prior can supply the rest."""
+        total = sum(code.k for code in self.codes)
+        return joined(
+            one_word(segment.sent % self.frame.n, -(-self.k * segment.code.k // total))
+            for segment in self.frame.segments
+        )
+
+    def information(self, payload: Bits) -> list[Bits]:
+        """What each code word encodes."""
+        slots = self._information_slots(payload)
+        return [word.take_information(slots) for word in self._moves[2]]
+
+    def send_words(self, words: Sequence[Bits]) -> Bits:
+        """The points for any bits in the code words' places."""
+        slots = np.zeros((len(words[0]), self.frame.size), np.uint8)
+        for segment, bits in zip(self.frame.segments, words, strict=True):
+            slots[:, segment.sent] = bits
+        return look_up(self.point_table, self.labels_of(slots))
+
+    def word_logits(self, evidence: Evidence) -> Iterator[Floats]:
+        """Those of each code word's sent bits."""
+        logits = self._code_logits(evidence)
+        return (word.take_sent(logits) for word in self._moves[2])
+
+    def from_words(self, decoded: Sequence[tuple[Bits, Flags]], is_heard: Flags) -> Decoded:
+        """The payloads, from each code word's information bits and its status."""
+        (_, to_payload, words), frame, blocks = self._moves, self.frame, len(decoded[0][0])
+        slots, ok = np.zeros((blocks, frame.size), np.uint8), np.ones(blocks, bool)
+        for word, (bits, passed) in zip(words, decoded, strict=True):
+            word.put_information(bits, slots)
+            ok &= passed
+        ok &= is_heard & ~slots[:, frame.padding].any(axis=1)
+
+        labels = self.labels_of(slots)
+        lower = look_up(self.placement.steering, labels)
+        choices = look_up(self.choice_table, labels)
+        payload = to_payload(slots, np.empty((blocks, self.k), np.uint8))
+        payload[:, self.shaped_span] = self.shaper.deshape_rows(lower, choices)
+        return Decoded(payload, ok, lower, choices)
+
+    def _code_logits(self, evidence: Evidence) -> Floats:
+        """The logits of the slots, without the scrambler."""
+        frame = self.frame
+        logits = np.empty((len(evidence), frame.m * frame.n), np.float32)
+        for bit, own in enumerate(evidence.each_level(self._demapper)):
+            level = self.bit_order.index(bit)
+            _unscramble(own, frame.scrambling[level], level * frame.n, logits)
+        logits[:, frame.padding] = IMPOSSIBLE
+        return logits
+
+    def _level(self, slots: np.ndarray, level: int) -> np.ndarray:
+        return slots[:, level * self.frame.n : (level + 1) * self.frame.n]
+
+    def labels_of(self, slots: Bits) -> Bits:
+        """Each symbol's label as a number, scrambler included."""
+        labels = np.zeros((len(slots), self.frame.n), self.point_table.dtype)
+        _add_levels(slots, self.frame.scrambling, labels)
+        return labels
+
+    @functools.cached_property
+    def constellation(self) -> Constellation:
+        """Every unshaped label bit is fair, but for the padding."""
+        fixed = np.zeros(self.frame.scrambling.shape, np.uint8)
+        fixed.flat[self.frame.padding] = 1
+        masks, values = as_numbers(fixed.T), as_numbers(self.frame.scrambling.T)
+        kinds, counts = np.unique([masks, masks & values], axis=1, return_counts=True)
+        possible = self._labels[:, None] & kinds[0] == kinds[1]
+        pmf = self.shaper.sent_pmf()
+        if self.placement.steering.any():  # a value of the lower bits and its mirror steer alike
+            pmf = pmf + pmf[::-1]
+        pmf = pmf * (possible / possible.mean(axis=0) @ counts)
+        return self.points.with_pmf(pmf / pmf.sum())
+
+    @functools.cached_property
+    def _demapper(self) -> LevelDemapper:
+        return LevelDemapper(self.constellation, multistage=False)

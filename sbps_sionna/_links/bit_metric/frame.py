@@ -1,0 +1,140 @@
+"""Where each bit of a systematic code sits among a block's labels. Every engine reads this.
+
+A frame is a row of slots: level after level of n label bits, then the information bits that the
+codes do not send. A slot holds a shaped bit, a parity bit, a payload bit as it is, or padding.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sbps_sionna._base.sequences import scrambler_bits
+from sbps_sionna._base.validators import Bits, Ints
+from sbps_sionna._codes.base import Code
+from sbps_sionna._constellations.shaping import level_count
+from sbps_sionna._links.chain import Level
+
+
+class Placement(NamedTuple):
+    """How a shaper meets the labels, which are given as numbers."""
+
+    #: The levels that it writes, from 0.
+    shaped_levels: range
+    #: The levels that parity may sit on, in the order that it fills them.
+    parity_levels: tuple[int, ...]
+    #: For each label, the lower bits that the shaper is given.
+    steering: Bits
+    #: For each of its choices, the shaped levels as a number.
+    values: Bits
+
+
+def no_shaper(order: int) -> Placement:
+    """Parity may sit on every level, the lowest first."""
+    none = np.zeros(order, np.uint8)
+    return Placement(range(0), tuple(range(level_count(order))), none, none[:1])
+
+
+class Segment(NamedTuple):
+    """A code word, and the slots of its information bits and of its sent bits."""
+
+    code: Code
+    information: Ints
+    sent: Ints
+    #: The positions of the parity in the code word.
+    parity: Ints
+
+
+def parity_bits(code: Code) -> int:
+    """The sent bits that are no information bits."""
+    return code.n - int(np.count_nonzero(code.systematic >= 0))
+
+
+def _deal(slots: Ints, sizes: list[int]) -> list[Ints]:
+    """In turn, so that each code word sees every level alike."""
+    turns = np.concatenate([np.arange(size) / size for size in sizes])
+    dealt = np.empty_like(slots)
+    dealt[np.argsort(turns, kind="stable")] = slots
+    return np.split(dealt, np.cumsum(sizes)[:-1])
+
+
+def _segment(code: Code, hidden: Ints, shown: Ints, checks: Ints) -> Segment:
+    places = code.systematic
+    information, sent = np.empty(code.k, np.int64), np.full(code.n, -1)
+    information[places < 0], information[places >= 0] = hidden, shown
+    sent[places[places >= 0]] = shown
+    parity = np.flatnonzero(sent < 0)
+    sent[parity] = checks
+    return Segment(code, information, sent, parity)
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The slots of ``n`` symbols of ``m`` bits, and the code words in them."""
+
+    m: int
+    n: int
+    #: The number of slots.
+    size: int
+    shaped_levels: range
+    segments: list[Segment]
+    #: The slots of the payload bits that no shaper takes, in the payload's order.
+    plain: Ints
+    #: Slots that are fixed at 0, and that the receiver knows.
+    padding: Ints
+    #: ``(m, n)``: what is added to a code bit to give the label bit.
+    scrambling: Bits
+
+    @property
+    def unsent(self) -> int:
+        """The number of slots past the label bits."""
+        return self.size - self.m * self.n
+
+    def levels(self, shaped_k: int, shaper: str | None) -> tuple[Level, ...]:
+        """Unsent bits count as the top level's, and a shaper's as those of the last it writes."""
+        bits = np.bincount(np.minimum(self.plain // self.n, self.m - 1), minlength=self.m)
+        name, levels = self.segments[0].code.describe(), []
+        parity = np.concatenate([one.sent[one.parity] for one in self.segments])
+        for level, k in enumerate(bits.tolist()):
+            notes = [name]
+            for slots, kind in ((parity, "parity"), (self.padding, "padding")):
+                if count := np.count_nonzero(slots // self.n == level):
+                    notes.append(f"{count} {kind} bits")
+            if level in self.shaped_levels:
+                notes.append(f"shaped ({shaper})")
+                k = shaped_k if level == self.shaped_levels[-1] else 0
+            levels.append(Level(k, ", ".join(notes)))
+        return tuple(levels)
+
+
+def shaped_frame(
+    m: int, n: int, codes: Sequence[Code], placement: Placement, padding: int, unused: int = 0
+) -> Frame:
+    """Parity, then ``padding`` bits, on the levels that a shaper leaves; information elsewhere.
+
+    Up to ``unused`` of the last unsent slots take no payload, and stay 0.
+    """
+    checks = [parity_bits(code) for code in codes]
+    shown = [code.n - count for code, count in zip(codes, checks, strict=True)]
+    hidden = [code.k - count for code, count in zip(codes, shown, strict=True)]
+    size, shaped = m * n + sum(hidden), placement.shaped_levels
+
+    spare = (np.array(placement.parity_levels)[:, None] * n + np.arange(n)).ravel()
+    parity, zeros = np.split(spare[: sum(checks) + padding], [sum(checks)])
+    is_information = np.ones(size, bool)
+    is_information[parity] = False
+    # As in the standard's interleaver, a code word starts on the most reliable level.
+    segments = map(
+        _segment,
+        codes,
+        _deal(np.arange(m * n, size), hidden),
+        _deal(np.flatnonzero(is_information[: m * n])[::-1], shown),
+        _deal(parity[::-1], checks),
+    )
+    is_plain = is_information.copy()
+    is_plain[shaped.start * n : shaped.stop * n] = is_plain[zeros] = False
+    is_plain[max(size - unused, m * n) :] = False
+    scrambling = scrambler_bits(n, m)
+    scrambling[shaped] = 0
+    return Frame(m, n, size, shaped, list(segments), np.flatnonzero(is_plain), zeros, scrambling)

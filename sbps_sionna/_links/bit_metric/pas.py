@@ -1,0 +1,179 @@
+"""Probabilistic amplitude shaping (Böcherer, Steiner and Schulte, 2015), the baseline."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sbps_sionna._base import frozen, parts, validators
+from sbps_sionna._base.validators import ORDERS
+from sbps_sionna._constellations.constellation import Constellation, title_of
+from sbps_sionna._constellations.labeling import as_numbers
+from sbps_sionna._constellations.shaping import level_count
+from sbps_sionna._links.bit_metric.frame import Placement
+from sbps_sionna._links.bit_metric.pas_matchers import Sweep, Words, symmetric_pmf
+from sbps_sionna._links.bit_metric.scheme import BitMetricScheme
+from sbps_sionna._links.bit_metric.table import amplitudes_of, sign_bits, table_from
+from sbps_sionna._links.chain import Chain
+from sbps_sionna._links.goal import Choices, Goal
+from sbps_sionna._links.model import Model, Shape
+from sbps_sionna._matchers.base import Matcher, is_tunable
+from sbps_sionna._matchers.concatenated import Concatenated
+from sbps_sionna._matchers.guarded import guarded, proposal_of
+from sbps_sionna._shapers.amplitudes import Amplitudes, ShortenedAmplitudes
+
+
+def _check_words(
+    matcher: Matcher, own: Constellation, alphabet: int, n: int, last: int = 0
+) -> None:
+    """``last`` is the length of a shorter word that ends the block."""
+    checked = guarded(matcher)
+    if checked.alphabet != alphabet or n % checked.n != last or checked.n > n:
+        raise ValueError(
+            f"{parts.title(matcher)} must give words of the {alphabet} amplitudes of {title_of(own)} "
+            f"that fill n = {n}; it gives {checked.n} of {checked.alphabet}"
+        )
+
+
+@parts.register("pas")
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PasScheme(BitMetricScheme):
+    """A matcher picks the amplitudes, and the signs carry the parity and any further bits.
+
+    A block holds as many of the matcher's words as fit, then one of ``remainder``. In the plane an
+    amplitude is a set of four points, which two sign bits tell apart.
+    """
+
+    default_matcher, rank, baseline = "ccdm", 3, "ldpc"
+
+    #: Those of a matcher that is given by name.
+    arguments: dict[str, Any] | None = None
+    remainder: Matcher | None = None
+    #: The amplitudes, from 0, that the matcher's symbols stand for, if those are not all.
+    support: tuple[int, ...] | None = None
+
+    def _check_fields(self) -> None:
+        if isinstance(self.matcher, Matcher):
+            self._forbid("beside a matcher object", "arguments")
+        matcher = self._matcher
+        if not isinstance(self.remainder, Matcher | None):
+            raise ValueError(f"remainder must be a matcher; got {validators.show(self.remainder)}")
+        last = 0 if self.remainder is None else guarded(self.remainder).n
+        alphabet = self._checked_alphabet()
+        _check_words(matcher, self.layout, alphabet, self.symbols, last)
+        if self.remainder is not None:
+            _check_words(self.remainder, self.layout, alphabet, last)
+        if matcher.trusted and parts.is_registered(matcher):
+            frozen.assign(self, matcher=parts.name_of(matcher), arguments=matcher.get_config())
+
+    def _checked_alphabet(self) -> int:
+        """Cleans ``support``, and gives the number of amplitudes that are sent."""
+        half = self.order >> self.layout.dimension
+        if self.support is None:
+            return half
+        support = validators.integers("support", self.support, 0, half)
+        if sorted(set(support)) != list(support) or support[-1] >= half:
+            raise ValueError(
+                f"support must rise, and end below {half}; got {validators.show(list(support))}"
+            )
+        frozen.assign(self, support=support if len(support) < half else None)
+        return len(support)
+
+    @functools.cached_property
+    def _matcher(self) -> Matcher:
+        if isinstance(self.matcher, Matcher):
+            return self.matcher
+        known = self._default_first(lambda kind: issubclass(kind, Matcher) and kind.trusted)
+        kind = self._pick(self.matcher, known)
+        self._require("arguments")
+        return parts.rebuild(kind, self.arguments)
+
+    @functools.cached_property
+    def shaper(self) -> Amplitudes:
+        runs = [(guarded(self._matcher), self.symbols // self._matcher.n)]
+        if self.remainder is not None:
+            runs.append((guarded(self.remainder), 1))
+        signs = self._bit_order[-self.layout.dimension :]
+        return Amplitudes(
+            Concatenated(runs), amplitudes_of(self.layout, signs, self.labels is None), self.support
+        )
+
+    def _assemble(self) -> Chain:
+        shaped = self.m - self.layout.dimension
+        values = np.empty(2**shaped, np.uint8)
+        values[self.shaper.amplitudes] = as_numbers(self.layout.labels[:, self._bit_order[:shaped]])
+        steering = np.zeros(self.order, np.uint8)
+        placement = Placement(range(shaped), tuple(range(shaped, self.m)), steering, values)
+        frame = self._frame(placement)
+        shaper = self._shortened(self.shaper, frame.unsent, ShortenedAmplitudes)
+        return self._chain(frame, shaper, placement)
+
+    @classmethod
+    def matchers(cls) -> dict[str, Any]:
+        return cls._default_first(
+            lambda kind: (
+                issubclass(kind, Matcher) and (is_tunable(kind) or not kind.amplitudes_only)
+            )
+        )
+
+    @classmethod
+    def _named(cls, choices: Choices) -> Any:
+        """The request's matcher, or its class if the designer can tune that."""
+        matcher = cls.default_matcher if choices.matcher is None else choices.matcher
+        if not issubclass(matcher if isinstance(matcher, type) else type(matcher), Matcher):
+            matcher = cls._pick(matcher, cls.matchers())
+        if isinstance(matcher, type) and not is_tunable(matcher):
+            return parts.by_default(matcher)
+        return matcher
+
+    @classmethod
+    def orders(cls, choices: Choices) -> list[int]:
+        if choices.p is not None or choices.steps is not None:
+            raise ValueError(
+                "p and steps are for the sign-bit schemes; got one with scheme 'pas', which takes "
+                "pmf. Its unshaped link is scheme='ldpc', p=[0.5]"
+            )
+        matcher = cls._named(choices)
+        if isinstance(matcher, Matcher) and choices.pmf is not None:
+            raise ValueError(
+                f"pmf must be left out beside {parts.title(matcher)}, which has its own"
+            )
+        if choices.table:
+            return [choices.table.order]
+        if isinstance(matcher, Matcher):
+            name = f"twice the alphabet of {parts.title(matcher)}"
+            return [validators.order(2 * guarded(matcher).alphabet, name)]
+        return list(ORDERS) if choices.pmf is None else [len(symmetric_pmf(choices.pmf))]
+
+    @classmethod
+    def models(cls, goal: Goal, order: int, choices: Choices) -> list[Model]:
+        m, table = level_count(order), choices.table
+        own = table or Constellation(choices.grid(order))
+        if choices.pmf is not None:
+            own = own.with_pmf(choices.pmf if table else symmetric_pmf(choices.pmf))
+        signs = sign_bits(own) if table else [m - 1]
+        fields = cls._fields(goal, order, choices, signs)
+        if table:  # as the design will hold it, so that amplitudes of one size keep their order
+            own = table_from(fields["points"], fields["imaginary"], fields["labels"]).with_pmf(
+                own.pmf
+            )
+        words = Words(own, amplitudes_of(own, signs, not table), goal.n, choices.matcher_length)
+
+        def model(row: list[Shape]) -> Model:
+            return cls._model(goal, choices, fields, [row], m - len(signs), lambda _: len(signs))
+
+        matcher, n, k = cls._named(choices), words.symbols, goal.k
+        if isinstance(matcher, Matcher):
+            _check_words(matcher, own, order >> len(signs), n)
+            validators.fits_matcher_length(parts.title(matcher), matcher.n, choices.matcher_length)
+            return [model([words.shape([(proposal_of(matcher), n // matcher.n)])])]
+        if choices.pmf is not None:
+            return [model([words.shape_for_pmf(matcher)])]
+        sweep = Sweep(matcher, words)
+        coarse = model(sweep.row)
+        # A given code can leave the matcher one number of bits, which the sweep may step over.
+        if k and choices.code is not None and not any(coarse.carries(s, k) for s in sweep.row):
+            sweep.refine(lambda shape: coarse.bit_range(shape)[1] >= k)
+            return [model(sweep.row)]
+        return [coarse]

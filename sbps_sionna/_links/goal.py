@@ -1,0 +1,91 @@
+"""What a design is asked to reach, and which choices the caller has made."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sbps_sionna._base import guards
+from sbps_sionna._base.validators import MAX_LIST_SIZE, Floats
+from sbps_sionna._codes.ldpc.transport import Transport
+from sbps_sionna._constellations.constellation import Constellation
+from sbps_sionna._constellations.shaping import ask_points
+from sbps_sionna._links.medium import Medium
+from sbps_sionna.channels.base import Fades
+from sbps_sionna.channels.probes import fades_of
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The most bits at ``snr_db``, or ``k`` bits at the least SNR. All is checked.
+
+    With neither, a given code sets the bits.
+    """
+
+    snr_db: float | None
+    k: int | None
+    n: int
+    bler: float
+    list_size: int
+    medium: Medium
+
+    @property
+    def fades(self) -> Fades:
+        """The channel as the models see it."""
+        return guards.once(fades_of, self.medium.channel, self.n, self.medium.qam)
+
+    @property
+    def is_modelled(self) -> bool:
+        """Whether ``fades`` is all that there is to the channel and its demapper."""
+        is_plain = self.medium.demapper_name() is None
+        return is_plain and self.medium.channel.fade_mixture() is not None
+
+    @property
+    def level_list(self) -> int:
+        """The paths of the lists on one level alone, such as a shaper's.
+
+        A shaper's list runs in full for every block, so beside a long one it stays short.
+        """
+        return self.list_size if self.list_size <= MAX_LIST_SIZE else MAX_LIST_SIZE // 4
+
+    @property
+    def usual_slope(self) -> float:
+        """About how far the normal quantile of a good code's error rate falls in one dB."""
+        return (0.04 if len(self.fades.shares) > 1 else 0.1) * math.sqrt(min(self.n, 16_384))
+
+    @property
+    def doubt(self) -> float:
+        """How many times further off the models are on this channel than on AWGN."""
+        if not self.is_modelled:
+            return 3.0
+        return 1.5 if len(self.fades.shares) > 1 else 1.0
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The arguments of ``design_link`` that a scheme interprets. ``None`` leaves a choice open."""
+
+    matcher: Any = None
+    steps: int | None = None
+    p: tuple[float, ...] | None = None
+    pmf: Any = None
+    points: tuple[float, ...] | None = None
+    code: Any = None
+    matcher_length: int | None = None
+    whiten: bool | None = None
+    decoder: str | None = None
+    shaped_levels: int = 1
+    precoder: bool | None = None
+    #: The NR transport block that a bit-metric link is to carry.
+    transport: Transport | None = None
+    #: In place of ``points``: any that are no ASK, with their labels.
+    table: Constellation | None = None
+
+    def grid(self, order: int) -> Floats:
+        """The points before scaling."""
+        return ask_points(order) if self.points is None else np.array(self.points)
+
+    def common_fields(self, order: int, n: int) -> dict[str, Any]:
+        """The fields that every scheme has."""
+        return {"order": order, "n": n, "points": self.points, "whiten": self.whiten}

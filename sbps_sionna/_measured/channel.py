@@ -1,0 +1,202 @@
+"""``measure_channel``: the same figures from a simulated channel."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sbps_sionna._base import validators
+from sbps_sionna._base.validators import Bits, Floats
+from sbps_sionna._constellations.constellation import (
+    Constellation,
+    as_constellation,
+    real_factor,
+    real_symbols,
+)
+from sbps_sionna._constellations.labeling import number_type
+from sbps_sionna._links.chain import format_of
+from sbps_sionna._links.design import LinkDesign, chain_of, own_channel
+from sbps_sionna._links.media import demapper_for, numpy_channel, resolve_medium
+from sbps_sionna._links.medium import Medium, is_gaussian
+from sbps_sionna._measured.fit import fit
+from sbps_sionna._measured.measure import Rated, pooled, rated
+from sbps_sionna._measured.measurement import Measurement
+from sbps_sionna._measured.readings import FEWEST_SYMBOLS
+from sbps_sionna._measured.samples import Stream
+from sbps_sionna._measured.source import Source
+from sbps_sionna._measured.terms import labels_or_none, level_costs, point_costs, terms_of
+from sbps_sionna.channels.base import followed
+from sbps_sionna.channels.observation import Observation, equalised, holds_symbols
+from sbps_sionna.channels.probes import probed
+from sbps_sionna.channels.symbols import FARTHEST, LEAST_NO
+from sbps_sionna.demappers.evidence import Evidence, PointLogits
+from sbps_sionna.demappers.gaussian import Gaussian
+from sbps_sionna.demappers.levels import IMPOSSIBLE, LevelDemapper
+from sbps_sionna.demappers.shapes import Format
+
+_USUAL_LENGTH, _MOST_SYMBOLS = 1024, 10**8
+
+
+@dataclass(frozen=True)
+class _Run:
+    """Blocks of a design, or of independent symbols, through a medium."""
+
+    wanted: Format
+    design: LinkDesign | None
+    medium: Medium
+    blocks: int
+    seed: int
+
+    def _batches(self, snr_db: float) -> Iterator[tuple[Bits, Observation]]:
+        """The points sent, and what was seen. Every SNR and demapper meets the same draws."""
+        (own, n, _), medium = self.wanted, self.medium
+        for first in range(0, self.blocks, medium.chunk):
+            rng, blocks = (
+                np.random.default_rng([self.seed, first]),
+                min(medium.chunk, self.blocks - first),
+            )
+            if self.design:
+                numbers = chain_of(self.design).encode(chain_of(self.design).draw(rng, blocks))
+            else:
+                draws = rng.choice(own.order, (blocks, n // own.dimension), p=own.pmf)
+                numbers = draws.astype(number_type(own.order))
+            send = followed(medium.channel, 10 ** (-snr_db / 10), medium.qam, rng)
+            yield numbers, send(real_symbols(own, numbers))
+
+    def _costs(self, numbers: Bits, evidence: Evidence) -> list[Floats]:
+        """What the demapper's own logits are worth."""
+        own = self.wanted.constellation
+        if isinstance(evidence, PointLogits):
+            metrics = evidence.values.reshape(-1, own.order).clip(IMPOSSIBLE, -IMPOSSIBLE)
+            return point_costs(
+                metrics, numbers.ravel(), own.pmf, labels_or_none(own), own.dimension
+            )
+        chained = (
+            LevelDemapper(own, True) if own.dimension == 1 and self.wanted.multistage else None
+        )
+        return level_costs(LevelDemapper(own, False), chained, evidence, numbers)
+
+    def measure(self, snr_db: float) -> Measurement:
+        own, medium = self.wanted.constellation, self.medium
+        sent, seen, costs = [], [], []
+        for numbers, observation in self._batches(snr_db):
+            evidence = medium.evidence(observation, self.wanted)
+            sent.append(numbers.ravel())
+            if type(medium.demapper) is not Gaussian:
+                costs.append(np.array(self._costs(numbers, evidence), np.float32))
+            if holds_symbols(observation, medium.n, medium.qam):
+                y, no = equalised(observation, medium.n)
+                seen.append(np.stack([y, np.broadcast_to(np.float32(no), y.shape)]).reshape(2, -1))
+        numbers = np.concatenate(sent)
+        stream = _stream(own, numbers, np.hstack(seen) if seen else None, medium.qam)
+        source = Source(own.pmf, 0, 0, math.log2(own.order) / own.dimension)
+        if costs:
+            every = np.hstack(costs)
+            one = Rated(
+                stream, source, 0, terms_of(own, stream, lambda part: every[:, part], 2**17)
+            )
+        else:
+            one = rated(own, stream, source)
+        found = pooled(own, self.design, [one])
+        if not seen:  # nothing shows the SNR but the channel's own word
+            found = replace(found, snr_db=snr_db, snr_db_interval=(snr_db, snr_db))
+        return replace(found, streams=(found,))
+
+
+def _stream(own: Constellation, numbers: Bits, seen: Floats | None, qam: bool) -> Stream:
+    """With one gain fitted, from rows of the equalised symbols and their noise if there are any."""
+    x, numbers = real_symbols(own, numbers), numbers.repeat(own.dimension)
+    if seen is None:
+        return Stream(numbers, x, 1 + 0j, 0j, qam)
+    trust = 1 / np.maximum(seen[1], LEAST_NO)
+    if not trust.any():
+        raise ValueError("the channel must let some symbols through; it erased all")
+    y, weights = np.where(trust > 0, seen[0], 0).clip(-FARTHEST, FARTHEST), trust / trust.mean()
+    kind, root = np.complex64 if qam else np.float32, np.sqrt(weights)
+    gain = fit((x * root).view(kind), (y * root).view(kind), with_offset=False).gain or 1
+    y = (y.view(kind) / (gain if qam else gain.real)).view(np.float32)
+    return Stream(numbers, y, complex(gain), 0j, qam, None if np.ptp(trust) == 0 else weights)
+
+
+def _medium(own: Constellation, n: int, qam: bool | None, channel: Any, demapper: Any) -> Medium:
+    """Left open, the symbols are real if the channel and the demapper can take those."""
+    if qam is None:
+        with contextlib.suppress(ValueError):
+            medium = resolve_medium(n, False, channel, demapper)
+            medium.evidence(probed(medium.channel, n, False).sample, Format(own, n, False))
+            return medium
+    return resolve_medium(n, validators.qam(qam is None or qam, n), channel, demapper)
+
+
+def measure_channel(
+    dist: Any,
+    snr_db: ArrayLike,
+    channel: Any = None,
+    *,
+    demapper: Any = None,
+    symbols: int = 2**18,
+    seed: int = 0,
+    n: int | None = None,
+    qam: bool | None = None,
+) -> Any:
+    """The achievable rate of any channel, from simulated symbols and without decoding.
+
+    With the Gaussian demapper it is :func:`measure` on the channel's output: one gain and one
+    factor on the noise are fitted, and ``no_eff`` weighs the symbols. With any other the rates are
+    those of its logits as they are. Logits of bits show no more information than the GMI.
+
+    Args:
+        dist: What is sent: independent symbols of a :class:`Constellation`, a :class:`Shaping` or
+            M probabilities; or the blocks of a :class:`LinkDesign`.
+        snr_db: One SNR, or a list.
+        channel: As for :func:`simulate`. Left out, it is a design's own, or AWGN.
+        demapper: As for :func:`simulate`.
+        symbols: So many real or complex symbols are sent, rounded up to whole blocks.
+        seed: Seeds the symbols and the noise, which are the same at every SNR.
+        n: The real symbols in a block. Left out, it is the design's, the channel's, or 1024.
+        qam: Whether pairs of real symbols are sent as one complex symbol. Left out, they are if
+            ``dist`` or the channel needs that.
+
+    Returns:
+        A :class:`Measurement`, or for a list of SNRs a list. Its ``snr_db`` is that of the
+        equalised symbols, or if the channel gives none the one asked for.
+
+    >>> import sbps_sionna as sbps
+    >>> found = measure_channel(sbps.Constellation.qam(32), 13.08, "awgn")
+    >>> round(found.achievable_rate, 1), round(found.snr_db, 1)
+    (2.0, 13.1)
+    """
+    snrs, design = validators.snrs_db(snr_db), dist if isinstance(dist, LinkDesign) else None
+    if snrs.ndim > 1:
+        raise ValueError(f"snr_db must be a value or a flat list; got shape {snrs.shape}")
+    count, seed = (
+        validators.integer("symbols", symbols, FEWEST_SYMBOLS, _MOST_SYMBOLS),
+        validators.seed(seed),
+    )
+    if design:
+        own, channel = design.constellation, own_channel(design) if channel is None else channel
+        demapper = demapper_for(design, channel, demapper)
+        n = (
+            design.n
+            if n is None
+            else validators.integer("n, beside this design,", n, design.n, design.n)
+        )
+    else:
+        own, channel = as_constellation(dist), "awgn" if channel is None else channel
+    size = numpy_channel(channel).symbols_per_block
+    n = validators.integer(
+        "n", (2 * size if size else _USUAL_LENGTH) if n is None else n, 2, validators.MAX_SLOT
+    )
+    if qam is None and (size or own.dimension == 2 or (design and design.qam)):
+        qam = True
+    validators.qam(own.dimension == 2, n)
+    medium = _medium(own, n, qam, channel, demapper)
+    own = real_factor(own) if is_gaussian(medium.demapper) else own
+    wanted = format_of(chain_of(design)) if design else Format(own, n, own.labeling == "natural")
+    run = _Run(wanted, design, medium, -(-count * (1 + medium.qam) // n), seed)
+    found = [run.measure(snr) for snr in snrs.ravel().tolist()]
+    return found if snrs.ndim else found[0]

@@ -1,0 +1,129 @@
+"""The blocks of a design in a record, found and decoded."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sbps_sionna._base.validators import Bits, Flags
+from sbps_sionna._constellations.constellation import real_symbols
+from sbps_sionna._links import native
+from sbps_sionna._links.design import LinkDesign
+from sbps_sionna._measured.fit import pieces
+from sbps_sionna._measured.measurement import Measurement
+from sbps_sionna._measured.samples import Stream
+from sbps_sionna._simulation.point import clopper_pearson
+
+_DECODED_AT_ONCE = 2**21
+# The order of the symbols is told from so many blocks.
+_TRIED = 4
+
+
+class _Decoded(NamedTuple):
+    """For each block: its payload, whether it passed its checks, and its wrong bits."""
+
+    bits: Bits
+    ok: Flags
+    errors: np.ndarray
+
+
+class _Order(NamedTuple):
+    """How blocks run through the axes ``(streams, ..., parts of a symbol)``."""
+
+    axes: tuple[int, ...]
+    #: Whether each stream has blocks of its own.
+    is_by_stream: bool
+
+    def lanes(self, values: np.ndarray) -> list[np.ndarray]:
+        """Views, each of which holds one block after another when it is made flat."""
+        turned = values.transpose(self.axes)
+        return list(turned) if self.is_by_stream else [turned]
+
+
+def _orders(ndim: int) -> Iterator[_Order]:
+    """Along rows or down columns; in each stream or across them; through I and Q or in each."""
+    time, part = tuple(range(1, ndim - 1)), ndim - 1
+    for axes in (time, time[::-1]):
+        yield _Order((0, *axes, part), True)
+        yield _Order((0, part, *axes), True)
+        yield _Order((0, *axes, part), False)
+        yield _Order((*axes, 0, part), False)
+        yield _Order((*axes[:-1], 0, axes[-1], part), False)
+
+
+def _payloads(design: LinkDesign, numbers: Bits) -> tuple[Bits, Flags]:
+    """What rows of sent points carry, and whether each is a block of the design."""
+    x = real_symbols(design.constellation, numbers[:, :: design.constellation.dimension])
+    bits = native.receive(design, x, 1e-6, return_status=False)
+    again = np.asarray(native.transmit(design, bits, qam=False))
+    return bits, (np.abs(again - x) <= 1e-3).all(axis=1)
+
+
+def _order_of(design: LinkDesign, numbers: Bits) -> _Order:
+    """The first in which the lanes begin with blocks; else the one that gets furthest."""
+    n, reached = design.n, {}
+    for order in _orders(numbers.ndim):
+        lanes = order.lanes(numbers)
+        if count := min(lanes[0].size // n, _TRIED):
+            heads = np.concatenate([lane.flat[: count * n] for lane in lanes])
+            is_block = _payloads(design, heads.reshape(-1, n))[1]
+            if is_block.all():
+                return order
+            reached[order] = is_block.mean()
+    if not reached:
+        raise ValueError(f"a design needs one block of {n} real symbols; got {numbers.size}")
+    return max(reached, key=reached.__getitem__)
+
+
+def _decoded(design: LinkDesign, numbers: Bits, y: np.ndarray, no: float, name: str) -> _Decoded:
+    n, blocks = design.n, numbers.size // design.n
+    numbers, y = (one.ravel()[: blocks * n].reshape(blocks, n) for one in (numbers, y))
+    bits, ok = np.empty((blocks, design.k), np.uint8), np.empty(blocks, bool)
+    errors = np.empty(blocks, np.int64)
+    for rows in pieces(blocks, max(_DECODED_AT_ONCE // n, 1)):
+        sent, is_block = _payloads(design, numbers[rows])
+        if not is_block.all():
+            raise ValueError(
+                f"{name} must be blocks of this design from its first symbol on, but block "
+                f"{rows.start + is_block.argmin() + 1} is none. To measure without decoding, give "
+                "the design's constellation"
+            )
+        bits[rows], ok[rows] = native.receive(design, y[rows], no, return_status=True)
+        errors[rows] = np.count_nonzero(bits[rows] != sent, axis=1)
+    return _Decoded(bits, ok, errors)
+
+
+def _with_counts(found: Measurement, lanes: Sequence[_Decoded]) -> Measurement:
+    bits, ok, errors = (
+        lanes[0] if len(lanes) == 1 else map(np.concatenate, zip(*lanes, strict=True))
+    )
+    wrong = int(np.count_nonzero(errors))
+    found = replace(found, blocks=len(ok), block_errors=wrong, bit_errors=int(errors.sum()))
+    return replace(found, bler_interval=clopper_pearson(wrong, len(ok)), bits=bits, ok=ok)
+
+
+def with_decoding(
+    design: LinkDesign,
+    streams: Sequence[Stream],
+    shape: tuple[int, ...],
+    noise: Sequence[float],
+    found: Measurement,
+) -> Measurement:
+    """``found`` with its blocks. Each stream has the axes ``shape``, and its own ``noise``."""
+    axes = len(streams), *shape, 1 + streams[0].qam
+    numbers = np.stack([one.numbers for one in streams]).reshape(axes)
+    y = (np.stack([one.y for one in streams]) if streams[1:] else streams[0].y).reshape(axes)
+    order = _order_of(design, numbers)
+    is_several = order.is_by_stream and len(streams) > 1
+    names = (f"sent stream {i}" if is_several else "sent" for i in itertools.count(1))
+    levels = noise if is_several else [float(np.mean(noise))]
+    each = zip(order.lanes(numbers), order.lanes(y), levels, names, strict=False)
+    lanes = [_decoded(design, *lane) for lane in each]
+    if len(lanes) == len(streams):
+        counted = (
+            _with_counts(one, [lane]) for one, lane in zip(found.streams, lanes, strict=True)
+        )
+        found = replace(found, streams=tuple(counted))
+    return _with_counts(found, lanes)

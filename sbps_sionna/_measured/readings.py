@@ -1,0 +1,137 @@
+"""The ways in which two arrays can hold symbols: I and Q, streams, and the order of the rest."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sbps_sionna._measured.fit import fit
+
+FEWEST_SYMBOLS, MOST_STREAMS = 100, 16
+# A stream has at least so many symbols for each stream that there is. Shorter rows are blocks.
+_SYMBOLS_A_STREAM = 32
+# Two real rows whose gains differ by more than this factor are not I and Q.
+_IMBALANCE = 1.1
+
+Pair = tuple[np.ndarray, np.ndarray]
+
+
+class _Parts(NamedTuple):
+    """I and Q are neighbours along an axis, or are its two halves."""
+
+    axis: int
+    are_halves: bool = False
+
+    def joined(self, values: np.ndarray) -> np.ndarray:
+        half = values.shape[self.axis] // 2
+        cuts = (np.s_[:half], np.s_[half:]) if self.are_halves else (np.s_[::2], np.s_[1::2])
+        real, imag = (values[(slice(None),) * self.axis + (cut,)] for cut in cuts)
+        symbols = np.empty(real.shape, np.complex64)
+        symbols.real, symbols.imag = real, imag
+        return symbols.squeeze()
+
+
+def _ways_to_pair(values: np.ndarray) -> list[_Parts | None]:
+    """The plainest first: an axis of two, or else none at all."""
+    if np.iscomplexobj(values):
+        return [None]
+    sizes = list(enumerate(values.shape))[::-1]
+    longer = [axis for axis, size in sizes if size > 2 and size % 2 == 0]
+    return [
+        *(_Parts(axis) for axis, size in sizes if size == 2),
+        None,
+        *(_Parts(axis, are_halves) for are_halves in (False, True) for axis in longer),
+    ]
+
+
+def _stream_axes(shape: tuple[int, ...], block: int | None) -> list[int]:
+    """The shortest axes, if they are short enough. ``block`` is the symbols in a design's block."""
+    axes = [axis for axis, size in enumerate(shape) if size != block]
+    if block in shape:  # one of the other axes counts the blocks, unless it is two polarisations
+        outermost = 0 if shape[-1] == block else len(shape) - 1
+        axes = [one for one in axes if shape[one] == 2 or (len(shape) > 2 and one == outermost)]
+    axes = [axis for axis in axes if shape[axis] == min(shape[one] for one in axes)]
+    count = math.prod(shape[axis] for axis in axes)
+    fewest = max(FEWEST_SYMBOLS, _SYMBOLS_A_STREAM * count)
+    return axes if count <= MOST_STREAMS and math.prod(shape) // count >= fewest else []
+
+
+def _by_stream(values: np.ndarray, block: int | None) -> np.ndarray:
+    """With a first axis that counts the streams."""
+    axes = _stream_axes(values.shape, block)
+    moved = np.moveaxis(values, axes, range(len(axes)))
+    return moved.reshape(-1, *moved.shape[len(axes) :])
+
+
+class Reading(NamedTuple):
+    """How sent and received values become two arrays of symbols of one shape."""
+
+    #: The symbols in a design's block, if they are real.
+    n: int | None
+    sent: _Parts | None
+    received: _Parts | None
+    #: What gives the array with less structure the shape of the other.
+    is_transposed: bool = False
+    is_by_columns: bool = False
+    #: Whether the symbols of two streams take turns in one row.
+    takes_turns: bool = False
+
+    def block(self, x: np.ndarray) -> int | None:
+        return self.n and self.n // (1 + np.iscomplexobj(x))
+
+    def symbols(self, x: np.ndarray, y: np.ndarray) -> Pair:
+        x = self.sent.joined(x) if self.sent else x
+        y = self.received.joined(y) if self.received else y
+        block = self.block(x)
+        model = max(x, y, key=lambda one: (bool(_stream_axes(one.shape, block)), one.ndim))
+        other = y if model is x else x
+        other = other.T if self.is_transposed else other
+        other = other.reshape(model.shape, order="F" if self.is_by_columns else "C")
+        x, y = (model, other) if model is x else (other, model)
+        if self.takes_turns:
+            x, y = x.reshape(-1, 2), y.reshape(-1, 2)
+        return _by_stream(x, block), _by_stream(y, block)
+
+    def rows(self, x: np.ndarray, y: np.ndarray) -> Pair:
+        x, y = self.symbols(x, y)
+        return x.reshape(len(x), -1), y.reshape(len(y), -1)
+
+
+def _shape(values: np.ndarray, parts: _Parts | None) -> tuple[int, ...]:
+    halved = parts.axis if parts else None
+    sizes = (size // 2 if axis == halved else size for axis, size in enumerate(values.shape))
+    return tuple(size for size in sizes if size != 1)
+
+
+def _are_unequal(x: np.ndarray, y: np.ndarray) -> bool:
+    """Whether two real rows or columns have gains too far apart for I and Q."""
+    if x.shape != y.shape or not _stream_axes(x.shape, None):
+        return False
+    rows = zip(*Reading(None, None, None).rows(x, y), strict=True)
+    gains = [abs(fit(*row).gain) for row in rows]
+    return max(gains) > _IMBALANCE * min(gains)
+
+
+def readings_of(x: np.ndarray, y: np.ndarray, n: int | None) -> Iterator[Reading]:
+    """All that give equally many symbols, the plainest first."""
+    are_alike = x.shape == y.shape and not np.iscomplexobj(x) and not np.iscomplexobj(y)
+    for sent, received in itertools.product(_ways_to_pair(x), _ways_to_pair(y)):
+        one, other = _shape(x, sent), _shape(y, received)
+        is_qam = bool(sent) or np.iscomplexobj(x)
+        if math.prod(one) != math.prod(other) or (is_qam and not (received or np.iscomplexobj(y))):
+            continue
+        if are_alike and sent != received:
+            continue
+        if are_alike and not sent and 2 in x.shape and not _are_unequal(x, y):
+            continue
+        plain = Reading(n, sent, received)
+        yield plain
+        if one != other:
+            yield plain._replace(is_by_columns=True)
+        if min(len(one), len(other)) > 1 and (one != other or one == one[::-1]):
+            yield plain._replace(is_transposed=True)
+            yield plain._replace(is_transposed=True, is_by_columns=True)
+        if is_qam and one == other == one[:1] and one[0] % 2 == 0 and one[0] >= 2 * FEWEST_SYMBOLS:
+            yield plain._replace(takes_turns=True)

@@ -1,0 +1,97 @@
+"""Shapers that deal out the words of a binary matcher, along a route that the lower bits set."""
+
+import functools
+from abc import abstractmethod
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sbps_sionna._base.jit.kernel import kernel
+from sbps_sionna._base.sequences import shares, word_lengths
+from sbps_sionna._base.validators import Bits, Floats
+from sbps_sionna._constellations.shaping import sign_bit_pmf
+from sbps_sionna._matchers.composition import word_bits
+from sbps_sionna._matchers.concatenated import Concatenated
+from sbps_sionna._shapers.base import RARE, Description, mean_by_value, uniform_lower
+from sbps_sionna._shapers.stepwise import StepwiseShaper, weight_for
+
+Route = NDArray[np.unsignedinteger]
+
+
+def source_words(n: int, p: tuple[float, ...], longest: int | None) -> list[tuple[int, int, int]]:
+    """The paper's words for a block, source after source: length, weight and how many.
+
+    >>> source_words(1025, (0.04, 0.24), None)
+    [(513, 21, 1), (512, 123, 1)]
+    """
+    return [
+        (length, weight_for(length, chance), count)
+        for share, chance in zip(shares(n, len(p)), p, strict=True)
+        for length, count in word_lengths(share, longest)
+    ]
+
+
+def source_bits(n: int, p: tuple[float, ...], longest: int | None) -> int:
+    """What those words carry, but for a rare rounding."""
+    words = source_words(n, p, longest)
+    return sum(word_bits([weight, length - weight]) * count for length, weight, count in words)
+
+
+@kernel
+def _follow(route: Route, words: Bits, outer: Bits, forwards: bool) -> None:
+    for block in range(len(route)):
+        places, word, choices = route[block], words[block], outer[block]
+        if forwards:
+            for t in range(len(places)):
+                choices[t] = word[places[t]]
+        else:
+            for t in range(len(places)):
+                word[places[t]] = choices[t]
+
+
+class RoutedShaper(StepwiseShaper):
+    """The route depends on the lower bits alone, so the receiver can follow it back."""
+
+    @property
+    @abstractmethod
+    def words(self) -> Concatenated:
+        """The matchers, whose words laid end to end have n bits."""
+
+    @abstractmethod
+    def route(self, lower: Bits) -> Route:
+        """For each symbol, the position in those words of the bit that it takes."""
+
+    def _empty_route(self, lower: Bits) -> Route:
+        return np.empty(lower.shape, np.uint16 if self.n <= 2**16 else np.uint32)
+
+    @functools.cached_property
+    def k(self) -> int:  # type: ignore[override]
+        """The bits in the payload."""
+        return self.words.k
+
+    @property
+    def table_bytes(self) -> int | None:  # type: ignore[override]
+        return self.words.table_bytes
+
+    def describe(self) -> Description:
+        """The sources' words run side by side."""
+        delay = min(max(one.n for one, _ in self.words.runs) * len(self.p), self.n)
+        return super().describe()._replace(delay=delay)
+
+    def shape_rows(self, lower: Bits, bits: Bits) -> Bits:
+        words = self.words.match_rows(bits)
+        outer = np.empty_like(words)
+        _follow(self.route(lower), words, outer, True)
+        return outer
+
+    def deshape_rows(self, lower: Bits, outer: Bits) -> Bits:
+        words = np.empty(outer.shape, np.uint8)
+        _follow(self.route(lower), words, np.ascontiguousarray(outer), False)
+        return self.words.dematch_rows(words)
+
+    def sent_pmf(self, lower: Bits | None = None, shares: Floats | None = None) -> Floats:
+        """Averaging each position's mean, not drawn bits, leaves only the noise of the route."""
+        means, lower = self.words.position_means, uniform_lower(self) if lower is None else lower
+        low, high = RARE * (means.max() > 0), 1 - RARE * (means.min() < 1)
+        outer = mean_by_value(lower, means[self.route(lower)], self.order)
+        return sign_bit_pmf(outer.clip(low, high), shares)

@@ -1,0 +1,156 @@
+"""The best probabilities for sign-bit shaping, and the best points."""
+
+import itertools
+
+import numpy as np
+from scipy.ndimage import maximum_filter
+from scipy.optimize import minimize
+
+from sbps_sionna._base import validators
+from sbps_sionna._base.validators import Floats
+from sbps_sionna._constellations.constellation import Constellation
+from sbps_sionna._constellations.shaping import (
+    Shaping,
+    ask_points,
+    outer_chances,
+    sign_bit_pmf,
+    source_table,
+)
+from sbps_sionna._theory.ascent import best_in_space
+from sbps_sionna._theory.convex import best_in_family, coset_family
+from sbps_sionna._theory.information import METRICS, information_at
+from sbps_sionna._theory.parametric import named_family, stepwise
+from sbps_sionna._theory.search import optimum
+from sbps_sionna._theory.space import Bounds, Space
+
+# Grid points along each p_i, by the number of them.
+_GRID = {1: 65, 2: 25, 4: 7}
+_STARTS = 6
+
+
+def _by_convex_program(order: int, steps: int, snr_db: float) -> Floats:
+    return best_in_family(coset_family(order, order // 2, order // (4 * steps)), snr_db)
+
+
+def _by_search(order: int, steps: int, snr_db: float) -> Floats:
+    """Scan a grid of up to four p_i, then climb from its best peaks by line searches.
+
+    It shares only the quadrature with the convex program. ``p = sin(angle)^2`` has no bounds.
+    """
+
+    def pmf(angles: Floats) -> Floats:
+        return sign_bit_pmf(np.sin(angles)[source_table(order, len(angles))] ** 2)
+
+    def loss(angles: Floats) -> float:
+        return -information_at(pmf(angles), snr_db)
+
+    coarse = min(steps, max(_GRID))
+    axis = np.linspace(0.02, np.pi / 2 - 0.02, _GRID[coarse])
+    grid = np.array(list(itertools.product(axis, repeat=coarse)))
+    values = -np.array([loss(angles) for angles in grid]).reshape((len(axis),) * coarse)
+    peaks = np.flatnonzero(values == maximum_filter(values, size=3, mode="nearest"))
+    starts = grid[peaks[np.argsort(-values.flat[peaks], kind="stable")[:_STARTS]]]
+    climbs = [
+        minimize(loss, np.repeat(start, steps // coarse), method="BFGS", options={"gtol": 1e-7})
+        for start in starts
+    ]
+    return pmf(min(climbs, key=lambda climb: climb.fun).x)
+
+
+_METHODS = {"convex": _by_convex_program, "search": _by_search}
+
+
+def optimize_shaping(
+    order: int,
+    steps: int | None = None,
+    *,
+    snr_db: float | None = None,
+    rate: float | None = None,
+    method: str | None = None,
+    metric: str = "mi",
+    max_peak_db: float | None = None,
+    max_kurtosis: float | None = None,
+) -> Shaping:
+    """Find the best probabilities p of sign-bit shaping on the Gaussian channel.
+
+    The best have the highest rate at ``snr_db``, or need the least SNR for ``rate``.
+
+    Args:
+        order: The number of ASK points.
+        steps: The number of distinct probabilities; 2, or 1 for 4-ASK, if left out.
+        snr_db: The SNR in dB to optimise for; give this or ``rate``.
+        rate: The bits per real symbol to optimise for.
+        method: ``"convex"`` for the paper's convex program, or ``"search"``. The default is the
+            convex program, except for ``"bmd"`` or a bound, which it cannot take.
+        metric: ``"mi"`` for I(X;Y), or ``"bmd"`` for the rate of bit-metric decoding with Gray
+            labels.
+        max_peak_db: A bound in dB on the outermost point's power over the mean power, however rare
+            that point is. QAM's corner has the same ratio.
+        max_kurtosis: A bound on E[x^4] / E[x^2]^2 of a real symbol.
+
+    Returns:
+        The :class:`Shaping`, ready for ``design_link(p=)``.
+
+    >>> [round(p, 3) for p in optimize_shaping(32, 2, snr_db=17).p]
+    [0.073, 0.291]
+    >>> [round(p, 3) for p in optimize_shaping(16, 2, snr_db=17, metric="bmd").p]
+    [0.07, 0.291]
+    """
+    order = validators.order(order)
+    count, bounds = validators.steps(steps, order), Bounds(max_peak_db, max_kurtosis)
+    solve = _METHODS[validators.choice("method", "convex" if method is None else method, _METHODS)]
+    is_plain = validators.choice("metric", metric, METRICS) == "mi" and not bounds
+    if method == "convex" and not is_plain:
+        raise ValueError(
+            "method must be 'search' or left out with metric='bmd' or a bound, since those make "
+            "the problem non-convex; got 'convex'"
+        )
+
+    def best_at(snr: float) -> Constellation:
+        if is_plain:
+            return Constellation(ask_points(order), solve(order, count, snr))
+        return best_in_space(Space(stepwise(order, count), False, bounds), snr, metric)
+
+    return Shaping(order, outer_chances(optimum(best_at, order, snr_db, rate, metric).pmf, count))
+
+
+def optimize_points(
+    order: int,
+    *,
+    snr_db: float | None = None,
+    rate: float | None = None,
+    metric: str = "bmd",
+    steps: int | None = None,
+    max_peak_db: float | None = None,
+    max_kurtosis: float | None = None,
+) -> Constellation:
+    """Find the best positions of the points on the Gaussian channel: geometric shaping.
+
+    The best have the highest rate at ``snr_db``, or need the least SNR for ``rate``. The problem
+    has many local maxima, and this is the best of 48 climbs. At a low SNR the best points merge in
+    pairs.
+
+    Args:
+        order: The number of real points.
+        snr_db: The SNR in dB to optimise for; give this or ``rate``.
+        rate: The bits per real symbol to optimise for.
+        metric: ``"bmd"`` for the rate of bit-metric decoding with Gray labels, or ``"mi"`` for
+            I(X;Y).
+        steps: Left out, the points are equally likely. Else they are optimised together with so
+            many sign-bit probabilities.
+        max_peak_db: A bound in dB on the outermost point's power over the mean power.
+        max_kurtosis: A bound on E[x^4] / E[x^2]^2 of a real symbol.
+
+    Returns:
+        The :class:`Constellation`, with Gray labels, ready for ``design_link(points=)``.
+
+    >>> optimize_points(8, snr_db=12).points[4:].round(2).tolist()
+    [0.21, 0.51, 1.0, 1.64]
+    """
+    order, metric = validators.order(order), validators.choice("metric", metric, METRICS)
+    if steps is None:
+        family = named_family(order, "uniform")
+    else:
+        family = stepwise(order, validators.steps(steps, order))
+    space = Space(family, True, Bounds(max_peak_db, max_kurtosis))
+    return optimum(lambda snr: best_in_space(space, snr, metric), order, snr_db, rate, metric)

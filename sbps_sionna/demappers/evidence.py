@@ -1,0 +1,200 @@
+"""What a receiver knows of a batch: received symbols, or logits that a user has worked out."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sbps_sionna._base.jit.kernel import kernel
+from sbps_sionna._base.validators import Bits, Flags, Floats
+from sbps_sionna._constellations.constellation import Constellation
+from sbps_sionna.channels.symbols import LEAST_NO, Noise
+from sbps_sionna.demappers.levels import IMPOSSIBLE, NEGLIGIBLE, LevelDemapper, log_prior
+
+Rows = slice | NDArray[np.intp]
+#: A symbol counts as erased from this noise variance on, or if its logits are within so many nats
+#: of those of no knowledge: the prior's, or zeros.
+ERASING_NO, ERASED_WITHIN = 1e6, 1e-5
+
+
+def bit_priors(constellation: Constellation) -> Floats:
+    """Each label bit's logit before anything is received. A bit that never changes has none."""
+    ones = constellation.pmf @ constellation.labels
+    zeros = constellation.pmf @ (1 - constellation.labels)
+    with np.errstate(divide="ignore"):
+        return np.log(ones) - np.log(zeros)
+
+
+def _all_near(
+    values: Floats, columns: Iterable[int], expected: Floats, base: Floats | int
+) -> Flags:
+    """Whether those columns of the last axis, less ``base``, are all as expected."""
+    near = np.ones(values.shape[:-1], bool)
+    for column in columns:
+        with np.errstate(invalid="ignore"):
+            near &= abs(values[..., column] - base - expected[column]) < ERASED_WITHIN
+        if not near.any():
+            break
+    return near
+
+
+class Evidence(ABC):
+    """Its arrays have one row a block."""
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def __getitem__(self, rows: Rows) -> "Evidence": ...
+
+    @abstractmethod
+    def logits(self, demapper: LevelDemapper, level: int, known: Bits) -> Floats:
+        """A new float32 array of one label bit's logits, given the bits that are ``known``.
+
+        ``known`` is ``(blocks * paths, n)``: a list decoder has several paths a block.
+        """
+
+    @abstractmethod
+    def erased(self, constellation: Constellation) -> Flags:
+        """The points of which it says nothing, ``(blocks, points)``."""
+
+    @abstractmethod
+    def each_level(self, demapper: LevelDemapper) -> Iterable[Floats]:
+        """The logits of one label bit after another, with none known."""
+
+    @abstractmethod
+    def with_repeats(self, others: Sequence[Any], constellation: Constellation) -> "Evidence":
+        """What it says together with others of its kind, from the same symbols sent again."""
+
+
+def _one_by_one(evidence: Evidence, demapper: LevelDemapper, shape: Any) -> Iterator[Floats]:
+    nothing = np.zeros(shape[:2], np.uint8)
+    return (evidence.logits(demapper, level, nothing) for level in range(len(demapper.options)))
+
+
+@dataclass(frozen=True)
+class Received(Evidence):
+    """Real float32 symbols ``(blocks, n)``, and their noise."""
+
+    y: Floats
+    no: Noise
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    def __getitem__(self, rows: Rows) -> "Received":
+        return Received(self.y[rows], self.no[rows] if isinstance(self.no, np.ndarray) else self.no)
+
+    def logits(self, demapper: LevelDemapper, level: int, known: Bits) -> Floats:
+        own = self
+        if len(known) > len(self):
+            own = self[np.arange(len(self)).repeat(len(known) // len(self))]
+        return demapper.logits(level, own.y, own.no, known)
+
+    def erased(self, constellation: Constellation) -> Flags:
+        span, erased = constellation.dimension, np.broadcast_to(self.no >= ERASING_NO, self.y.shape)
+        return erased if span == 1 else erased[:, ::2] & erased[:, 1::2]
+
+    def each_level(self, demapper: LevelDemapper) -> Iterable[Floats]:
+        if isinstance(self.no, np.ndarray) or demapper.constellation.dimension == 2:
+            return demapper.each_level(self.y, np.broadcast_to(np.float32(self.no), self.y.shape))
+        return _one_by_one(self, demapper, self.y.shape)
+
+    def with_repeats(self, others: Sequence[Any], constellation: Constellation) -> Evidence:
+        """Maximum-ratio combining."""
+        repeats = [self, *others]
+        if not any(isinstance(one.no, np.ndarray) or one.no != self.no for one in repeats):
+            return Received(np.mean([one.y for one in repeats], axis=0), self.no / len(repeats))
+        total, weights = np.zeros((2, *self.y.shape))
+        for one in repeats:
+            weight = 1 / np.maximum(one.no, LEAST_NO)
+            total += np.where(weight > 0, one.y, 0) * weight
+            weights += weight
+        with np.errstate(divide="ignore", over="ignore"):
+            y, no = total / np.where(weights > 0, weights, 1), 1 / weights
+            return Received(y.astype(np.float32), no.astype(np.float32))
+
+
+@kernel
+def _marginalise(
+    indices: NDArray[np.intp], posteriors: Floats, known: Bits, logits: Floats
+) -> None:
+    for row in range(len(known)):
+        block = row * len(posteriors) // len(known)
+        for t in range(known.shape[1]):
+            values, logit, ratio = posteriors[block, t], 0.0, 1.0
+            for bit in range(2):
+                points, best, total = indices[known[row, t], bit], IMPOSSIBLE, 0.0
+                for point in points:
+                    best = max(best, min(values[point], -IMPOSSIBLE))
+                for point in points:
+                    below = min(max(values[point], IMPOSSIBLE), -IMPOSSIBLE) - best
+                    if below > NEGLIGIBLE:
+                        total += math.exp(np.float32(below))
+                logit, ratio = best - logit, total / ratio
+            logits[row, t] = logit + math.log(ratio)
+
+
+@dataclass(frozen=True)
+class Logits(Evidence):
+    """Those that a user's demapper gave: ``(blocks, points, values)``."""
+
+    values: Floats
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, rows: Rows) -> Evidence:
+        return type(self)(self.values[rows])
+
+    @abstractmethod
+    def _prior(self, constellation: Constellation) -> Floats: ...
+
+    def each_level(self, demapper: LevelDemapper) -> Iterable[Floats]:
+        return _one_by_one(self, demapper, self.values.shape)
+
+    def with_repeats(self, others: Sequence[Any], constellation: Constellation) -> Evidence:
+        """They add, but each holds the prior, which must count once."""
+        prior = self._prior(constellation)
+        finite = np.where(abs(prior) < -IMPOSSIBLE, prior, 0).astype(np.float32)
+        total = sum(one.values.clip(IMPOSSIBLE, -IMPOSSIBLE) for one in (self, *others))
+        return type(self)(total - len(others) * finite)
+
+
+class PointLogits(Logits):
+    """The log posterior of each point, up to a constant."""
+
+    def _prior(self, constellation: Constellation) -> Floats:
+        return log_prior(constellation)
+
+    def logits(self, demapper: LevelDemapper, level: int, known: Bits) -> Floats:
+        logits = np.empty(known.shape, np.float32)
+        indices = demapper.options[level].indices
+        _marginalise(indices, np.ascontiguousarray(self.values), known, logits)
+        return logits
+
+    def erased(self, constellation: Constellation) -> Flags:
+        first, *others = np.flatnonzero(constellation.pmf).tolist()
+        prior, base = log_prior(constellation), self.values[..., first]
+        is_flat = _all_near(self.values, others, np.zeros_like(prior), base)
+        return is_flat | _all_near(self.values, others, prior - prior[first], base)
+
+
+class BitLogits(Logits):
+    """One logit a label bit. They cannot be conditioned on other bits."""
+
+    def _prior(self, constellation: Constellation) -> Floats:
+        return bit_priors(constellation)
+
+    def logits(self, demapper: LevelDemapper, level: int, known: Bits) -> Floats:
+        return self.values[..., level].clip(IMPOSSIBLE, -IMPOSSIBLE).astype(np.float32)
+
+    def erased(self, constellation: Constellation) -> Flags:
+        prior = bit_priors(constellation)
+        levels = np.flatnonzero(np.isfinite(prior)).tolist()
+        is_flat = _all_near(self.values, levels, np.zeros_like(prior), 0)
+        return is_flat | _all_near(self.values, levels, prior, 0)

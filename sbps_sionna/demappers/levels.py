@@ -1,0 +1,155 @@
+"""Logits of one label bit, with the shaped prior and given the bits already known.
+
+With one noise level for a whole batch, the logit is a smooth function of the received value,
+and is read from a table. With one a symbol, it is summed over the points, 16 symbols at a time.
+Points in the plane are always summed, and have no bits known.
+"""
+
+import functools
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sbps_sionna._base.jit.kernel import kernel
+from sbps_sionna._base.jit.rows import aligned
+from sbps_sionna._base.jit.simd import WIDE
+from sbps_sionna._base.validators import Bits, Floats
+from sbps_sionna._constellations.constellation import Constellation, real_symbols
+from sbps_sionna._constellations.labeling import as_numbers, number_type
+from sbps_sionna.channels.symbols import FARTHEST, LEAST_NO, Noise
+from sbps_sionna.demappers import kernels
+
+#: ln(0), kept finite.
+IMPOSSIBLE = -1e20
+#: Layers and blocks clip their logits here, which even half precision can hold.
+LIMIT = 3e4
+#: A term this far under the largest of a sum, in nats, is lost in float32.
+NEGLIGIBLE = -17.0
+_CELLS_PER_GAP, _CELLS_PER_SIGMA, _SIGMAS = 32, 16, 7
+# Points that nearly coincide would need a table of more cells than this. They are summed instead.
+_MAX_CELLS = 2**14
+
+
+class Candidates(NamedTuple):
+    """The points that remain, indexed by the known bits' value, then by the wanted bit."""
+
+    points: Floats
+    log_prior: Floats
+    indices: NDArray[np.intp]
+
+
+def log_prior(constellation: Constellation) -> Floats:
+    """The logarithm of each point's probability, kept finite."""
+    pmf = constellation.pmf
+    return np.log(pmf, out=np.full(len(pmf), IMPOSSIBLE), where=pmf > 0)
+
+
+def candidates(constellation: Constellation, level: int, known: int) -> Candidates:
+    """The candidates for label bit ``level`` (from 0), given the ``known`` lowest bits."""
+    labels = as_numbers(constellation.labels)
+    keys = labels % 2**known * 2 + (labels >> level & 1)
+    indices = np.argsort(keys, kind="stable").reshape(2**known, 2, -1)
+    return Candidates(constellation.points[indices], log_prior(constellation)[indices], indices)
+
+
+@kernel
+def _sum_logits(
+    options: Candidates, y: Floats, no: Floats, known: Bits, metrics: Floats, logits: Floats
+) -> None:
+    points, priors, _ = options
+    for block in range(len(y)):
+        for t in range(y.shape[1]):
+            weight, value = 1 / max(no[block, t], LEAST_NO), known[block, t]
+            received = min(max(y[block, t], -FARTHEST), FARTHEST) if weight else 0.0
+            logit, ratio = 0.0, 1.0
+            for bit in range(2):
+                best, total = -np.inf, 0.0
+                for i in range(len(metrics)):
+                    x = points[value, bit, i]
+                    metrics[i] = priors[value, bit, i] + weight * x * (received - x / 2)
+                    best = max(best, metrics[i])
+                for metric in metrics:
+                    if metric - best > NEGLIGIBLE:
+                        total += math.exp(np.float32(metric - best))
+                logit, ratio = best - logit, total / ratio
+            logits[block, t] = logit + math.log(ratio)
+
+
+def _exact(options: Candidates, y: Floats, no: Floats, known: Bits) -> Floats:
+    logits = np.empty(y.shape, np.float32)
+    _sum_logits(options, y, no, known, np.empty(options.points.shape[2]), logits)
+    return logits
+
+
+def _lines(options: Candidates, no: float) -> Floats:
+    points, priors, weight = (
+        options.points[..., 0],
+        options.log_prior[..., 0],
+        1 / max(no, LEAST_NO),
+    )
+    lines = np.zeros((2, WIDE), np.float32)
+    lines[:, : len(points)] = np.diff([weight * points, priors - weight * points**2 / 2])[..., 0]
+    return lines
+
+
+class LevelDemapper:
+    """The logits of each level of a constellation: ``multistage``, or each bit on its own."""
+
+    def __init__(self, constellation: Constellation, multistage: bool) -> None:
+        self.constellation, self._multistage = constellation, multistage
+        levels = constellation.labels.shape[1]
+        self.options = [candidates(constellation, i, i * multistage) for i in range(levels)]
+        self._table = functools.lru_cache(maxsize=32)(self._tabulate)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LevelDemapper, (self.constellation, self._multistage)
+
+    def _tabulate(self, level: int, no: float) -> tuple[Floats, int, float] | None:
+        options, sigma = self.options[level], math.sqrt(no)
+        gap = np.diff(np.sort(options.points.reshape(len(options.points), -1))).min()
+        step = max(gap / _CELLS_PER_GAP, sigma / _CELLS_PER_SIGMA)
+        reach = abs(options.points).max() + _SIGMAS * sigma
+        if reach > step * _MAX_CELLS:
+            return None
+        half = math.ceil(reach / step) + 1
+        shape = (len(options.points), 2 * half + 1)
+        y = np.tile(np.arange(-half, half + 1, dtype=np.float32) * np.float32(step), (shape[0], 1))
+        known = np.repeat(np.arange(shape[0], dtype=number_type(shape[0])), shape[1]).reshape(shape)
+        logits = _exact(options, y, np.full(shape, no, np.float32), known)
+        return np.stack([logits[:, :-1], np.diff(logits)], axis=-1).ravel(), 2 * half, 1 / step
+
+    def logits(self, level: int, y: Floats, no: Noise, known: Bits) -> Floats:
+        """For contiguous ``(blocks, n)`` arrays: float32 ``y`` and ``no``, uint8 ``known``.
+
+        ``no`` may be one float, up to ``FARTHEST``.
+        """
+        symbols, values, options = (
+            kernels.in_vectors(y),
+            kernels.in_vectors(known),
+            self.options[level],
+        )
+        logits, has_one_noise = np.empty(len(symbols), np.float32), not isinstance(no, np.ndarray)
+        if has_one_noise and options.points.shape[2] == 1 and len(options.points) <= WIDE:
+            kernels.straight(*_lines(options, float(no)), symbols, values, logits)
+        elif has_one_noise and (table := self._table(level, float(no))):
+            kernels.look_up(*table, symbols, values, logits)
+        else:
+            points, priors, _ = options
+            pairs, count = np.stack([points, priors], -1, dtype=np.float32).ravel(), points.shape[2]
+            each = kernels.in_vectors(np.broadcast_to(np.float32(no), y.shape))
+            kernels.sum_points(pairs, count, symbols, each, values, aligned(count * WIDE), logits)
+        return logits[: y.size].reshape(y.shape)
+
+    def each_level(self, y: Floats, no: Floats) -> Floats:
+        """Each label bit's logit on its own, ``(m, blocks, points)``, with a ``no`` a real symbol."""
+        own = self.constellation
+        by_label, span = np.argsort(as_numbers(own.labels)), own.dimension
+        table = real_symbols(own, by_label[:, None]), log_prior(own)[by_label].astype(np.float32)
+        planes = [
+            tuple(kernels.in_vectors(one[:, i::span]) for i in range(span)) for one in (y, no)
+        ]
+        logits = np.empty((len(self.options), len(planes[0][0])), np.float32)
+        kernels.sum_levels(*table, *planes, aligned(own.order * WIDE), logits)
+        return logits[:, : y.size // span].reshape(len(logits), len(y), y.shape[1] // span)

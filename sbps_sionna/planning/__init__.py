@@ -1,1 +1,0 @@
-"""Cheap models of the links, from which the designer takes its candidates."""

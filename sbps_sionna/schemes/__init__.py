@@ -1,1 +1,0 @@
-"""One file a scheme: its fields, how it assembles its parts, and its model for the designer."""
