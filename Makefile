@@ -19,14 +19,14 @@ test-long: .venv/.dev
 	$(BIN)/pytest -n 2 -m long
 
 test-avx2: .venv/.dev
-	$(AVX2) $(BIN)/pytest -n 2 -m "not long" tests/jit tests/channels tests/codes tests/matchers \
+	$(AVX2) $(BIN)/pytest -n 2 -m "not long" tests/base tests/channels tests/codes tests/matchers \
 		tests/shapers tests/links --ignore tests/codes/test_against_sionna.py
 
 test-core: .venv-core/.ready
 	.venv-core/bin/pytest -n 2 tests/core tests/links tests/designer/test_design.py -m "not long"
 
 test-torch: .venv-torch/.ready
-	.venv-torch/bin/pytest -n 2 tests/sionna2 tests/codes/test_tables.py sbps_sionna/torch
+	.venv-torch/bin/pytest -n 2 tests/torch tests/codes/test_tables.py sbps_sionna/torch
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -46,7 +46,7 @@ experiments: .venv/.base
 		comparison rival_shapers sphere_saving joint_parts precoded_checks limit_distance nr_gains; do $(BIN)/python -m experiments.$$name $(ARGS); done
 
 benchmarks: .venv/.dev .venv-torch/.ready
-	set -e; for name in decoders runner matchers against_release keras_speed long_blocks long_lists; do \
+	set -e; for name in decoders runner matchers keras_speed long_blocks long_lists; do \
 		$(BIN)/python -m experiments.benchmarks.$$name $(ARGS); done
 	.venv-torch/bin/python -m experiments.benchmarks.sionna2 $(ARGS)
 

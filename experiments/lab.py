@@ -90,7 +90,7 @@ def figure(columns: int = 1) -> tuple[Figure, Any]:
 
 def hand_made(scheme: str, order: int, n: int, snr_db: float, **fields: Any) -> sbps.LinkDesign:
     """A design from the fields of its file."""
-    head = {"format": "sbps-link-design", "version": 1, "snr_db": snr_db, "bler": 0.01}
+    head = {"format": "sbps-link-design", "version": 3, "snr_db": snr_db, "bler": 0.01}
     return sbps.LinkDesign.from_dict(head | {"scheme": scheme, "order": order, "n": n} | fields)
 
 

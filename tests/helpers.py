@@ -20,7 +20,7 @@ SIGMAS = 3.9
 
 
 def design(scheme, order, n, snr_db, **fields):
-    head = {"format": "sbps-link-design", "version": 1, "snr_db": snr_db, "bler": 0.01}
+    head = {"format": "sbps-link-design", "version": 3, "snr_db": snr_db, "bler": 0.01}
     return sbps.LinkDesign.from_dict(head | {"scheme": scheme, "order": order, "n": n} | fields)
 
 
@@ -76,11 +76,11 @@ def every_scheme():
     }
 
 
-def version_2_designs():
+def other_designs():
     def changed(name, **fields):
         document = every_scheme()[name].to_dict()
         kept = {key: value for key, value in document.items() if key not in ("k", "rate")}
-        return sbps.LinkDesign.from_dict(kept | {"version": 2} | fields)
+        return sbps.LinkDesign.from_dict(kept | fields)
 
     uneven = [-19, -15, -12, -9.5, -7, -5, -3, -1, 1, 3, 5, 7, 9.5, 12, 15, 19]
     last = {"matcher": "ccdm", "arguments": {"composition": [14, 10, 6, 2]}}

@@ -17,7 +17,7 @@ def _staircase_code():
 
 
 def design(code, decoder="layered"):
-    fields = {"version": 2, "p": [0.5], "matcher": None, "decoder": decoder}
+    fields = {"p": [0.5], "matcher": None, "decoder": decoder}
     if code == "5G":
         return helpers.design("ldpc", 8, 64, 15.5, code_bits=130, iterations=_ROUNDS, **fields)
     return sbps.design_link(

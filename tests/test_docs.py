@@ -1,7 +1,4 @@
-"""The code in the README, the manual, the examples and the notebook runs.
-
-So does that of the README and the manual of each earlier release.
-"""
+"""The code in the README, the manual, the examples and the notebook runs."""
 
 import re
 import runpy
@@ -15,7 +12,7 @@ from sionna.phy import config
 import sbps_sionna as sbps
 from sbps_sionna._base import parts
 from sbps_sionna.cli import main
-from tests.helpers import DATA, ROOT
+from tests.helpers import ROOT
 
 DOCS = ROOT / "docs"
 BLOCK = re.compile(r"^```(python|console)\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -24,7 +21,6 @@ PAGES = [
     for page in (ROOT / "README.md", *sorted(DOCS.glob("*.md")))
     if BLOCK.search(page.read_text("utf-8"))
 ]
-RELEASED = sorted((DATA / "release-1" / "programs").glob("*.txt"))
 # For each example: small arguments, and the range that each of its error counts must lie in. The
 # ranges are about four standard deviations either side of a seeded run.
 EXAMPLES = {
@@ -67,7 +63,7 @@ DESIGNED = {}
 
 @pytest.fixture(autouse=True)
 def design_once(monkeypatch):
-    """Most of a page is the same in each release, and so are its designs."""
+    """Several pages start from the same design."""
     design_link = sbps.design_link
 
     def remembered(*arguments, **options):
@@ -91,7 +87,7 @@ def scratch_folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("page", PAGES + RELEASED, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_pages_code(page):
     names = {"__name__": "__main__"}
     for language, code in BLOCK.findall(page.read_text("utf-8")):

@@ -49,7 +49,7 @@ def _made(design):
 
 
 if __name__ == "__main__":
-    designs = helpers.every_scheme() | helpers.version_2_designs()
+    designs = helpers.every_scheme() | helpers.other_designs()
     # The polar matcher's choice among near-ties may depend on the CPU, so it has no vectors.
     designs |= {name: helpers.rival(name) for name in ("trellis", "hierarchical")}
     made = {f"{name}/{key}": a for name, one in designs.items() for key, a in _made(one).items()}

@@ -13,8 +13,8 @@ from sbps_sionna._files.captures.files import read_symbols
 from sbps_sionna._files.published import read_curves
 from sbps_sionna._files.results.storage import read_rows
 from tests import helpers
-from tests.measured.test_capture_files import RX, cells, save_7_3
-from tests.measured.test_published import BOTH_RATES, OTHER, PLAIN, aff3ct
+from tests.files.test_captures import RX, cells, save_7_3
+from tests.files.test_published import BOTH_RATES, OTHER, PLAIN, aff3ct
 
 SNIPPETS = [
     *(bytes([byte]) for byte in b",;|\t \n\r\"'#%-+.e0j()\0\x0c\x1a\xff"),
@@ -88,7 +88,7 @@ READERS = {
         ),
     ),
     "code.alist": (alist.read, texts("4 2\n2 3\n1 2 1 1\n3 2\n1 0\n1 2\n1 0\n2 0\n1 2 3\n2 4 0\n")),
-    "results.csv": (read_rows, [(helpers.DATA / "release-1" / "results.csv").read_bytes()[:900]]),
+    "results.csv": (read_rows, [(helpers.DATA / "version-1" / "results.csv").read_bytes()[:900]]),
 }
 
 

@@ -1,6 +1,6 @@
 """Designs and results that each release stored open whole, and go on.
 
-Everything in ``tests/data/release-1`` and ``version-2`` was made by those releases, and is never
+Everything in ``tests/data/version-1`` and ``version-2`` was made by those releases, and is never
 to be edited.
 """
 
@@ -17,7 +17,7 @@ import sbps_sionna as sbps
 from sbps_sionna._files import output
 from tests import helpers
 
-FIRST, SECOND, THIRD = (helpers.DATA / name for name in ("release-1", "version-2", "version-3"))
+FIRST, SECOND, THIRD = (helpers.DATA / name for name in ("version-1", "version-2", "version-3"))
 RESULTS = {
     FIRST / "designs.json": FIRST / "results.csv",
     SECOND / "designs.json": SECOND / "results.csv",

@@ -13,7 +13,7 @@ from sbps_sionna import layers
 from tests import helpers
 from tests.helpers import bits, noisy, point_logits
 
-DESIGNS = helpers.every_scheme() | helpers.version_2_designs()
+DESIGNS = helpers.every_scheme() | helpers.other_designs()
 LDPC = DESIGNS["ldpc"]
 
 

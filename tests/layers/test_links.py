@@ -18,7 +18,7 @@ DESIGNS = {
 } | {
     "many sources": polar(64, 40, [0, 0.1, 0.2, 1], [0, 3, 12, 38, 40]),
     "sixfold repetition": polar(4, 800, [0.2], [12]),
-    "full list": helpers.version_2_designs()["full list"],
+    "full list": helpers.other_designs()["full list"],
     "segments": polar(4, 1101, [0.2], [801], list_size=1),
     "ldpc segments": helpers.ldpc(32, 2048, [0.07, 0.29], 8801),
 }
@@ -201,7 +201,7 @@ def test_the_other_shapers_run_on_sionnas_engine(name):
 
 @pytest.mark.parametrize("engine", ["sionna", "native"])
 def test_the_ends_follow_the_designs_qam(engine):
-    design = helpers.version_2_designs()["uneven ldpc"]
+    design = helpers.other_designs()["uneven ldpc"]
     payload = bits(2, design.k)
     for options, size in (({}, 32), ({"qam": False}, 64)):
         sender = layers.Transmitter(design, engine=engine, **options)

@@ -11,7 +11,7 @@ from sbps_sionna import layers, learning
 from sbps_sionna._theory.information import rate_at
 from sbps_sionna._theory.parametric import FAMILIES
 from tests.helpers import SIGMAS
-from tests.parts.flat_mimo import FlatMimo
+from tests.abc.flat_mimo import FlatMimo
 
 pytestmark = pytest.mark.long
 

@@ -8,7 +8,7 @@ import sbps_sionna as sbps
 from tests import helpers
 from tests.helpers import SIGMAS, bits, noisy, point_logits
 
-DESIGNS = helpers.every_scheme() | helpers.version_2_designs()
+DESIGNS = helpers.every_scheme() | helpers.other_designs()
 each_design = pytest.mark.parametrize("design", DESIGNS.values(), ids=DESIGNS)
 
 

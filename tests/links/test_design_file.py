@@ -5,7 +5,7 @@ import pytest
 import sbps_sionna as sbps
 from tests import helpers
 
-STORED = json.loads((helpers.DATA / "release-1" / "designs.json").read_text())
+STORED = json.loads((helpers.DATA / "version-1" / "designs.json").read_text())
 
 
 def test_the_id_names_the_link_and_not_its_target():

@@ -195,7 +195,7 @@ def test_ideal_sources_are_for_simulate_alone():
 
 def test_transmit_follows_the_designs_qam():
     """Under fading that decides the error rate: a fade lasts one real or one complex symbol."""
-    design = helpers.version_2_designs()["uneven ldpc"]
+    design = helpers.other_designs()["uneven ldpc"]
     payload = bits(3, design.k)
     x, real = sbps.transmit(design, payload), sbps.transmit(design, payload, qam=False)
     assert design.qam and real.shape == (3, design.n)

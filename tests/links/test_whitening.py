@@ -7,7 +7,7 @@ import sbps_sionna as sbps
 from tests import helpers
 from tests.helpers import SIGMAS, bits
 
-FIELDS = {"version": 2, "iterations": 30, "code_bits": 3400}
+FIELDS = {"iterations": 30, "code_bits": 3400}
 ODD = list(range(1, 16, 2))
 DESIGNS = {
     "ess": helpers.design(

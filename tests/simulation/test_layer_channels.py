@@ -7,7 +7,7 @@ from sionna.phy import config
 import sbps_sionna as sbps
 from sbps_sionna import layers
 from tests import helpers
-from tests.parts.flat_mimo import FlatMimo
+from tests.abc.flat_mimo import FlatMimo
 
 DESIGN = helpers.small()
 

@@ -18,7 +18,7 @@ from sbps_sionna._simulation.point import clopper_pearson
 from sbps_sionna._simulation.results import distinct_rows
 from tests import helpers
 
-VERSION_1 = helpers.DATA / "release-1" / "results.csv"
+VERSION_1 = helpers.DATA / "version-1" / "results.csv"
 LONG = helpers.polar(32, 4096, [0.04, 0.24], [900, 3700, 4096, 4096], 17)
 IDEAL = helpers.polar(8, 64, [0.1, 0.3], [20, 64], matcher="ideal")
 

@@ -7,9 +7,9 @@ from sionna.phy import Object, channel, config
 
 from sbps_sionna import torch as blocks
 from tests import helpers
-from tests.sionna2.test_blocks import CASES, POLAR, first
+from tests.torch.test_blocks import CASES, POLAR, first
 
-LAYERED = helpers.version_2_designs()["layered"]
+LAYERED = helpers.other_designs()["layered"]
 SLOT = np.ones((2, 264), "F")
 MORE = {
     "CDL": (lambda **more: blocks.OFDM(1, "CDL-D", 10, layers=2, estimated=True, **more), [SLOT]),

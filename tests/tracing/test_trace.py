@@ -7,14 +7,14 @@ from scipy.io import loadmat, savemat
 import sbps_sionna as sbps
 from sbps_sionna._tracing import files
 from tests import helpers
-from tests.codes.test_long_list import transform
+from tests.codes.polar.test_long_list import transform
 from tests.designer.test_long_lists import designed
 from tests.disks import room_for, snapshot
 from tests.nr import links
 
 DESIGNS = {
     name: (lambda one=one: one)
-    for name, one in (helpers.every_scheme() | helpers.version_2_designs()).items()
+    for name, one in (helpers.every_scheme() | helpers.other_designs()).items()
 }
 DESIGNS |= {
     name: (lambda name=name: helpers.rival(name))

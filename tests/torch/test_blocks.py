@@ -141,7 +141,7 @@ def test_the_soft_decoder_has_the_designs_schedule():
 
 
 def test_the_ends_follow_the_designs_qam():
-    design = helpers.version_2_designs()["uneven ldpc"]
+    design = helpers.other_designs()["uneven ldpc"]
     bits = helpers.bits(2, design.k)
     for options, size in (({}, 32), ({"qam": False}, 64)):
         x = blocks.Transmitter(design, **options)(bits)

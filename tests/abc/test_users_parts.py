@@ -12,7 +12,7 @@ import sbps_sionna as sbps
 from sbps_sionna import layers
 from tests import helpers
 from tests.helpers import SIGMAS, bits
-from tests.parts import mine
+from tests.abc import mine
 
 REQUESTS = mine.requests()
 each_part = pytest.mark.parametrize("name", REQUESTS)
@@ -103,7 +103,7 @@ def test_a_class_with_for_pmf_is_tuned_for_pas_and_as_sources():
 
 def test_a_numpy_channel_and_a_users_code_load_no_framework():
     script = (
-        "import sys, sbps_sionna as sbps; from tests.parts import mine\n"
+        "import sys, sbps_sionna as sbps; from tests.abc import mine\n"
         "request = mine.requests()['ldpc code'] | {'channel': mine.Noisier()}\n"
         "sbps.simulate(sbps.design_link(**request))\n"
         "print(sorted({'tensorflow', 'keras', 'sionna'} & set(sys.modules)))"
@@ -115,7 +115,7 @@ def test_the_command_line_finds_parts_through_entry_points(tmp_path, monkeypatch
     (info := tmp_path / "mine-1.dist-info").mkdir()
     (info / "METADATA").write_text("Name: mine\nVersion: 1\n")
     (info / "entry_points.txt").write_text(
-        "[sbps_sionna.parts]\nmine = tests.parts.mine\nbroken = no.such.module\n"
+        "[sbps_sionna.parts]\nmine = tests.abc.mine\nbroken = no.such.module\n"
     )
     (tmp_path / "code.alist").write_text("\n".join(mine.alist_lines(mine.random_matrix(48, 256))))
     monkeypatch.setenv("PYTHONPATH", f"{tmp_path}:{helpers.ROOT}")

@@ -10,7 +10,7 @@ import sbps_sionna as sbps
 from sbps_sionna import layers
 from tests import helpers
 
-FIRST = helpers.DATA / "release-1"
+FIRST = helpers.DATA / "version-1"
 STORED = json.loads((FIRST / "designs.json").read_text())
 
 

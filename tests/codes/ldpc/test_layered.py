@@ -8,7 +8,7 @@ import sbps_sionna as sbps
 from sbps_sionna._codes.ldpc.nr import NrLdpcCode
 from tests import helpers
 from tests.helpers import SIGMAS, bits, noisy
-from tests.parts.mine import random_matrix
+from tests.abc.mine import random_matrix
 
 
 def soft_xor(a, b):

@@ -6,7 +6,7 @@ from scipy import sparse
 
 import sbps_sionna as sbps
 from tests.helpers import SIGMAS, bits, noisy
-from tests.parts.mine import accumulating_matrix, alist_lines, random_matrix
+from tests.abc.mine import accumulating_matrix, alist_lines, random_matrix
 
 MATRIX = random_matrix(6, 12)
 LINES = alist_lines(MATRIX)

@@ -8,7 +8,7 @@ import pytest
 
 import sbps_sionna as sbps
 from tests import helpers
-from tests.parts.mine import Cheapest, Noisier, SingleParity, TableMatcher
+from tests.abc.mine import Cheapest, Noisier, SingleParity, TableMatcher
 
 SMALL = {"n": 64, "bler": 0.2}
 
