@@ -6,6 +6,8 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
+from scipy.special import logsumexp
 from scipy.stats import chisquare
 
 import sbps_sionna as sbps
@@ -95,6 +97,24 @@ def other_designs():
     }
 
 
+@functools.cache
+def constellations():
+    """Some that are no ASK."""
+    cross, square = sbps.Constellation.qam(32), sbps.Constellation.qam(1024)
+    return {
+        "cross": cross,
+        "shaped cross": cross.maxwell_boltzmann(2.3),
+        "apsk": sbps.Constellation.apsk([4, 12], [1, 2.85]),
+        "lopsided": sbps.Constellation([0, 1, 2.1, 3.3, 4.6, 6, 7.5, 9.1]),
+        "large": sbps.Constellation(square.points * 1j**0.1, labeling=square.labels),
+    }
+
+
+def quick(cases, *names):
+    """Test parameters, of which all but ``names`` are left to the long tests."""
+    return [one if one in names else pytest.param(one, marks=pytest.mark.long) for one in cases]
+
+
 RIVALS = {
     "polar matcher": {"matcher": "polar", "p": [0.1, 0.3]},
     "coded sign": {"matcher": "polar", "scheme": "joint", "channel": "rayleigh"},
@@ -131,8 +151,20 @@ def bits(*shape, seed=0):
 
 
 def noisy(x, snr_db, seed=1):
-    noise = np.random.default_rng(seed).standard_normal(np.shape(x))
-    return (np.asarray(x) + 10 ** (-snr_db / 20) * noise).astype(np.float32)
+    y = np.asarray(x) + 10 ** (-snr_db / 20) * noise(np.random.default_rng(seed), x)
+    return y.astype(np.complex64 if np.iscomplexobj(x) else np.float32)
+
+
+def noise(rng, x):
+    """Gaussian of power 1, and as real or complex as ``x``."""
+    real = rng.standard_normal(np.shape(x))
+    return (real + 1j * rng.standard_normal(np.shape(x))) / 2**0.5 if np.iscomplexobj(x) else real
+
+
+def bit_logits(own, logits):
+    """Those of a constellation's label bits, from those of its points."""
+    ones = own.labels.T
+    return np.stack([logsumexp(logits, -1, b) - logsumexp(logits, -1, 1 - b) for b in ones], -1)
 
 
 def point_logits(design, y, no):

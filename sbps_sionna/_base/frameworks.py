@@ -7,10 +7,8 @@ from typing import Any
 
 def is_layer(value: Any) -> bool:
     """Whether it is a Keras layer or a PyTorch module. This loads neither framework."""
-    bases = (("keras", "Layer"), ("torch.nn", "Module"))
-    return isinstance(
-        value, tuple(getattr(sys.modules.get(home), name, ()) for home, name in bases)
-    )
+    layer = getattr(sys.modules.get("keras"), "Layer", ())
+    return isinstance(value, (layer, getattr(sys.modules.get("torch.nn"), "Module", ())))
 
 
 def called_method(value: Any) -> Any:

@@ -17,9 +17,8 @@ _T = TypeVar("_T")
 
 def size(part: Any, name: str, low: int, high: int | None = None) -> int:
     """A whole number that a part must have as an attribute."""
-    return validators.integer(
-        f"{name} of {parts.title(part)}", getattr(part, name, None), low, high
-    )
+    value = getattr(part, name, None)
+    return validators.integer(f"{name} of {parts.title(part)}", value, low, high)
 
 
 def blaming(title: str, method: str, function: Callable[..., _T], *arguments: Any) -> _T:

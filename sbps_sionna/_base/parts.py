@@ -120,8 +120,7 @@ def register(name: str) -> Callable[[_P], _P]:
         if not (isinstance(kind, type) and issubclass(kind, Part)):
             raise ValueError(
                 "register takes a subclass of abc.Matcher, abc.Shaper, abc.Code, abc.Channel or "
-                "abc.Demapper; "
-                f"got {validators.show(kind)}"
+                f"abc.Demapper; got {validators.show(kind)}"
             )
         if not is_ours(kind):
             _import_builtins(kind._family)

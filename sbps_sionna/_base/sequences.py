@@ -36,9 +36,7 @@ def scrambler(n: int) -> Bits:
 
 def scrambler_bits(n: int, levels: int) -> Bits:
     """The same as bits, shape ``(levels, n)``. Levels past the eighth have bytes of their own."""
-    rows = (
-        [scrambler(n), (_splitmix(n, 3) >> 56).astype(np.uint8)] if levels > 8 else [scrambler(n)]
-    )
+    rows = [scrambler(n), (_splitmix(n, 3) >> 56).astype(np.uint8)]
     return np.unpackbits(rows, axis=0, count=levels, bitorder="little")
 
 

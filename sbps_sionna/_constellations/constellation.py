@@ -113,7 +113,7 @@ class Constellation:
 
     @classmethod
     def qam(cls, size: int) -> "Constellation":
-        """Make square QAM with Gray labels, or for an odd number of bits cross QAM with nearly such.
+        """Make square QAM with Gray labels, or for an odd number of bits nearly Gray cross QAM.
 
         Args:
             size: The number of complex points, a power of two from 4 to 4096.
@@ -279,9 +279,8 @@ class Constellation:
         [-1.0, 3.0]
         """
         given = validators.bits("labels", labels, self.labels.shape[1])
-        return self.points[np.argsort(labelings.as_numbers(self.labels))][
-            labelings.as_numbers(given)
-        ]
+        by_label = self.points[np.argsort(labelings.as_numbers(self.labels))]
+        return by_label[labelings.as_numbers(given)]
 
     def to_sionna(self) -> tuple[NDArray[np.complex64], Floats]:
         """Convert to the complex constellation that Sionna's own mapper and demapper take.

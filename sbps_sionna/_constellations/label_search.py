@@ -50,7 +50,7 @@ def _descend(weights: Floats, numbers: Ints, m: int) -> tuple[float, Ints]:
 
 
 def nearly_gray(points: np.ndarray) -> Ints:
-    """Each point's label as a number. With four-fold symmetry, its top two bits say the quadrant."""
+    """Each point's label as a number. With four-fold symmetry, its top bits say the quadrant."""
     orbits = _orbits(points)
     own, m = points[orbits[:, 0]], len(orbits).bit_length() - 1
     squares = abs(own[:, None, None] - points[orbits]) ** 2

@@ -254,9 +254,8 @@ class LinkDesign:
     def __str__(self) -> str:
         channel = f"{self.channel}, as QAM" if self.qam else self.channel
         channel += f", with the demapper {self.demapper}" if self.demapper else ""
-        symbol = (
-            f"symbol of {self.order**2}-QAM" if is_ask(self.constellation) else "complex symbol"
-        )
+        square = f"symbol of {self.order**2}-QAM"
+        symbol = square if is_ask(self.constellation) else "complex symbol"
         rows = [(level, *entry) for level, entry in enumerate(self.levels, 1)]
         floor = ""
         if self._fades is not None and self._scheme.chain.uncoded_levels:

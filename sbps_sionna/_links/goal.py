@@ -86,6 +86,10 @@ class Choices:
         """The points before scaling."""
         return ask_points(order) if self.points is None else np.array(self.points)
 
+    def layout(self, order: int) -> Constellation:
+        """The points with the labels that a bit-metric link gives them."""
+        return self.table or Constellation(self.grid(order))
+
     def common_fields(self, order: int, n: int) -> dict[str, Any]:
         """The fields that every scheme has."""
         return {"order": order, "n": n, "points": self.points, "whiten": self.whiten}

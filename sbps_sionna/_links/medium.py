@@ -61,9 +61,8 @@ class Medium:
         """What the demapper makes of a checked observation."""
         exact = _unrounded(self.demapper)
         if type(exact) is not Gaussian:
-            return _rounded_as(
-                self.demapper, from_logits(wanted, _logits(exact, observation, wanted))
-            )
+            logits = _logits(exact, observation, wanted)
+            return _rounded_as(self.demapper, from_logits(wanted, logits))
         try:
             if not holds_symbols(observation, self.n, self.qam):
                 y, _, h = observation

@@ -155,11 +155,8 @@ class Model(ABC, Generic[_Scheme]):
             if not self.carries(shape, k) or self.model_bits(shape, high) < k:
                 return None
             low = max(shannon_snr_db(k / self.goal.n) - max(self.goal.fades.gains_db), MIN_SNR_DB)
-            if (
-                high - self.window_db * 2 > low
-                and self.model_bits(shape, high - self.window_db * 2) < k
-            ):
-                low = high - self.window_db * 2
+            if (near := high - self.window_db * 2) > low and self.model_bits(shape, near) < k:
+                low = near
             while high - low > _PRECISION_DB:
                 middle = (low + high) / 2
                 low, high = (middle, high) if self.model_bits(shape, middle) < k else (low, middle)

@@ -37,9 +37,8 @@ def encode(design: LinkDesign, bits: ArrayLike) -> Bits:
     (64, 3)
     """
     chain = payload_chain(design)
-    return chain.constellation.labels[
-        map_blocks(chain.encode, validators.bits("bits", bits, chain.k))
-    ]
+    points = map_blocks(chain.encode, validators.bits("bits", bits, chain.k))
+    return chain.constellation.labels[points]
 
 
 def uses_qam(design: LinkDesign, qam: bool | None) -> bool:
@@ -71,9 +70,8 @@ def transmit(design: LinkDesign, bits: ArrayLike, qam: bool | None = None) -> np
     validators.last_axis("bits", given.shape, chain.k)
 
     def send(rows: np.ndarray) -> Floats:  # checked piece by piece, while it is in the cache
-        return real_symbols(
-            chain.constellation, chain.encode(validators.bits("bits", rows, chain.k))
-        )
+        points = chain.encode(validators.bits("bits", rows, chain.k))
+        return real_symbols(chain.constellation, points)
 
     x = map_blocks(send, given)
     return pair_up(x) if qam else x

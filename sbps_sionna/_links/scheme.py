@@ -110,9 +110,9 @@ class Scheme(parts.Part, ABC):
     def with_table(cls, choices: Choices, table: Constellation) -> Choices:
         """The choices of a link on points or labels that are not those of an ASK."""
         raise ValueError(
-            f"the scheme {parts.name_of(cls)!r} needs an ASK, or square QAM with Gray labels, which "
-            f"is two of those; got {title_of(table)} with labels of their own. Use scheme='ldpc' "
-            "for an unshaped link, or 'pas'"
+            f"the scheme {parts.name_of(cls)!r} needs an ASK, or square QAM with Gray labels, "
+            f"which is two of those; got {title_of(table)} with labels of their own. Use "
+            "scheme='ldpc' for an unshaped link, or 'pas'"
         )
 
     @classmethod
@@ -195,10 +195,9 @@ class Scheme(parts.Part, ABC):
 
     @classmethod
     def _pick(cls, name: Any, kinds: dict[str, Any]) -> Any:
+        argument = f"matcher, for scheme {parts.name_of(cls)!r},"
         try:
-            return kinds[
-                validators.choice(f"matcher, for scheme {parts.name_of(cls)!r},", name, kinds)
-            ]
+            return kinds[validators.choice(argument, name, kinds)]
         except ValueError as error:
             if isinstance(name, str) and name not in parts.registered("matcher"):
                 raise ValueError(f"{error}, which is not registered") from None

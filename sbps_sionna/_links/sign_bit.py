@@ -59,10 +59,8 @@ def _candidates(matcher: Any, wanted: Wanted) -> list[Shaper]:
         length = n if matcher.trusted else wanted.matcher_length or n
         found = matcher.candidates(replace(wanted, n=length))
     else:
-        lengths = [one.n for one in sources or found]
-        validators.fits_matcher_length(
-            parts.title((sources or found)[0]), max(lengths), wanted.matcher_length
-        )
+        longest = max(sources or found, key=lambda one: one.n)
+        validators.fits_matcher_length(parts.title(longest), longest.n, wanted.matcher_length)
     return sorted((guarded(one, order, n) for one in found), key=lambda shaper: -shaper.k)
 
 
@@ -73,11 +71,8 @@ def shaper_fields(shaper: Shaper) -> dict[str, Any]:
     if isinstance(shaper, SourcedSwitch):
         return {"matcher": shaper.sources}
     if isinstance(shaper, StepwiseShaper):
-        return {
-            "matcher": parts.name_of(shaper),
-            "p": shaper.p,
-            "matcher_length": shaper.matcher_length,
-        }
+        name = parts.name_of(shaper)
+        return {"matcher": name, "p": shaper.p, "matcher_length": shaper.matcher_length}
     return {"matcher": _unguarded(shaper)}
 
 
@@ -87,20 +82,10 @@ def _unguarded(shaper: Shaper) -> Shaper:
 
 def _shape(shaper: Shaper) -> Shape:
     bits, pmf, steps, protection = shaper.outline()
-    needs_a_bit, fields = (
-        bits < 1 or isinstance(shaper, IdealSources),
-        functools.partial(shaper_fields, shaper),
-    )
-    is_coded = bool(shaper.codes)
-    return Shape(
-        math.floor(bits),
-        steps,
-        pmf,
-        fields,
-        needs_a_bit,
-        is_coded,
-        None if is_coded else protection,
-    )
+    needs_a_bit = bits < 1 or isinstance(shaper, IdealSources)
+    fields, is_coded = functools.partial(shaper_fields, shaper), bool(shaper.codes)
+    protection = None if is_coded else protection
+    return Shape(math.floor(bits), steps, pmf, fields, needs_a_bit, is_coded, protection)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -141,10 +126,8 @@ class SignBitScheme(Scheme):
             )
         if shaper.shaped_levels >= level_count(order):
             raise ValueError(f"{title} must leave a level unshaped; got the order {order}")
-        needs_stages = (
-            _unguarded(shaper).multistage_only or shaper.shaped_levels > 1 or shaper.codes
-        )
-        if needs_stages and not cls.is_multistage:
+        is_plain = shaper.shaped_levels <= 1 and not shaper.codes
+        if not cls.is_multistage and (_unguarded(shaper).multistage_only or not is_plain):
             raise ValueError(
                 f"{title} is for the schemes 'polar' and 'joint'; got {parts.name_of(cls)!r}"
             )
@@ -160,9 +143,8 @@ class SignBitScheme(Scheme):
             return guarded(self.matcher, self.order, self.n)
         if sources := _as_sources(self.matcher):
             return switch_on(sources, self.order, self.n)
-        named = {
-            name: kind for name, kind in self.matchers().items() if issubclass(kind, StepwiseShaper)
-        }
+        kinds = self.matchers().items()
+        named = {name: kind for name, kind in kinds if issubclass(kind, StepwiseShaper)}
         return self._pick(self.matcher, named)(self.order, self.n, self.p, self.matcher_length)
 
     @property
@@ -170,9 +152,8 @@ class SignBitScheme(Scheme):
         """The shaper's levels, as a multilevel link lists them."""
         bits, _, coding, _ = self.shaper.describe()
         ends = np.cumsum([0, *bits]).clip(0, self._shortened(self.shaper).k)
-        return [
-            Level(k, coding.replace("{}", self.matcher_name or "")) for k in np.diff(ends).tolist()
-        ]
+        coding = coding.replace("{}", self.matcher_name or "")
+        return [Level(k, coding) for k in np.diff(ends).tolist()]
 
     def _whitened(self, shaper: Shaper) -> Shaper:
         """In a multilevel link, all unused bits are the shaper's."""
@@ -215,11 +196,8 @@ class SignBitScheme(Scheme):
             )
         matcher = cls._named(choices)
         if isinstance(matcher, Shaper):
-            return [
-                validators.order(
-                    guards.size(matcher, "order", 4), f"order of {parts.title(matcher)}"
-                )
-            ]
+            name = f"order of {parts.title(matcher)}"
+            return [validators.order(guards.size(matcher, "order", 4), name)]
         steps = choices.steps or len(_as_sources(matcher) or "1")
         return [order for order in ORDERS if order >= 4 * steps * choices.shaped_levels]
 

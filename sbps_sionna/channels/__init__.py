@@ -1,1 +1,1 @@
-"""Channels on NumPy arrays, what they hand a receiver, and the trials that a user's own go through."""
+"""Channels on NumPy arrays, what they hand a receiver, and the trials of a user's own."""

@@ -164,7 +164,7 @@ def standard_channel(name: str) -> RealChannel | None:
 def followed(
     channel: Channel, no: float, qam: bool, rng: np.random.Generator
 ) -> Callable[..., Observation]:
-    """``send(x, slot)`` for real symbols, which names the channel if it or its output is at fault."""
+    """``send(x, slot)`` for real symbols, which names the channel if that is at fault."""
 
     def attempt(function: Callable[..., Any], *arguments: Any) -> Any:
         if channel.trusted or isinstance(channel, WrappedChannel):  # a layer's errors name it

@@ -22,12 +22,8 @@ Seeds = NDArray[np.uint64]
 
 @helper
 def _start(seeds: Seeds) -> tuple:
-    return (
-        load(seeds, 0, WIDE),
-        load(seeds, WIDE, WIDE),
-        load(seeds, 2 * WIDE, WIDE),
-        load(seeds, 3 * WIDE, WIDE),
-    )
+    a, b = load(seeds, 0, WIDE), load(seeds, WIDE, WIDE)
+    return a, b, load(seeds, 2 * WIDE, WIDE), load(seeds, 3 * WIDE, WIDE)
 
 
 @helper

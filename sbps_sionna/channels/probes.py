@@ -25,7 +25,7 @@ class Probe(NamedTuple):
 
 
 def chunk_blocks(n: int, channel: Channel | None = None) -> int:
-    """The blocks that are sent at once: whole groups of 16 lanes, unless the channel wants fewer."""
+    """The blocks that are sent at once: groups of 16 lanes, unless the channel wants fewer."""
     usual = max(_CHUNK_SYMBOLS // n // 16, 1) * 16
     if channel is None or channel.blocks_per_call is None:
         return usual

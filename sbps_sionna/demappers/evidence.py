@@ -1,6 +1,5 @@
 """What a receiver knows of a batch: received symbols, or logits that a user has worked out."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -9,11 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sbps_sionna._base.jit.kernel import kernel
 from sbps_sionna._base.validators import Bits, Flags, Floats
 from sbps_sionna._constellations.constellation import Constellation
 from sbps_sionna.channels.symbols import LEAST_NO, Noise
-from sbps_sionna.demappers.levels import IMPOSSIBLE, NEGLIGIBLE, LevelDemapper, log_prior
+from sbps_sionna.demappers.levels import IMPOSSIBLE, LevelDemapper, log_prior, marginal_logits
 
 Rows = slice | NDArray[np.intp]
 #: A symbol counts as erased from this noise variance on, or if its logits are within so many nats
@@ -119,26 +117,6 @@ class Received(Evidence):
             return Received(y.astype(np.float32), no.astype(np.float32))
 
 
-@kernel
-def _marginalise(
-    indices: NDArray[np.intp], posteriors: Floats, known: Bits, logits: Floats
-) -> None:
-    for row in range(len(known)):
-        block = row * len(posteriors) // len(known)
-        for t in range(known.shape[1]):
-            values, logit, ratio = posteriors[block, t], 0.0, 1.0
-            for bit in range(2):
-                points, best, total = indices[known[row, t], bit], IMPOSSIBLE, 0.0
-                for point in points:
-                    best = max(best, min(values[point], -IMPOSSIBLE))
-                for point in points:
-                    below = min(max(values[point], IMPOSSIBLE), -IMPOSSIBLE) - best
-                    if below > NEGLIGIBLE:
-                        total += math.exp(np.float32(below))
-                logit, ratio = best - logit, total / ratio
-            logits[row, t] = logit + math.log(ratio)
-
-
 @dataclass(frozen=True)
 class Logits(Evidence):
     """Those that a user's demapper gave: ``(blocks, points, values)``."""
@@ -172,10 +150,7 @@ class PointLogits(Logits):
         return log_prior(constellation)
 
     def logits(self, demapper: LevelDemapper, level: int, known: Bits) -> Floats:
-        logits = np.empty(known.shape, np.float32)
-        indices = demapper.options[level].indices
-        _marginalise(indices, np.ascontiguousarray(self.values), known, logits)
-        return logits
+        return marginal_logits(demapper.options[level], self.values, known)
 
     def erased(self, constellation: Constellation) -> Flags:
         first, *others = np.flatnonzero(constellation.pmf).tolist()

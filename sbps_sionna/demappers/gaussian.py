@@ -48,10 +48,8 @@ class Gaussian(Demapper):
         if self.logits_of == "bits":
             logits = np.stack([*LevelDemapper(constellation, False).each_level(*rows)], axis=-1)
         else:
-            places = real_symbols(constellation, np.arange(constellation.order)[:, None]).T.astype(
-                float
-            )
-            metrics = point_metrics(places, log_prior(constellation), Received(*rows))
+            places = real_symbols(constellation, np.arange(constellation.order)[:, None]).T
+            metrics = point_metrics(places.astype(float), log_prior(constellation), Received(*rows))
             logits = log_softmax(metrics, axis=-1)
         return logits.reshape(*y.shape[:-1], *logits.shape[1:])
 

@@ -58,9 +58,8 @@ def sum_points(
         for bit in range(2):
             best, total = splat(-np.inf, WIDE), splat(0.0, WIDE)
             for i in range(count):
-                metric = _metric(
-                    table, 2 * (bit * count + i), values, conditioned, received, weight
-                )
+                at = 2 * (bit * count + i)
+                metric = _metric(table, at, values, conditioned, received, weight)
                 store(metrics, i * WIDE, metric)
                 best = maximum(metric, best)
             for i in range(count):
@@ -122,11 +121,8 @@ def straight(slopes: Floats, offsets: Floats, y: Floats, known: Bits, logits: Fl
     """With one point for each value of the bit, the logit is a line in y. There are 16 at most."""
     for t in range(0, len(y), WIDE):
         values = convert(load(known, t, WIDE), np.int32)
-        slope, offset = (
-            permute(load(slopes, 0, WIDE), values),
-            permute(load(offsets, 0, WIDE), values),
-        )
-        store(logits, t, offset + slope * _clipped(y, t))
+        slope = permute(load(slopes, 0, WIDE), values)
+        store(logits, t, permute(load(offsets, 0, WIDE), values) + slope * _clipped(y, t))
 
 
 def in_vectors(array: np.ndarray) -> np.ndarray:

@@ -17,16 +17,16 @@ from sbps_sionna._base.jit.rows import aligned
 from sbps_sionna._base.jit.simd import WIDE
 from sbps_sionna._base.validators import Bits, Floats
 from sbps_sionna._constellations.constellation import Constellation, real_symbols
-from sbps_sionna._constellations.labeling import as_numbers, number_type
-from sbps_sionna.channels.symbols import FARTHEST, LEAST_NO, Noise
+from sbps_sionna._constellations.labeling import as_numbers
+from sbps_sionna.channels.symbols import LEAST_NO, Noise
 from sbps_sionna.demappers import kernels
 
 #: ln(0), kept finite.
 IMPOSSIBLE = -1e20
 #: Layers and blocks clip their logits here, which even half precision can hold.
 LIMIT = 3e4
-#: A term this far under the largest of a sum, in nats, is lost in float32.
-NEGLIGIBLE = -17.0
+# A term this far under the largest of a sum, in nats, is lost in float32.
+_NEGLIGIBLE = -17.0
 _CELLS_PER_GAP, _CELLS_PER_SIGMA, _SIGMAS = 32, 16, 7
 # Points that nearly coincide would need a table of more cells than this. They are summed instead.
 _MAX_CELLS = 2**14
@@ -55,41 +55,35 @@ def candidates(constellation: Constellation, level: int, known: int) -> Candidat
 
 
 @kernel
-def _sum_logits(
-    options: Candidates, y: Floats, no: Floats, known: Bits, metrics: Floats, logits: Floats
+def _marginalise(
+    indices: NDArray[np.intp], posteriors: Floats, known: Bits, logits: Floats
 ) -> None:
-    points, priors, _ = options
-    for block in range(len(y)):
-        for t in range(y.shape[1]):
-            weight, value = 1 / max(no[block, t], LEAST_NO), known[block, t]
-            received = min(max(y[block, t], -FARTHEST), FARTHEST) if weight else 0.0
-            logit, ratio = 0.0, 1.0
+    for row in range(len(known)):
+        block = row * len(posteriors) // len(known)
+        for t in range(known.shape[1]):
+            values, logit, ratio = posteriors[block, t], 0.0, 1.0
             for bit in range(2):
-                best, total = -np.inf, 0.0
-                for i in range(len(metrics)):
-                    x = points[value, bit, i]
-                    metrics[i] = priors[value, bit, i] + weight * x * (received - x / 2)
-                    best = max(best, metrics[i])
-                for metric in metrics:
-                    if metric - best > NEGLIGIBLE:
-                        total += math.exp(np.float32(metric - best))
+                points, best, total = indices[known[row, t], bit], IMPOSSIBLE, 0.0
+                for point in points:
+                    best = max(best, min(values[point], -IMPOSSIBLE))
+                for point in points:
+                    below = min(max(values[point], IMPOSSIBLE), -IMPOSSIBLE) - best
+                    if below > _NEGLIGIBLE:
+                        total += math.exp(np.float32(below))
                 logit, ratio = best - logit, total / ratio
-            logits[block, t] = logit + math.log(ratio)
+            logits[row, t] = logit + math.log(ratio)
 
 
-def _exact(options: Candidates, y: Floats, no: Floats, known: Bits) -> Floats:
-    logits = np.empty(y.shape, np.float32)
-    _sum_logits(options, y, no, known, np.empty(options.points.shape[2]), logits)
+def marginal_logits(options: Candidates, posteriors: Floats, known: Bits) -> Floats:
+    """From the points' logits ``(blocks, n, M)``. ``known`` may have several rows a block."""
+    logits = np.empty(known.shape, np.float32)
+    _marginalise(options.indices, np.ascontiguousarray(posteriors), known, logits)
     return logits
 
 
 def _lines(options: Candidates, no: float) -> Floats:
-    points, priors, weight = (
-        options.points[..., 0],
-        options.log_prior[..., 0],
-        1 / max(no, LEAST_NO),
-    )
-    lines = np.zeros((2, WIDE), np.float32)
+    points, priors = options.points[..., 0], options.log_prior[..., 0]
+    lines, weight = np.zeros((2, WIDE), np.float32), 1 / max(no, LEAST_NO)
     lines[:, : len(points)] = np.diff([weight * points, priors - weight * points**2 / 2])[..., 0]
     return lines
 
@@ -114,10 +108,10 @@ class LevelDemapper:
         if reach > step * _MAX_CELLS:
             return None
         half = math.ceil(reach / step) + 1
-        shape = (len(options.points), 2 * half + 1)
-        y = np.tile(np.arange(-half, half + 1, dtype=np.float32) * np.float32(step), (shape[0], 1))
-        known = np.repeat(np.arange(shape[0], dtype=number_type(shape[0])), shape[1]).reshape(shape)
-        logits = _exact(options, y, np.full(shape, no, np.float32), known)
+        x, y = self.constellation.points, np.arange(-half, half + 1)[:, None] * step
+        posteriors = log_prior(self.constellation) + x * (y - x / 2) / max(no, LEAST_NO)
+        known = np.indices((len(options.points), len(y)), np.uint8)[0]
+        logits = marginal_logits(options, posteriors[None], known)
         return np.stack([logits[:, :-1], np.diff(logits)], axis=-1).ravel(), 2 * half, 1 / step
 
     def logits(self, level: int, y: Floats, no: Noise, known: Bits) -> Floats:
@@ -125,11 +119,8 @@ class LevelDemapper:
 
         ``no`` may be one float, up to ``FARTHEST``.
         """
-        symbols, values, options = (
-            kernels.in_vectors(y),
-            kernels.in_vectors(known),
-            self.options[level],
-        )
+        symbols, values = kernels.in_vectors(y), kernels.in_vectors(known)
+        options = self.options[level]
         logits, has_one_noise = np.empty(len(symbols), np.float32), not isinstance(no, np.ndarray)
         if has_one_noise and options.points.shape[2] == 1 and len(options.points) <= WIDE:
             kernels.straight(*_lines(options, float(no)), symbols, values, logits)
@@ -143,7 +134,7 @@ class LevelDemapper:
         return logits[: y.size].reshape(y.shape)
 
     def each_level(self, y: Floats, no: Floats) -> Floats:
-        """Each label bit's logit on its own, ``(m, blocks, points)``, with a ``no`` a real symbol."""
+        """Each label bit's logit on its own, ``(m, blocks, points)``. ``no`` is like ``y``."""
         own = self.constellation
         by_label, span = np.argsort(as_numbers(own.labels)), own.dimension
         table = real_symbols(own, by_label[:, None]), log_prior(own)[by_label].astype(np.float32)

@@ -63,10 +63,8 @@ class Rounded(Demapper):
     def __call__(self, observation: Observation, constellation: Constellation) -> Floats:
         logits = validators.logits(self.demapper(observation, constellation))
         rows = logits.reshape(-1, *logits.shape[-2:])
-        n = rows.shape[1] * (
-            2 if rows.shape[2] == constellation.order**2 else constellation.dimension
-        )
-        exact = from_logits(Format(constellation, n, False), rows)
+        span = 2 if rows.shape[2] == constellation.order**2 else constellation.dimension
+        exact = from_logits(Format(constellation, rows.shape[1] * span, False), rows)
         levels = exact.each_level(LevelDemapper(constellation, False))
         rounded = self.round(np.stack([*levels], axis=-1))
         return rounded.reshape(*logits.shape[:-2], *rounded.shape[1:])

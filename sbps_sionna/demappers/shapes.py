@@ -23,7 +23,7 @@ class Format(NamedTuple):
 
 
 def logit_kind(wanted: Format, shape: Sequence[Any]) -> str:
-    """``"points"``, those of Sionna's QAM ``"pairs"``, or ``"bits"``. Only the last two axes count."""
+    """``"points"``, Sionna's QAM ``"pairs"``, or ``"bits"``. Only the last two axes count."""
     own, tail = wanted.constellation, tuple(shape[-2:])
     rows, m = wanted.n // own.dimension, level_count(own.order)
     kinds, of_bits = {(rows, own.order): "points"}, [(rows, m)] if own.labeling else []
@@ -46,9 +46,8 @@ def from_logits(wanted: Format, values: Floats) -> Logits:
     if kind == "bits":
         return BitLogits(values.reshape(blocks, wanted.n // own.dimension, level_count(own.order)))
     if kind == "pairs":
-        pairs = values.clip(IMPOSSIBLE, -IMPOSSIBLE).reshape(
-            *values.shape[:2], own.order, own.order
-        )
+        shape = *values.shape[:2], own.order, own.order
+        pairs = values.clip(IMPOSSIBLE, -IMPOSSIBLE).reshape(shape)
         halves = np.stack([logsumexp(pairs, axis=-1), logsumexp(pairs, axis=-2)], axis=2)
         values = halves[..., np.argsort(sionna_order(own))].reshape(blocks, wanted.n, own.order)
     return PointLogits(values)

@@ -11,8 +11,8 @@ from distributed import Client
 import sbps_sionna as sbps
 from sbps_sionna import layers
 from tests import helpers
-from tests.helpers import SIGMAS, bits
 from tests.abc import mine
+from tests.helpers import SIGMAS, bits
 
 REQUESTS = mine.requests()
 each_part = pytest.mark.parametrize("name", REQUESTS)

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy.special import logsumexp
 
 import sbps_sionna as sbps
 from tests import helpers
@@ -10,11 +9,6 @@ from tests.helpers import SIGMAS, bits, noisy, point_logits
 
 DESIGNS = helpers.every_scheme() | helpers.other_designs()
 each_design = pytest.mark.parametrize("design", DESIGNS.values(), ids=DESIGNS)
-
-
-def bit_logits(design, logits):
-    ones = design.constellation.labels.T
-    return np.stack([logsumexp(logits, -1, b) - logsumexp(logits, -1, 1 - b) for b in ones], -1)
 
 
 @each_design
@@ -38,7 +32,7 @@ def test_exact_logits_from_outside_decode_as_well_as_receive(design):
     forms = [point_logits(design, y, no) + 1e9 * noisy(0 * y, 0)[..., None].astype(float)]
     forms += [point_logits(design, y, no).astype("f")]
     if design.labeling == "gray":
-        forms.append(bit_logits(design, forms[1]))
+        forms.append(helpers.bit_logits(design.constellation, forms[1]))
     assert ours.sum() > 5
     for logits in forms:
         theirs = (sbps.decode(design, logits) != payload).any(axis=1)
@@ -67,7 +61,7 @@ def test_pure_noise_fails_the_checks(name):
 
 
 def test_a_short_crc_passes_noise_as_often_as_the_manual_says():
-    design = helpers.polar(8, 48, [0.5], [0, 14, 48], version=2)
+    design = helpers.polar(8, 48, [0.5], [0, 14, 48])
     ok = sbps.receive(design, noisy(np.zeros((4000, 48)), 0), 0.03, return_status=True)[1]
     assert 0.5 * 8 / 64 < ok.mean() < 8 / 64
 

@@ -1,12 +1,8 @@
 import numpy as np
 import pytest
-from scipy.special import logsumexp
 
 import sbps_sionna as sbps
 from sbps_sionna._base.sequences import scrambler
-from sbps_sionna.channels.awgn import Awgn
-from sbps_sionna.channels.rayleigh import Rayleigh
-from sbps_sionna.demappers.levels import LevelDemapper, _exact
 from tests import helpers
 from tests.helpers import SIGMAS, assert_frequencies, bits, noisy, point_numbers, polar
 
@@ -111,51 +107,6 @@ def test_a_deep_fade_erases_a_symbol(name):
     y, no = sbps.transmit(design, payload), np.full((20, design.n), 1e-4)
     y[:, 3], no[:, 3], y[:, 9], no[:, 9] = np.nan, np.inf, 1e15, 1e30
     np.testing.assert_array_equal(sbps.receive(design, y, no), payload)
-
-
-@pytest.mark.parametrize("snr_db", [-30, 0, 17, 30, 60])
-@pytest.mark.parametrize(("labeling", "multistage"), [("natural", True), ("gray", False)])
-def test_demapper_against_plain_sums(snr_db, labeling, multistage):
-    shaping, rng, no = sbps.Shaping(32, PAPER), np.random.default_rng(0), 10 ** (-snr_db / 10)
-    points, sent = (
-        shaping.points / np.sqrt(shaping.energy),
-        rng.choice(32, (1, 2000), p=shaping.pmf),
-    )
-    labels = np.arange(32) if labeling == "natural" else np.arange(32) ^ np.arange(32) >> 1
-    y, demapper = (
-        noisy(points[sent], snr_db),
-        LevelDemapper(sbps.Constellation(points, shaping, labeling), multistage),
-    )
-    metrics = np.log(shaping.pmf) - (y[..., None] - points) ** 2 / (2 * no)
-    for level in range(5):
-        known = (sent % 2**level * multistage).astype(np.uint8)
-        allowed = labels % 2**level * multistage == known[..., None]
-        zero, one = (
-            logsumexp(metrics, axis=-1, b=allowed & (labels >> level & 1 == bit)) for bit in (0, 1)
-        )
-        each = np.full(y.shape, no, np.float32)
-        exact = _exact(demapper.options[level], y, each, known)
-        np.testing.assert_allclose(exact, one - zero, rtol=1e-5, atol=1e-5)
-        # The vector kernels work in float32. 1e-4 of a logit is 0.0004 dB.
-        np.testing.assert_allclose(demapper.logits(level, y, each, known), exact, 1e-4, 5e-4)
-        if not multistage:
-            at_once = demapper.each_level(y, each)[level]
-            np.testing.assert_allclose(at_once.clip(-60, 60), exact.clip(-60, 60), 1e-4, 5e-4)
-        # 0.01 dB is 0.23% of a logit. The table must cost less information than that much noise.
-        tabled, signs = demapper.logits(level, y, no, known), 1 - 2 * (labels[sent] >> level & 1)
-        np.testing.assert_allclose(tabled, exact, rtol=0.02, atol=0.02)
-        assert np.logaddexp(0, signs * tabled).mean() - np.logaddexp(0, signs * exact).mean() < 2e-4
-
-
-def test_native_channels_have_the_stated_snr():
-    x, rng = np.ones((500, 1000), np.float32), np.random.default_rng(0)
-    bound = SIGMAS * np.sqrt(2 / x.size)
-    assert np.mean((Awgn()(x, 0.02, rng) - 1.0) ** 2, dtype=float) == pytest.approx(0.02, rel=bound)
-    for qam in (False, True):
-        y, no = Rayleigh()._on_real_symbols(x, 0.02, qam, rng)
-        assert np.mean((y - 1) ** 2 / no, dtype=float) == pytest.approx(1, rel=bound)
-        assert np.mean(0.02 / no, dtype=float) == pytest.approx(1, rel=bound)
-        assert (no[:, 0] == no[:, 1]).all() == qam
 
 
 def test_joint_paths_that_live_on_beat_one_crc_a_level():

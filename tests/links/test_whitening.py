@@ -19,7 +19,7 @@ DESIGNS = {
         arguments={"n": 1024, "weights": [150, 370, None]},
     ),
     "ldpc sphere": helpers.design("ldpc", 16, 1024, 19, matcher="sphere", p=[0.07, 0.29], **FIELDS),
-    "sphere": helpers.polar(16, 1024, [0.07, 0.29], [200, 900, 1024], 17, "sphere", version=2),
+    "sphere": helpers.polar(16, 1024, [0.07, 0.29], [200, 900, 1024], 17, "sphere"),
 }  # fmt: skip
 
 

@@ -71,8 +71,8 @@ class LdpcScheme(BitMetricScheme, SignBitScheme):
         if choices.p != (0.5,) and not is_uniform:
             raise ValueError(
                 "sign-bit shaping needs an ASK, or square QAM with Gray labels, which is two of "
-                f"those; got {title_of(table)} with labels of their own. Use scheme='pas', or for an "
-                "unshaped link p=[0.5]"
+                f"those; got {title_of(table)} with labels of their own. Use scheme='pas', or for "
+                "an unshaped link p=[0.5]"
             )
         return replace(choices, table=table, p=(0.5,), steps=1)
 

@@ -69,10 +69,8 @@ class BitMetricModel(Model):
 
     @functools.cached_property
     def _gap_db(self) -> float:
-        words = self._code_words
-        return _LONG_GAP_DB - _SHORT_GAP_DB * ndtri(self.goal.bler / words) / math.sqrt(
-            self.goal.n / words
-        )
+        bler, symbols = self.goal.bler / self._code_words, self.goal.n / self._code_words
+        return _LONG_GAP_DB - _SHORT_GAP_DB * ndtri(bler) / math.sqrt(symbols)
 
     def _figures(self, pmf: Floats, snr_db: float) -> Floats:
         return bit_equivocations(self._layout.with_pmf(pmf), snr_db).sum(keepdims=True)
@@ -138,10 +136,8 @@ class TransportModel(NrCodeModel):
         transport, bits = self._transport, plain + self._transport.crc_bits + self._shaped
         if not 0 < bits <= HIGHEST_RATE * self._slots:
             return None
-        symbols = self.goal.n // 2
-        blocks = transport.code_blocks(
-            bits, self._slots // symbols, symbols, nr.ITERATIONS, LAYERED
-        )
+        pairs = self.goal.n // 2
+        blocks = transport.code_blocks(bits, self._slots // pairs, pairs, nr.ITERATIONS, LAYERED)
         hides_crc = sum(block.unsent for block in blocks) >= transport.crc_bits
         if not hides_crc or sum(block.parity for block in blocks) > self._room(shape):
             return None

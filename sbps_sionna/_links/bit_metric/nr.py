@@ -8,7 +8,6 @@ from sbps_sionna._base import frozen, parts, validators
 from sbps_sionna._codes.ldpc.graph import LAYERED
 from sbps_sionna._codes.ldpc.nr import ITERATIONS
 from sbps_sionna._codes.ldpc.transport import Transport
-from sbps_sionna._constellations.constellation import Constellation
 from sbps_sionna._links.bit_metric.model import UnshapedTransportModel
 from sbps_sionna._links.bit_metric.scheme import BitMetricScheme
 from sbps_sionna._links.bit_metric.transport import TransportChain, standard_chain
@@ -64,6 +63,4 @@ class NrScheme(BitMetricScheme):
     ) -> list[Model]:
         fields = cls._fields(goal, order, choices)
         make = functools.partial(cls, **fields, matcher=None, base_graph=base_graph)
-        return [
-            UnshapedTransportModel(goal, choices.table or Constellation(choices.grid(order)), make)
-        ]
+        return [UnshapedTransportModel(goal, choices.layout(order), make)]

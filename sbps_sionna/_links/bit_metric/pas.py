@@ -31,8 +31,8 @@ def _check_words(
     checked = guarded(matcher)
     if checked.alphabet != alphabet or n % checked.n != last or checked.n > n:
         raise ValueError(
-            f"{parts.title(matcher)} must give words of the {alphabet} amplitudes of {title_of(own)} "
-            f"that fill n = {n}; it gives {checked.n} of {checked.alphabet}"
+            f"{parts.title(matcher)} must give words of the {alphabet} amplitudes of "
+            f"{title_of(own)} that fill n = {n}; it gives {checked.n} of {checked.alphabet}"
         )
 
 
@@ -95,9 +95,8 @@ class PasScheme(BitMetricScheme):
         if self.remainder is not None:
             runs.append((guarded(self.remainder), 1))
         signs = self._bit_order[-self.layout.dimension :]
-        return Amplitudes(
-            Concatenated(runs), amplitudes_of(self.layout, signs, self.labels is None), self.support
-        )
+        amplitudes = amplitudes_of(self.layout, signs, self.labels is None)
+        return Amplitudes(Concatenated(runs), amplitudes, self.support)
 
     def _assemble(self) -> Chain:
         shaped = self.m - self.layout.dimension
@@ -111,11 +110,10 @@ class PasScheme(BitMetricScheme):
 
     @classmethod
     def matchers(cls) -> dict[str, Any]:
-        return cls._default_first(
-            lambda kind: (
-                issubclass(kind, Matcher) and (is_tunable(kind) or not kind.amplitudes_only)
-            )
-        )
+        def suits(kind: Any) -> bool:
+            return issubclass(kind, Matcher) and (is_tunable(kind) or not kind.amplitudes_only)
+
+        return cls._default_first(suits)
 
     @classmethod
     def _named(cls, choices: Choices) -> Any:
@@ -149,15 +147,14 @@ class PasScheme(BitMetricScheme):
     @classmethod
     def models(cls, goal: Goal, order: int, choices: Choices) -> list[Model]:
         m, table = level_count(order), choices.table
-        own = table or Constellation(choices.grid(order))
+        own = choices.layout(order)
         if choices.pmf is not None:
             own = own.with_pmf(choices.pmf if table else symmetric_pmf(choices.pmf))
         signs = sign_bits(own) if table else [m - 1]
         fields = cls._fields(goal, order, choices, signs)
         if table:  # as the design will hold it, so that amplitudes of one size keep their order
-            own = table_from(fields["points"], fields["imaginary"], fields["labels"]).with_pmf(
-                own.pmf
-            )
+            stored = table_from(fields["points"], fields["imaginary"], fields["labels"])
+            own = stored.with_pmf(own.pmf)
         words = Words(own, amplitudes_of(own, signs, not table), goal.n, choices.matcher_length)
 
         def model(row: list[Shape]) -> Model:

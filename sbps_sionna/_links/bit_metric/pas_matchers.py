@@ -44,6 +44,11 @@ class Words:
         #: The magnitude of each amplitude, rising to nearly 1.
         self.sizes = np.maximum.accumulate(sizes / sizes[-1] * (1 - 1 / (2 * len(sizes))))
 
+    @property
+    def lengths(self) -> list[tuple[int, int]]:
+        """Each length of a word, and how many have it."""
+        return word_lengths(self.symbols, validators.matcher_length(self._longest, self.symbols))
+
     def shape(
         self, runs: list[tuple[Proposal, int]], support: tuple[int, ...] | None = None
     ) -> Shape:
@@ -62,8 +67,7 @@ class Words:
         self, propose: Callable[[int], Proposal], support: tuple[int, ...] | None = None
     ) -> Shape:
         """The same for a function that gives the matcher of each length."""
-        lengths = word_lengths(self.symbols, validators.matcher_length(self._longest, self.symbols))
-        return self.shape([(propose(length), count) for length, count in lengths], support)
+        return self.shape([(propose(length), count) for length, count in self.lengths], support)
 
     def shape_for_pmf(self, kind: type[Matcher]) -> Shape:
         """For the constellation's own pmf. An amplitude of probability 0 gets no symbol."""
@@ -79,8 +83,8 @@ class Words:
             matcher = kind.for_amplitudes(sizes, pmf[support], length)
             if guarded(matcher).alphabet != len(support):
                 raise ValueError(
-                    f"for_pmf of {parts.title(kind)} must give words of the {len(support)} amplitudes "
-                    f"whose probability is not 0; it gives words of {matcher.alphabet}"
+                    f"for_pmf of {parts.title(kind)} must give words of the {len(support)} "
+                    f"amplitudes whose probability is not 0; it gives words of {matcher.alphabet}"
                 )
             return proposal_of(matcher)
 
@@ -92,7 +96,7 @@ class Sweep:
 
     def __init__(self, kind: type[Matcher], words: Words) -> None:
         self._kind, self._words, own = kind, words, words.own
-        count = _SHAPES if kind.propose.__func__ is not Matcher.propose.__func__ else _MADE_SHAPES  # type: ignore[attr-defined]
+        count = _SHAPES if kind.propose(words.sizes, words.lengths[0][0], 1.0) else _MADE_SHAPES
         sharpest = min(own.order ** (2 / own.dimension) / 2, 150)
         sharpnesses = np.sinh(np.linspace(0.05, np.arcsinh(sharpest), count))
         self._shapes = {sharpness: self._shape(sharpness) for sharpness in sharpnesses}

@@ -107,9 +107,8 @@ class BitMetricScheme(Scheme):
         self._require("code_bits", "iterations")
         self._forbid("beside code_bits", "padding")
         bits = validators.integer("code_bits", self.code_bits, 1, slots)
-        frozen.assign(
-            self, code_bits=bits, iterations=(rounds := validators.iterations(self.iterations))
-        )
+        rounds = validators.iterations(self.iterations)
+        frozen.assign(self, code_bits=bits, iterations=rounds)
         if self.transport is not None:
             return [*self._code_blocks(bits, rounds, decoder, room)]
         runs = nr.segmentation(bits, slots, rounds, decoder)
@@ -131,11 +130,11 @@ class BitMetricScheme(Scheme):
         if slots % code.n or parity > room:
             raise ValueError(
                 f"words of {parts.title(given)} must fill the {slots} label bits, with at most "
-                f"{room} parity bits in all; each has {code.n} bits, {parity_bits(code)} of them parity"
+                f"{room} parity bits in all; each has {code.n} bits, {parity_bits(code)} of them "
+                "parity"
             )
-        frozen.assign(
-            self, padding=validators.integer("padding", self.padding or 0, 0, room - parity)
-        )
+        padding = validators.integer("padding", self.padding or 0, 0, room - parity)
+        frozen.assign(self, padding=padding)
         return [code] * (slots // code.n)
 
     def _code_blocks(
@@ -145,9 +144,8 @@ class BitMetricScheme(Scheme):
         transport, slots = Transport.from_field(self.transport, self.n), self.m * self.symbols
         frozen.assign(self, transport=transport.to_field())
         self._forbid("beside transport", "unused")
-        blocks = transport.code_blocks(
-            bits, 2 * slots // self.n, self.n // 2, rounds, decoder, graph
-        )
+        pairs = self.n // 2
+        blocks = transport.code_blocks(bits, slots // pairs, pairs, rounds, decoder, graph)
         if not blocks or sum(block.parity for block in blocks) > room:
             raise ValueError(
                 f"the code must have a rate below 1, and at most {room} parity bits in {slots} "
@@ -157,9 +155,8 @@ class BitMetricScheme(Scheme):
 
     def _frame(self, placement: Placement) -> Frame:
         codes = self._code_words(len(placement.parity_levels) * self.symbols)
-        return shaped_frame(
-            self.m, self.symbols, codes, placement, self.padding or 0, self.unused or 0
-        )
+        zeros = self.padding or 0, self.unused or 0
+        return shaped_frame(self.m, self.symbols, codes, placement, *zeros)
 
     def _chain(self, frame: Frame, shaper: Shaper, placement: Placement) -> Chain:
         """Inside its transport block's CRC, if it has one."""
@@ -173,7 +170,7 @@ class BitMetricScheme(Scheme):
 
     @classmethod
     def block_length(cls, order: int | None, choices: Choices) -> int | None:
-        """The real symbols that one word of a user's code fills, or the fewest words that fill some."""
+        """The real symbols of the fewest words of a user's code that fill a whole number."""
         if choices.code is None:
             return None
         if order is None:
@@ -203,12 +200,10 @@ class BitMetricScheme(Scheme):
         spare: Callable[[Shape], int],
     ) -> Model:
         """The model of links that shape ``shaped`` levels, and leave ``spare`` for parity."""
-        default, order = (
-            LAYERED if isinstance(choices.code, LdpcCode | None) else None,
-            fields["order"],
-        )
+        default = LAYERED if isinstance(choices.code, LdpcCode | None) else None
+        order = fields["order"]
         make = functools.partial(cls, **fields, decoder=choices.decoder or default)
-        own = choices.table or Constellation(choices.grid(order))
+        own = choices.layout(order)
         arguments = goal, own, rows, shaped, spare, make
         if choices.transport is not None:
             return TransportModel(*arguments, transport=choices.transport)

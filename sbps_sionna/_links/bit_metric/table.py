@@ -19,7 +19,7 @@ _DECIMALS = 10
 
 
 def table_fields(table: Constellation, signs: Sequence[int]) -> dict[str, Any]:
-    """The least reliable bit comes first, as in an ASK, so the order of the columns costs nothing."""
+    """The least reliable bit comes first, as in an ASK, whatever the order of the columns."""
     points = Constellation(table.points, labeling=table.labels)
     snr_db = shannon_snr_db(0.8 * points.entropy)
     doubts = bit_equivocations(points, snr_db).round(6)
@@ -35,15 +35,11 @@ def table_fields(table: Constellation, signs: Sequence[int]) -> dict[str, Any]:
 
 def table_from(points: Any, imaginary: Any, labels: Any) -> Constellation:
     """The inverse of :func:`table_fields`."""
-    values, numbers = (
-        validators.reals("points", points),
-        validators.integers("labels", labels, 0, MAX_POINTS),
-    )
+    values = validators.reals("points", points)
+    numbers = validators.integers("labels", labels, 0, MAX_POINTS)
     if imaginary is not None:
         if (others := validators.reals("imaginary", imaginary)).shape != values.shape:
-            raise ValueError(
-                f"imaginary must have {values.size} values, as points; got {others.size}"
-            )
+            raise ValueError(f"imaginary must have {values.size} values; got {others.size}")
         values = values + 1j * others
     if max(numbers) >= len(numbers):
         raise ValueError(f"labels must be below {len(numbers)}; got {max(numbers)}")
@@ -63,7 +59,7 @@ def sign_bits(table: Constellation) -> list[int]:
     fair = [bit for bit in found if _keeps(table, bit, table.pmf)]
     if len(fair) < span or not 2 <= table.order >> span <= MAX_ALPHABET:
         raise ValueError(
-            f"PAS needs {2 << span} to {MAX_ALPHABET << span} points with {'four' if span == 2 else 'two'}-fold "
+            f"PAS needs {2 << span} to {MAX_ALPHABET << span} points with {2 * span}-fold "
             f"symmetry: {span} of a label's bits must change neither the point's magnitude nor its "
             f"probability. Got {title_of(table)}, whose labels have {len(fair)} such"
         )
@@ -78,7 +74,6 @@ def amplitudes_of(table: Constellation, signs: Sequence[int], is_plain: bool) ->
     if is_plain:
         return abs(ask_points(table.order)).astype(int) // 2
     rest = as_numbers(np.delete(table.labels, signs, axis=1))
-    energies = (
-        np.bincount(rest, abs(table.points) ** 2) / np.sum(abs(table.points) ** 2) * table.order
-    )
+    powers = abs(table.points) ** 2
+    energies = np.bincount(rest, powers) / powers.mean()
     return energies.round(6).argsort(kind="stable").argsort()[rest]

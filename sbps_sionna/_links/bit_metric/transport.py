@@ -33,9 +33,8 @@ def standard_chain(
 ) -> BitMetricChain:
     """Code blocks on equally likely points, laid out as the standard does."""
     frame = standard_frame(points, n, blocks, transport)
-    return BitMetricChain(
-        points, bit_order, frame, Unshaped(points.order, frame.n), no_shaper(points.order)
-    )
+    shaper = Unshaped(points.order, frame.n)
+    return BitMetricChain(points, bit_order, frame, shaper, no_shaper(points.order))
 
 
 class TransportChain(Chain):
@@ -82,11 +81,10 @@ class TransportChain(Chain):
     @functools.cached_property
     def later(self) -> BitMetricChain:
         """The chain of the other redundancy versions."""
-        if not self.first.frame.shaped_levels:
-            return self.first
-        return standard_chain(
-            self.first.points, self.first.bit_order, self.n, self.blocks, self.transport
-        )
+        first = self.first
+        if not first.frame.shaped_levels:
+            return first
+        return standard_chain(first.points, first.bit_order, self.n, self.blocks, self.transport)
 
     def send_version(self, payload: Bits, version: int) -> Floats:
         """The real symbols of a redundancy version."""

@@ -104,9 +104,8 @@ class MultilevelChain(Chain):
 
     def flips(self, lower: Bits) -> Any:
         """What is added to a choice to give the shaped label bits: for a sign, the paper's flip."""
-        return (
-            is_flipped(lower, len(self._points)) if len(self._shaped_levels) == 1 else np.uint8(0)
-        )
+        is_sign = len(self._shaped_levels) == 1
+        return is_flipped(lower, len(self._points)) if is_sign else np.uint8(0)
 
     def encode_lower(self, bits: Bits) -> Bits:
         """The coded levels, scrambled, as one number a symbol."""

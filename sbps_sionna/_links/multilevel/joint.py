@@ -88,10 +88,8 @@ class JointScheme(MultilevelScheme):
 
     def _assemble(self) -> MultilevelChain:
         shaper, n, size = self.shaper, self.n, self.list_size
-        lower, top = (
-            self._sets[: self.m - shaper.shaped_levels],
-            (self._whitened(shaper), self._shaped_levels),
-        )
+        lower = self._sets[: self.m - shaper.shaped_levels]
+        top = self._whitened(shaper), self._shaped_levels
         if self.tolerance is None:
             kind = LongList if size > validators.MAX_LIST_SIZE else JointList
             is_adaptive = size == 1 or self.crc >= TRUSTED_CRC
@@ -113,11 +111,8 @@ class JointScheme(MultilevelScheme):
     def models(cls, goal: Goal, order: int, choices: Choices) -> list[Model]:
         fields = choices.common_fields(order, goal.n)
         is_long = goal.list_size > validators.MAX_LIST_SIZE
-        kind = (
-            PrecodedModel
-            if (is_long if choices.precoder is None else choices.precoder)
-            else JointModel
-        )
+        is_precoded = is_long if choices.precoder is None else choices.precoder
+        kind = PrecodedModel if is_precoded else JointModel
         crc, fields = kind.crc_for(goal), fields | kind.fields_for(goal)
         make = functools.partial(cls, **fields, list_size=goal.list_size, crc=crc)
         if choices.code is None:

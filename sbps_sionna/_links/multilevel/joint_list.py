@@ -93,15 +93,17 @@ class JointList:
         ok = np.ones(len(bits), bool)
         ok[failed] = False
         for size in sizes:
-            step = self._group_size(size)
-            for start in range(0, len(failed), step):
-                group = failed[start : start + step]
+            for group in self._groups(failed, size):
                 bits[group], lower[group], ok[group] = self._listed(evidence[group], stages, size)
             failed = failed[~ok[failed]]
         return Decided(bits[:, : self._k], lower, ok)
 
     def _sizes(self) -> list[int]:
         return decoder.list_schedule(self._list_size)
+
+    def _groups(self, blocks: np.ndarray, size: int) -> list[np.ndarray]:
+        step = self._group_size(size)
+        return [blocks[start : start + step] for start in range(0, len(blocks), step)]
 
     def _group_size(self, size: int) -> int:
         return max(_GROUP // (max(size, 2 ** len(self._steps)) * self._n), 1)
@@ -129,18 +131,15 @@ class JointList:
 
     def _read(self, values: Bits) -> tuple[Bits, Bits]:
         """The information bits and the lower label bits of each block's chosen path."""
-        parts = [
-            words.information(code.tables, values & 1 << i)
-            for i, (_, code, _) in enumerate(self._steps)
-        ]
+        codes = enumerate(code for _, code, _ in self._steps)
+        parts = [words.information(code.tables, values & 1 << i) for i, code in codes]
         return np.hstack(parts), self._lower(values)
 
     def _listed(self, evidence: Evidence, stages: Stages, size: int) -> Decided:
         """Each block's likeliest path that passes the CRC, else its likeliest."""
         alive = handover.start(len(evidence), self._n, size)
         for level, code, columns in self._steps:
-            handover.extend(
-                code.tables, columns, self._logits(evidence, stages, level), alive, size
-            )
+            logits = self._logits(evidence, stages, level)
+            handover.extend(code.tables, columns, logits, alive, size)
         chosen, ok = handover.winners(alive)
         return Decided(*self._read(chosen), ok)

@@ -39,22 +39,18 @@ class JointModel(MultilevelModel):
     def overhead(self) -> int:
         return self.crc_for(self.goal)
 
-    def _ranking(self, quality: float, gain_db: float) -> tuple[np.ndarray, Floats]:
+    def _ranking(self, channel: LevelChannel) -> tuple[np.ndarray, Floats]:
         # A first guess of the list's gain, which learning corrects: 0.56 dB at list 8.
-        quality += gain_db + 0.22 * np.log2(self.goal.list_size) ** 0.85
-        return ranked_channels(self.goal.n, quality)
+        list_gain_db = 0.22 * np.log2(self.goal.list_size) ** 0.85
+        return ranked_channels(self.goal.n, channel.learned + list_gain_db)
 
-    def level_costs(self, quality: float, gain_db: float, uncoded: float, snr_db: float) -> Floats:
-        return self._ranking(quality, gain_db)[1]
-
-    def _sets(self, plan: Plan) -> tuple[np.ndarray, ...]:
-        pairs = zip(
-            self.level_bits(plan), self.level_channels(plan.shape, plan.snr_db), strict=False
-        )
-        return tuple(self._ranking(*channel[:2])[0][:k] for k, channel in pairs)
+    def level_costs(self, channel: LevelChannel) -> Floats:
+        return self._ranking(channel)[1]
 
     def build(self, plan: Plan) -> Scheme:
-        return self._make(**self.shape_fields(plan), information=self._sets(plan))
+        levels = self.level_plans(plan)[: self.coded]
+        sets = tuple(self._ranking(channel)[0][:k] for k, channel in levels)
+        return self._make(**self.shape_fields(plan), information=sets)
 
 
 class PrecodedModel(JointModel):
@@ -72,14 +68,13 @@ class PrecodedModel(JointModel):
 
     def _costs(self, level: int, channel: LevelChannel) -> Floats:
         """A shaped level that can be coded is one more level of the same list."""
-        return self.level_costs(*channel)
+        return self.level_costs(channel)
 
     def build(self, plan: Plan) -> Scheme:
         n, taken = self.goal.n, plan.shape.protection.taken if plan.shape.protection else ()
         spare, sets = [()] * self.coded + list(taken), []
-        channels = self.level_channels(plan.shape, plan.snr_db)
-        for count, channel, own in zip(self._all_bits(plan), channels, spare, strict=True):
-            ranking = self._ranking(*channel[:2])[0]
+        for (count, channel), own in zip(self.level_plans(plan), spare, strict=True):
+            ranking = self._ranking(channel)[0]
             sets.append(ranking[~np.isin(ranking, own)][: count - len(own)])
         start: Any = self._make(**plan.shape.fields(), information=tuple(sets))
         flags = free_bits(n, sets), free_bits(n, spare)

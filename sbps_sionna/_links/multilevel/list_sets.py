@@ -66,12 +66,8 @@ def draw(
     chain: MultilevelChain, goal: Goal, snr_db: float, is_free: Flags, effort: float = 1.0
 ) -> Sample:
     """Blocks at an SNR. Those that come near a failure on the sets ``is_free`` are all kept."""
-    first = np.concatenate(
-        [
-            _llrs(chain, goal, snr_db, chunk)
-            for chunk in range(4 * chunk_blocks(chain.n) // goal.medium.chunk)
-        ]
-    )
+    scouts = range(4 * chunk_blocks(chain.n) // goal.medium.chunk)
+    first = np.concatenate([_llrs(chain, goal, snr_db, chunk) for chunk in scouts])
     is_open = (first.min(axis=(0, 2)) < _SURE) | ~is_free
     is_open &= (abs(first).max(axis=(0, 2)) > _BLIND) | is_free
     bits = np.flatnonzero(is_open & ~np.tile(shortened_bits(chain.n), chain.listed_levels))
@@ -90,10 +86,8 @@ def draw(
         kept.append(odds[drawn // WIDE, :, drawn % WIDE])
         weights.append(1 / (chances[drawn] * chunks * size))
     rows, weight = np.concatenate(kept), np.concatenate(weights).astype(np.float32)
-    rows, weight = (
-        np.pad(rows, [(0, -len(rows) % WIDE), (0, 0)]),
-        np.pad(weight, (0, -len(rows) % WIDE)),
-    )
+    padding = 0, -len(rows) % WIDE
+    rows, weight = np.pad(rows, [padding, (0, 0)]), np.pad(weight, padding)
     tiles = np.ascontiguousarray(rows.reshape(-1, WIDE, len(bits)).transpose(0, 2, 1))
     return Sample(bits, tiles, weight, scales)
 

@@ -108,9 +108,8 @@ class PrecodedList(LongList):
             bits, words = self._read(values)
         else:
             (bits, words, _), odds = self.successive.decode(evidence, stages), np.zeros(1)
-        return Decided(
-            bits, words, odds + stages.chain.uncoded_odds(evidence, words) < PASSING_ODDS
-        )
+        odds = odds + stages.chain.uncoded_odds(evidence, words)
+        return Decided(bits, words, odds < PASSING_ODDS)
 
     def _search(self, evidence: Evidence, stages: Stages) -> tuple[Bits, np.ndarray]:
         """Each block's word from lists that grow, and the odds against it, up to 1."""
@@ -119,11 +118,9 @@ class PrecodedList(LongList):
         for size in self._sizes():
             window = math.log(size) + _WINDOW
             window += max(math.log(_NARROW / self._tolerance), 0) if size == self._list_size else 0
-            for start in range(0, len(pending), self._group_size(size)):
-                group = pending[start : start + self._group_size(size)]
-                values[group], lost, doubts[group] = self._choose(
-                    evidence[group], stages, Limits(size, window)
-                )
+            limits = Limits(size, window)
+            for group in self._groups(pending, size):
+                values[group], lost, doubts[group] = self._choose(evidence[group], stages, limits)
                 group[lost < math.log(self._tolerance)] = -1
             pending = pending[pending >= 0]
         return values, np.exp(doubts.clip(max=0))

@@ -21,6 +21,7 @@ from sbps_sionna._links.goal import Goal
 from sbps_sionna._links.model import Model, Plan, Shape
 from sbps_sionna._links.multilevel.shaped_level import shaped_level, shaped_level_costs
 from sbps_sionna._links.scheme import Scheme
+from sbps_sionna._links.sign_bit import shaper_fields
 from sbps_sionna._theory.information import levels_at
 from sbps_sionna._theory.quadrature import noise_sigma
 
@@ -45,6 +46,11 @@ class LevelChannel(NamedTuple):
     #: Its bit error rate without a code.
     uncoded: float
     snr_db: float
+
+    @property
+    def learned(self) -> float:
+        """The quality with that gain."""
+        return self.quality + self.gain_db
 
 
 class LevelModel(Model):
@@ -73,9 +79,8 @@ class LevelModel(Model):
         entropies = [entropy(pmf.reshape(-1, 2**known).sum(axis=0)) for known in range(self.m + 1)]
         # Past the quadrature's precision, the equivocation is about four times the error rate.
         equivocation = np.where(errors < 1e-7, 4 * errors, np.diff(entropies) - information)
-        return np.concatenate(
-            [np.maximum(information + 1 - np.diff(entropies), 1e-9), equivocation, errors]
-        )
+        with_prior = np.maximum(information + 1 - np.diff(entropies), 1e-9)
+        return np.concatenate([with_prior, equivocation, errors])
 
     def sign_errors(self, shape: Shape, snr_db: float) -> float:
         """The expected errors of the shaped levels without a code, as a share of all allowed."""
@@ -84,10 +89,8 @@ class LevelModel(Model):
 
     def _budget(self, shape: Shape, snr_db: float) -> float:
         """The expected errors that an uncoded sign leaves to the coded levels."""
-        is_coded = shape.is_coded or shape.protection is not None
-        return -math.log1p(-self.goal.bler) * (
-            1 if is_coded else 1 - self.sign_errors(shape, snr_db)
-        )
+        spent = 0 if shape.is_coded or shape.protection else self.sign_errors(shape, snr_db)
+        return -math.log1p(-self.goal.bler) * (1 - spent)
 
     def advice(self, plan: Plan) -> str | None:
         shape = plan.shape
@@ -98,8 +101,8 @@ class LevelModel(Model):
         if cost_db <= _COSTLY_DB:
             return None
         return (
-            f"the uncoded sign costs this link about {cost_db:.0f} dB on {self.goal.medium.channel_name}; "
-            "matcher='polar' shapes and codes it"
+            f"the uncoded sign costs this link about {cost_db:.0f} dB on "
+            f"{self.goal.medium.channel_name}; matcher='polar' shapes and codes it"
         )
 
 
@@ -152,21 +155,18 @@ class MultilevelModel(LevelModel):
         return 0
 
     @abstractmethod
-    def level_costs(self, quality: float, gain_db: float, uncoded: float, snr_db: float) -> Floats:
+    def level_costs(self, channel: LevelChannel) -> Floats:
         """For each k from 0 to n, the expected number of errors on a level with that channel."""
 
     def _costs(self, level: int, channel: LevelChannel) -> Floats:
         if level < self.coded:
-            return self.level_costs(*channel)
-        return shaped_level_costs(
-            self.goal, channel.quality + channel.gain_db, channel.uncoded
-        ).min(axis=0)
+            return self.level_costs(channel)
+        return shaped_level_costs(self.goal, channel.learned, channel.uncoded).min(axis=0)
 
     def _floors(self, shape: Shape) -> list[int]:
         """The bits that each level must keep: a shaped one counts its shaping channels."""
-        return [0] * self.coded + [
-            len(one) for one in (shape.protection.taken if shape.protection else ())
-        ]
+        taken = shape.protection.taken if shape.protection else ()
+        return [0] * self.coded + [len(one) for one in taken]
 
     def _parity(self, split: list[int]) -> int:
         """What the shaped levels give up."""
@@ -176,21 +176,16 @@ class MultilevelModel(LevelModel):
         """The scheme's fields for the plan's shaper, with its parity."""
         if plan.shape.protection is None:
             return plan.shape.fields()
-        channels, levels = self.level_channels(plan.shape, plan.snr_db), []
-        for bits, channel in list(zip(self._all_bits(plan), channels, strict=True))[self.coded :]:
-            levels.append(
-                shaped_level(self.goal, channel.quality + channel.gain_db, channel.uncoded, bits)
-            )
+        shaped = self.level_plans(plan)[self.coded :]
+        levels = [shaped_level(self.goal, one.learned, one.uncoded, bits) for bits, one in shaped]
         return shaper_fields(plan.shape.protection.make(levels))
 
     def level_channels(self, shape: Shape, snr_db: float) -> list[LevelChannel]:
         """That of each coded level."""
         information, equivocation, uncoded = self.profile(shape)(snr_db).reshape(3, -1)
         quality = 10 * np.log10(equivalent_mean(information, equivocation))
-        return [
-            LevelChannel(*level, snr_db)
-            for level in zip(quality, self.gains_db, uncoded, strict=False)
-        ]
+        levels = zip(quality, self.gains_db, uncoded, strict=False)
+        return [LevelChannel(*level, snr_db) for level in levels]
 
     def _split(self, shape: Shape, snr_db: float) -> list[int] | None:
         """The most bits on each level within the error budget, by dynamic programming."""
@@ -217,10 +212,8 @@ class MultilevelModel(LevelModel):
         return split if np.greater_equal(split, self._floors(shape)).all() else None
 
     def bit_range(self, shape: Shape) -> tuple[int, int]:
-        return (
-            1 if shape.protection else shape.k + shape.needs_a_bit,
-            shape.k + self.coded * self.goal.n - self.overhead,
-        )
+        fewest = 1 if shape.protection else shape.k + shape.needs_a_bit
+        return fewest, shape.k + self.coded * self.goal.n - self.overhead
 
     def model_bits(self, shape: Shape, snr_db: float) -> float:
         split = self._split(shape, snr_db)
@@ -228,16 +221,12 @@ class MultilevelModel(LevelModel):
             return -1
         return shape.k - self._parity(split) + max(sum(split[: self.coded]) - self.overhead, 0)
 
-    def level_bits(self, plan: Plan) -> list[int]:
-        """The plan's bits on each coded level, overhead included."""
-        return self._all_bits(plan)[: self.coded]
-
-    def _all_bits(self, plan: Plan) -> list[int]:
+    def level_plans(self, plan: Plan) -> list[tuple[int, LevelChannel]]:
+        """The bits on each level that has a code, overhead included, and that level's channel."""
+        channels = self.level_channels(plan.shape, plan.snr_db)
         split, floors = self._split(plan.shape, plan.snr_db), self._floors(plan.shape)
         assert split is not None
-        costs = [
-            self._costs(*one) for one in enumerate(self.level_channels(plan.shape, plan.snr_db))
-        ]
+        costs = [self._costs(*one) for one in enumerate(channels)]
         # A link that sends its sign bits alone still has its overhead.
         split[self.coded - 1] += max(self.overhead - sum(split[: self.coded]), 0)
         carried = sum(split[: self.coded]) - self.overhead + plan.shape.k - self._parity(split)
@@ -250,21 +239,19 @@ class MultilevelModel(LevelModel):
                     for cost, k, floor in zip(costs, split, floors, strict=True)
                 ]
             split[int(np.argmax(savings))] -= 1
-        return split
+        return list(zip(split, channels, strict=True))
 
     def wastes_a_level(self, plan: Plan) -> bool:
-        return self.level_bits(plan)[0] == 0
+        return self.level_plans(plan)[0][0] == 0
 
     def learn(self, plan: Plan, snr_db: float, blocks: int, first_failed: tuple[int, ...]) -> None:
         """Move each gain to its most probable value, given the level's Poisson count."""
-        split = self._all_bits(plan)
+        split = [bits for bits, _ in self.level_plans(plan)]
         channels = self.level_channels(plan.shape, snr_db if self.goal.is_modelled else plan.snr_db)
         for level, channel in enumerate(channels):
             gains, count = channel.gain_db + _GAIN_CHANGES_DB, first_failed[level]
-            costs = np.array(
-                [self._costs(level, channel._replace(gain_db=g))[split[level]] for g in gains]
-            )
-            expected = np.maximum(-blocks * np.expm1(-costs), 1e-9)
+            costs = [self._costs(level, channel._replace(gain_db=g))[split[level]] for g in gains]
+            expected = np.maximum(-blocks * np.expm1(np.negative(costs)), 1e-9)
             prior = (_GAIN_CHANGES_DB / _GAIN_SPREAD_DB) ** 2 / 2
             self.gains_db[level] = gains[np.argmax(count * np.log(expected) - expected - prior)]
             blocks -= count

@@ -31,16 +31,13 @@ class Multistage:
 
     def decode(self, evidence: Evidence, stages: Stages) -> Decided:
         bits = np.empty((len(evidence), self.spans[-1].stop), np.uint8)
-        lower, ok = (
-            np.zeros((len(evidence), self.codes[0].n), np.uint8),
-            np.ones(len(evidence), bool),
-        )
+        lower = np.zeros((len(evidence), self.codes[0].n), np.uint8)
+        ok = np.ones(len(evidence), bool)
         for level, (code, span) in enumerate(zip(self.codes, self.spans, strict=True)):
             words: Bits | int = 0
             if code.k:
-                bits[:, span], words, passed = code.decide_rows(
-                    stages.logits(evidence, level, lower)
-                )
+                logits = stages.logits(evidence, level, lower)
+                bits[:, span], words, passed = code.decide_rows(logits)
                 ok &= passed
             lower = stages.add(lower, level, words)
         return Decided(bits, lower, ok)

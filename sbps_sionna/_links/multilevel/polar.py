@@ -83,10 +83,8 @@ class PolarScheme(MultilevelScheme):
 
     def _word_sizes(self) -> list[list[tuple[int, int]]]:
         """Each level's code words, which share its bits and its symbols evenly."""
-        levels = []
-        for level, (k, count) in enumerate(
-            zip(self.bits or (), self.codewords or (), strict=True), 1
-        ):
+        levels, given = [], zip(self.bits or (), self.codewords or (), strict=True)
+        for level, (k, count) in enumerate(given, 1):
             levels.append(list(zip(shares(k, count), shares(self.n, count), strict=True)))
             if not all(nr.exists(*size) for size in levels[-1]):
                 raise ValueError(
@@ -117,15 +115,13 @@ class PolarScheme(MultilevelScheme):
 
     @classmethod
     def block_length(cls, order: int | None, choices: Choices) -> int | None:
-        return next(
-            (one.n for one in choices.code or () if isinstance(one, Code | PolarCode)), None
-        )
+        codes = [one for one in choices.code or () if isinstance(one, Code | PolarCode)]
+        return codes[0].n if codes else None
 
     @classmethod
     def models(cls, goal: Goal, order: int, choices: Choices) -> list[Model]:
-        make = functools.partial(
-            cls, **choices.common_fields(order, goal.n), list_size=goal.list_size
-        )
+        fields = choices.common_fields(order, goal.n)
+        make = functools.partial(cls, **fields, list_size=goal.list_size)
         if choices.code is None:
             return cls._open_models(PolarModel, goal, order, choices, make)
         bits = [_given_code(entry, goal.n, goal.list_size).k for entry in choices.code]

@@ -11,7 +11,7 @@ from sbps_sionna._base.validators import Floats
 from sbps_sionna._codes.polar import nr
 from sbps_sionna._codes.polar.density import CERTAIN, bit_channels, error_rate
 from sbps_sionna._links.model import Plan
-from sbps_sionna._links.multilevel.model import MultilevelModel
+from sbps_sionna._links.multilevel.model import LevelChannel, MultilevelModel
 from sbps_sionna._links.scheme import Scheme
 from sbps_sionna._theory.losses import DB_PER_BIT
 
@@ -74,13 +74,13 @@ def _repetitions(n: int) -> tuple[np.ndarray, ...]:
     return k, *np.divmod(n, k)
 
 
-def _uncoded_costs(n: int, quality: float, uncoded: float, snr_db: float) -> Floats:
+def _uncoded_costs(n: int, channel: LevelChannel) -> Floats:
     """The expected errors of each k without a code."""
     k, copies, extra = _repetitions(n)
-    by_copies = error_rate(np.arange(n + 2) * 10 ** (quality / 10))
-    by_copies[1] = uncoded
+    by_copies = error_rate(np.arange(n + 2) * 10 ** (channel.quality / 10))
+    by_copies[1] = channel.uncoded
     costs = np.append(0, (k - extra) * by_copies[copies] + extra * by_copies[copies + 1])
-    db_per_bit = DB_PER_BIT / n * (1 + 10 ** (-snr_db / 10))  # the slope of the capacity
+    db_per_bit = DB_PER_BIT / n * (1 + 10 ** (-channel.snr_db / 10))  # the slope of the capacity
     costs[: math.ceil(_REPEATED_WORTH_DB / db_per_bit)] *= _FLOOR_WEIGHT
     return costs
 
@@ -88,26 +88,23 @@ def _uncoded_costs(n: int, quality: float, uncoded: float, snr_db: float) -> Flo
 class PolarModel(MultilevelModel):
     """Each level takes the best of: no code, the fewest code words, or those up to 1024 long."""
 
-    def _options(
-        self, quality: float, gain_db: float, uncoded: float, snr_db: float
-    ) -> dict[int, Floats]:
+    def _options(self, channel: LevelChannel) -> dict[int, Floats]:
         n, size = self.goal.n, self.goal.list_size
-        options = {0: _uncoded_costs(n, quality, uncoded, snr_db)}
+        options = {0: _uncoded_costs(n, channel)}
         for count in {-(-n // nr.MAX_N), -(-n // 1024)}:
             lengths, options[count] = shares(n, count), np.zeros(n + 1)
-            costs = {one: _codeword_costs(one, quality + gain_db, size) for one in set(lengths)}
+            costs = {one: _codeword_costs(one, channel.learned, size) for one in set(lengths)}
             for i, length in enumerate(lengths):  # word i has (k + count - 1 - i) // count bits
                 options[count] += costs[length].repeat(count)[count - 1 - i :][: n + 1]
         return options
 
-    def level_costs(self, quality: float, gain_db: float, uncoded: float, snr_db: float) -> Floats:
-        return functools.reduce(
-            np.minimum, self._options(quality, gain_db, uncoded, snr_db).values()
-        )
+    def level_costs(self, channel: LevelChannel) -> Floats:
+        return functools.reduce(np.minimum, self._options(channel).values())
 
     def build(self, plan: Plan) -> Scheme:
-        bits, codewords = self.level_bits(plan), []
-        for k, channel in zip(bits, self.level_channels(plan.shape, plan.snr_db), strict=False):
-            options = self._options(*channel)
+        bits, codewords = [], []
+        for k, channel in self.level_plans(plan)[: self.coded]:
+            options = self._options(channel)
+            bits.append(k)
             codewords.append(min(options, key=lambda count: options[count][k]))
         return self._make(**self.shape_fields(plan), bits=tuple(bits), codewords=tuple(codewords))

@@ -1,4 +1,4 @@
-"""What the polar and the joint scheme share: a list, a code a level, and how their models are chosen."""
+"""What the polar and the joint scheme share: a list, a code a level, and the choice of models."""
 
 import math
 from dataclasses import dataclass, replace
@@ -30,12 +30,8 @@ def per_level(name: str, values: Any, order: int, count: int) -> list[Any]:
 
 def _sign_may_fail(goal: Goal, points: np.ndarray) -> bool:
     """Whether an uncoded sign could use up the errors: on uniform points, at Shannon's limit."""
-    snr_db = (
-        shannon_snr_db(min(goal.k / goal.n, level_count(len(points))))
-        if goal.k
-        else goal.snr_db or 0
-    )
-    half = len(points) // 2
+    m, half = level_count(len(points)), len(points) // 2
+    snr_db = shannon_snr_db(min(goal.k / goal.n, m)) if goal.k else goal.snr_db or 0
     reach = (points[half:] - points[:half]).min() / 2 / math.sqrt(np.mean(points**2))
     errors = ndtr(-reach * 10 ** ((snr_db + np.array(goal.fades.gains_db)) / 20))
     return goal.n * errors @ goal.fades.shares > goal.bler
@@ -76,9 +72,8 @@ class MultilevelScheme(SignBitScheme):
                 f"code must be a list with {cls.entries} for each unshaped level, lowest first; "
                 f"got {validators.show(code)}"
             )
-        return [
-            one for one in orders if level_count(one) - len(code) in (0, 1, choices.shaped_levels)
-        ]
+        shaped = 0, 1, choices.shaped_levels
+        return [one for one in orders if level_count(one) - len(code) in shaped]
 
     @classmethod
     def _open_models(
