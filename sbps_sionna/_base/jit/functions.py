@@ -1,12 +1,12 @@
 """Elementary functions on vectors of float32, to within a few units in the last place."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from sbps_sionna._base.jit.kernel import helper
 from sbps_sionna._base.jit.simd import convert, maximum, reinterpret
+from sbps_sionna._base.jit.vector import Vector
 
 _LN_2, _MANTISSA, _BIAS = math.log(2), 23, 127
 _ROOT_HALF = int(np.float32(math.sqrt(0.5)).view(np.int32))
@@ -15,7 +15,7 @@ _LEAST_EXPONENT = -80.0
 
 
 @helper
-def log(x: Any) -> Any:
+def log(x: Vector) -> Vector:
     """For positive x = 2^e m, with m near 1: ln m = 2 artanh((m - 1) / (m + 1)), as a series."""
     bits = reinterpret(x, np.int32)
     exponent = (bits - _ROOT_HALF) >> _MANTISSA
@@ -27,7 +27,7 @@ def log(x: Any) -> Any:
 
 
 @helper
-def exp(x: Any) -> Any:
+def exp(x: Vector) -> Vector:
     """For x <= 0: a power of two, times Taylor's series of what is left."""
     x = maximum(x, _LEAST_EXPONENT)
     exponent = convert(x * (1 / _LN_2) - 0.5, np.int32)
@@ -37,7 +37,7 @@ def exp(x: Any) -> Any:
 
 
 @helper
-def cos_and_sin(turns: Any) -> tuple[Any, Any]:
+def cos_and_sin(turns: Vector) -> tuple[Vector, Vector]:
     """For an angle from -1/2 to 1/2 of a turn, by Taylor's series of half of it."""
     half = turns * math.pi
     q = half * half

@@ -48,8 +48,7 @@ def _source_digest(module: str) -> str:
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call, and inline it: arrays are costly to pass."""
-    inlined = tuning.options("forceinline", "no_cpython_wrapper")
-    return numba.njit(**_OPTIONS | inlined)(function)
+    return tuning.inlined(function, **_OPTIONS)
 
 
 def kernel(function: Callable[..., Any]) -> Any:

@@ -43,14 +43,23 @@ def transposed(rows: NDArray[Any]) -> NDArray[Any]:
     return out
 
 
+def in_lanes(rows: NDArray[Any], width: int = WIDE) -> NDArray[Any]:
+    """One column a row, the last repeated until they fill whole vectors."""
+    spare = -len(rows) % width
+    return transposed(np.pad(rows, ((0, spare), (0, 0)), "edge") if spare else rows)
+
+
 @helper
-def pack(rows: Bits, words: Words) -> None:
-    """Slice up to 16 rows of bits into ``words``."""
-    words[: rows.shape[1]] = 0
+def pack(rows: Bits, positions: NDArray[Any], picked: Words, words: Words) -> None:
+    """Slice up to 16 rows of bits into ``words[positions]``, and clear the other words."""
+    picked[: rows.shape[1]] = 0
     for lane in range(len(rows)):
         row, bit = rows[lane], np.uint16(1 << lane)
         for j in range(len(row)):
-            words[j] |= bit if row[j] else np.uint16(0)
+            picked[j] |= bit if row[j] else np.uint16(0)
+    words[:] = 0
+    for j in range(rows.shape[1]):
+        words[positions[j]] = picked[j]
 
 
 @helper

@@ -13,228 +13,146 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, overload
+from numba.extending import lower_builtin, type_callable
 
-from sbps_sionna._base.jit import tuning
-from sbps_sionna._base.jit.vector import Vector, call, compare, converted, read, repeat, write
+from sbps_sionna._base.jit.vector import Site, Vector, operation
 
 WIDE, NARROW = 16, 8
 
 
-def _operands(context: Any, builder: Any, kinds: Any, values: Any, vector: Vector) -> list[Any]:
-    """Vectors as they are; a scalar in every lane."""
-    return [
-        value
-        if isinstance(kind, Vector)
-        else repeat(builder, context.cast(builder, value, kind, vector.dtype), vector.width)
-        for kind, value in zip(kinds, values, strict=True)
-    ]
+def _vector_of(a: types.Type, b: types.Type) -> Vector | None:
+    return next((one for one in (a, b) if isinstance(one, Vector)), None)
 
 
-def _lanewise(emit: Callable[..., Any], comparison: bool = False) -> Any:
-    """An operation from ``emit(builder, vector type, a, b)``."""
+def _define(symbol: Any, for_floats: str, for_signed: str, for_unsigned: str) -> None:
+    def generate(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
+        site = Site(context, builder, signature)
+        a, b = map(site.spread, (0, 1), values)
+        if site.vector.is_float:
+            return getattr(builder, for_floats)(a, b, flags=["contract"])
+        return getattr(builder, for_signed if site.vector.dtype.signed else for_unsigned)(a, b)
 
-    @intrinsic
-    def operation(_: Any, a: Any, b: Any) -> Any:
-        vector = a if isinstance(a, Vector) else b
-
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            operands = _operands(context, builder, signature.args, args, vector)
-            result = emit(builder, vector, *operands)
-            if comparison:
-                mask = builder.bitcast(result, ir.IntType(vector.width))
-                return builder.zext(mask, ir.IntType(64))
-            return result
-
-        return (types.int64 if comparison else vector)(a, b), generate
-
-    return operation
+    type_callable(symbol)(lambda _: _vector_of)
+    for kinds in ((Vector, Vector), (Vector, types.Any), (types.Any, Vector)):
+        lower_builtin(symbol, *kinds)(generate)
 
 
-def _extreme(relation: str) -> Any:
-    return _lanewise(
-        lambda builder, kind, a, b: builder.select(compare(builder, kind, relation, a, b), a, b)
-    )
+_define(operator.add, "fadd", "add", "add")
+_define(operator.sub, "fsub", "sub", "sub")
+_define(operator.mul, "fmul", "mul", "mul")
+_define(operator.truediv, "fdiv", "", "")
+_define(operator.and_, "", "and_", "and_")
+_define(operator.or_, "", "or_", "or_")
+_define(operator.xor, "", "xor", "xor")
+_define(operator.lshift, "", "shl", "shl")
+_define(operator.rshift, "", "ashr", "lshr")
 
 
-def _comparison(relation: str) -> Any:
-    return _lanewise(lambda builder, kind, a, b: compare(builder, kind, relation, a, b), True)
+def _lanewise(emit: Callable[..., ir.Value], result: types.Type = None) -> Any:
+    """``emit(site, a, b)`` for two vectors, or for a vector and a scalar."""
+    typed = operation(lambda a, b: (result or _vector_of(a, b))(a, b))
+    return typed(lambda site, a, b: emit(site, site.spread(0, a), site.spread(1, b)))
 
 
-def _flip_sign(builder: Any, kind: Vector, a: Any, b: Any) -> Any:
+def _mask(site: Site, flags: ir.Value) -> ir.Value:
+    return site.build.zext(site.build.bitcast(flags, ir.IntType(site.vector.width)), ir.IntType(64))
+
+
+def _flip_sign(site: Site, a: ir.Value, b: ir.Value) -> ir.Value:
+    build, kind, zero = site.build, site.vector, a.type(None)
     if not kind.is_float:
-        zero = a.type(None)
-        return builder.select(builder.icmp_signed("<", b, zero), builder.sub(zero, a), a)
+        return build.select(build.icmp_signed("<", b, zero), build.sub(zero, a), a)
     lane = ir.IntType(kind.dtype.bitwidth)
-    x, y = (builder.bitcast(one, ir.VectorType(lane, kind.width)) for one in (a, b))
-    sign = builder.and_(y, repeat(builder, lane(-(2 ** (lane.width - 1))), kind.width))
-    return builder.bitcast(builder.xor(x, sign), a.type)
+    x, y = (build.bitcast(one, ir.VectorType(lane, kind.width)) for one in (a, b))
+    sign = build.and_(y, site.repeat(lane(-(2 ** (lane.width - 1))), kind.width))
+    return build.bitcast(build.xor(x, sign), a.type)
 
 
-minimum, maximum = _extreme("<"), _extreme(">")
+minimum = _lanewise(lambda site, a, b: site.build.select(site.compare("<", a, b), a, b))
+maximum = _lanewise(lambda site, a, b: site.build.select(site.compare(">", a, b), a, b))
 #: The masks of the lanes where ``a < b``, and where ``a == b``.
-less, equal = _comparison("<"), _comparison("==")
+less = _lanewise(lambda site, a, b: _mask(site, site.compare("<", a, b)), types.int64)
+equal = _lanewise(lambda site, a, b: _mask(site, site.compare("==", a, b)), types.int64)
 #: ``a``, negated in the lanes where ``b`` has its sign bit set.
 flip_sign = _lanewise(_flip_sign)
 #: The sum and the difference of signed integers, held within their type.
-saturated_sum = _lanewise(lambda builder, kind, a, b: call(builder, "sadd.sat", kind, a, b))
-saturated_difference = _lanewise(lambda builder, kind, a, b: call(builder, "ssub.sat", kind, a, b))
+saturated_sum = _lanewise(lambda site, a, b: site.call("sadd.sat.{}", a, b))
+saturated_difference = _lanewise(lambda site, a, b: site.call("ssub.sat.{}", a, b))
 #: ``max(a - b, 0)`` for integers that are not negative.
-excess = _lanewise(lambda builder, kind, a, b: call(builder, "usub.sat", kind, a, b))
+excess = _lanewise(lambda site, a, b: site.call("usub.sat.{}", a, b))
+
+_of_vector = operation(lambda vector: vector(vector))
+_of_mask = operation(lambda _: types.int64(types.int64))
+#: How many bits are set in each integer.
+ones = _of_vector(lambda site, vector: site.call("ctpop.{}", vector))
+square_root = _of_vector(lambda site, vector: site.call("sqrt.{}", vector))
+#: The position of an integer's lowest set bit, the first lane of a mask; and how many lanes it has.
+trailing_zeros = _of_mask(lambda site, mask: site.build.cttz(mask, ir.IntType(1)(0)))
+lanes_in = _of_mask(lambda site, mask: site.build.ctpop(mask))
 
 
-def _overload_operator(symbol: Any, for_floats: str, for_signed: str, for_unsigned: str) -> None:
-    def emit(builder: Any, kind: Vector, a: Any, b: Any) -> Any:
-        if kind.is_float:
-            return getattr(builder, for_floats)(a, b, flags=["contract"])
-        return getattr(builder, for_signed if kind.dtype.signed else for_unsigned)(a, b)
-
-    operation = _lanewise(emit)
-
-    @overload(symbol, jit_options=tuning.options("forceinline", "no_cpython_wrapper"))
-    def implement(a: Any, b: Any) -> Any:
-        if isinstance(a, Vector) or isinstance(b, Vector):
-            return lambda a, b: operation(a, b)
-        return None
-
-    implement.__annotations__.clear()  # Numba wants the lambda's signature to be the same
-
-
-for _operator in (
-    (operator.add, "fadd", "add", "add"),
-    (operator.sub, "fsub", "sub", "sub"),
-    (operator.mul, "fmul", "mul", "mul"),
-    (operator.truediv, "fdiv", "", ""),
-    (operator.and_, "", "and_", "and_"),
-    (operator.or_, "", "or_", "or_"),
-    (operator.xor, "", "xor", "xor"),
-    (operator.lshift, "", "shl", "shl"),
-    (operator.rshift, "", "ashr", "lshr"),
-):
-    _overload_operator(*_operator)
-
-
-@intrinsic(prefer_literal=True)
-def load(_: Any, array: Any, offset: Any, width: Any) -> Any:
-    """``width`` values from ``offset`` on."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return read(context, builder, array, args[0], args[1], width.literal_value)
-
-    return Vector(array.dtype, width.literal_value)(array, types.intp, width), generate
-
-
-@intrinsic
-def store(_: Any, array: Any, offset: Any, vector: Any) -> Any:
-    """Write a vector from ``offset`` on, converted to the array's type."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        value = converted(context, builder, args[2], vector, Vector(array.dtype, vector.width))
-        write(context, builder, array, args[0], args[1], value)
-        return context.get_dummy_value()
-
-    return types.none(array, types.intp, vector), generate
-
-
-def _spread(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return repeat(builder, args[0], signature.return_type.width)
-
-
-@intrinsic(prefer_literal=True)
-def splat(_: Any, value: Any, width: Any) -> Any:
-    """One float32 in each of ``width`` lanes."""
-    return Vector(types.float32, width.literal_value)(types.float32, width), _spread
-
-
-@intrinsic(prefer_literal=True)
-def full(_: Any, value: Any, width: Any, dtype: Any) -> Any:
-    """The same for any type, such as ``np.int16``."""
-    return Vector(dtype.dtype, width.literal_value)(dtype.dtype, width, dtype), _spread
-
-
-@intrinsic
-def convert(_: Any, vector: Any, dtype: Any) -> Any:
-    """The values in another type. Floats are rounded towards zero."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return converted(context, builder, args[0], vector, signature.return_type)
-
-    return Vector(dtype.dtype, vector.width)(vector, dtype), generate
-
-
-@intrinsic
-def reinterpret(_: Any, vector: Any, dtype: Any) -> Any:
-    """The same bits as another type of that size."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.bitcast(args[0], context.get_value_type(signature.return_type))
-
-    return Vector(dtype.dtype, vector.width)(vector, dtype), generate
-
-
-@intrinsic
-def magnitude(_: Any, vector: Any) -> Any:
+@_of_vector
+def magnitude(site: Site, vector: ir.Value) -> ir.Value:
     """The absolute values."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        if vector.is_float:
-            return call(builder, "fabs", vector, args[0])
-        return call(builder, "abs", vector, args[0], ir.IntType(1)(0))
-
-    return vector(vector), generate
+    if site.vector.is_float:
+        return site.call("fabs.{}", vector)
+    return site.call("abs.{}", vector, ir.IntType(1)(0))
 
 
-@intrinsic
-def ones(_: Any, vector: Any) -> Any:
-    """How many bits are set in each integer."""
-    return vector(vector), lambda _, builder, __, args: call(builder, "ctpop", vector, *args)
+@operation(
+    lambda array, _, width: Vector(array.dtype, width.literal_value)(array, types.intp, width)
+)
+def load(site: Site, array: ir.Value, offset: ir.Value, width: ir.Value) -> ir.Value:
+    """``width`` values from ``offset`` on."""
+    return site.read(array, offset, site.vector)
 
 
-@intrinsic
-def square_root(_: Any, vector: Any) -> Any:
-    """Of floats."""
-    return vector(vector), lambda _, builder, __, args: call(builder, "sqrt", vector, *args)
+@operation(lambda array, _, vector: types.none(array, types.intp, vector))
+def store(site: Site, array: ir.Value, offset: ir.Value, vector: ir.Value) -> None:
+    """Write a vector from ``offset`` on, converted to the array's type."""
+    site.write(array, offset, site.converted(vector, site.kinds[0].dtype))
 
 
-@intrinsic
-def select(_: Any, mask: Any, a: Any, b: Any) -> Any:
+@operation(lambda _, width: Vector(types.float32, width.literal_value)(types.float32, width))
+def splat(site: Site, value: ir.Value, width: ir.Value) -> ir.Value:
+    """One float32 in each of ``width`` lanes."""
+    return site.spread(0, value)
+
+
+@operation(lambda _, width, kind: Vector(kind.dtype, width.literal_value)(kind.dtype, width, kind))
+def full(site: Site, value: ir.Value, width: ir.Value, dtype: ir.Value) -> ir.Value:
+    """The same for any type, such as ``np.int16``."""
+    return site.spread(0, value)
+
+
+@operation(lambda vector, kind: Vector(kind.dtype, vector.width)(vector, kind))
+def convert(site: Site, vector: ir.Value, dtype: ir.Value) -> ir.Value:
+    """The values in another type. Floats are rounded towards zero."""
+    return site.converted(vector, site.result.dtype)
+
+
+@operation(lambda vector, kind: Vector(kind.dtype, vector.width)(vector, kind))
+def reinterpret(site: Site, vector: ir.Value, dtype: ir.Value) -> ir.Value:
+    """The same bits as another type of that size."""
+    return site.build.bitcast(vector, site.context.get_value_type(site.result))
+
+
+@operation(lambda _, a, b: b(types.int64, a, b))
+def select(site: Site, mask: ir.Value, a: ir.Value, b: ir.Value) -> ir.Value:
     """``a`` (a vector or a scalar) in the lanes of ``mask``, and the vector ``b`` elsewhere."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        bits = builder.trunc(args[0], ir.IntType(b.width))
-        flags = builder.bitcast(bits, ir.VectorType(ir.IntType(1), b.width))
-        return builder.select(flags, *_operands(context, builder, signature.args[1:], args[1:], b))
-
-    return b(types.int64, a, b), generate
+    bits = site.build.trunc(mask, ir.IntType(site.vector.width))
+    flags = site.build.bitcast(bits, ir.VectorType(ir.IntType(1), site.vector.width))
+    return site.build.select(flags, site.spread(1, a), b)
 
 
-@intrinsic
-def align_stack(_: Any) -> Any:
-    """Start the calling kernel's stack on a cache line.
+@operation(lambda: types.none())
+def align_stack(site: Site) -> None:
+    """Start the calling function's stack on a cache line, and never inline that function.
 
     Otherwise the depth of its callers decides whether the vectors that it spills straddle two
     lines, which costs belief propagation a third more time.
     """
-
-    def generate(context: Any, builder: Any, *_: Any) -> Any:
-        builder.function.attributes.add("noinline")  # inlined, it would lose the alignment
-        builder.function.attributes.alignstack = 64
-        return context.get_dummy_value()
-
-    return types.none(), generate
-
-
-@intrinsic
-def trailing_zeros(_: Any, number: Any) -> Any:
-    """The position of an integer's lowest set bit: the first lane of a mask."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.cttz(args[0], ir.IntType(1)(0))
-
-    return number(number), generate
-
-
-@intrinsic
-def lanes_in(_: Any, mask: Any) -> Any:
-    """How many lanes a mask has."""
-    return mask(mask), lambda _, builder, __, args: builder.ctpop(args[0])
+    attributes = site.build.function.attributes
+    attributes.discard("alwaysinline")
+    attributes.add("noinline")
+    attributes.alignstack = 64

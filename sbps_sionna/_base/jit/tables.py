@@ -27,7 +27,9 @@ def _pick_few(table: Floats, index: Bits, out: np.ndarray) -> None:
 
 def look_up(table: np.ndarray, index: Bits) -> np.ndarray:
     """``table[index]`` for rows of bytes; NumPy would first widen them to 64 bits."""
-    flat, out = np.ravel(index), np.empty(index.size, table.dtype)
+    # A kernel would be compiled again for each array that is read-only.
+    table, flat = (np.require(np.ravel(one), requirements="W") for one in (table, index))
+    out = np.empty(index.size, table.dtype)
     if len(table) <= 2 * WIDE and index.size % WIDE == 0 and table.dtype in (np.uint8, np.float32):
         whole = np.zeros(len(table) + -len(table) % WIDE, np.float32)
         whole[: len(table)] = table

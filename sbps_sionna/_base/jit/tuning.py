@@ -3,6 +3,9 @@
 import contextlib
 from typing import Any
 
+import numba
+from numba.core.compiler import Compiler
+
 
 def options(*switches: str) -> dict[str, bool]:
     """The compiler options that this Numba knows: ``switches`` on, and reference counts off.
@@ -23,11 +26,8 @@ def with_lean_cache(dispatcher: Any) -> Any:
         from numba.core.runtime import rtsys
 
         cache = dispatcher._cache
-        usual_load, bare_load, usual_save = (
-            cache.load_overload,
-            cache._load_overload,
-            cache.save_overload,
-        )
+        usual_load, bare_load = cache.load_overload, cache._load_overload
+        usual_save = cache.save_overload
 
         def load(signature: Any, context: Any) -> Any:
             # Numba would first import all that it can compile, a third of a run's start-up.
@@ -42,6 +42,36 @@ def with_lean_cache(dispatcher: Any) -> Any:
                 usual_save(signature, compiled)
 
         cache.load_overload, cache.save_overload = load, save
+    return dispatcher
+
+
+class _ForLinking(Compiler):
+    """Leaves optimising a helper, and its machine code, to the kernels that inline it."""
+
+    def compile_extra(self, function: Any) -> Any:
+        library = self.state.targetctx.codegen().create_library(function.__qualname__)
+
+        def set_aside() -> None:
+            library._shared_module = library._final_module.clone()
+            for own in library._final_module.functions:
+                if not own.is_declaration:
+                    if own.linkage.name == "external":
+                        library._shared_module.get_function(own.name).linkage = "linkonce_odr"
+                    own.linkage = "available_externally"  # for which LLVM makes no code
+
+        with contextlib.suppress(AttributeError):
+            if library._shared_module is None and library._final_module:
+                library._optimize_final_module, self.state.library = set_aside, library
+        return super().compile_extra(function)
+
+
+def inlined(function: Any, **given: Any) -> Any:
+    """A helper's dispatcher, which does not compile it anew for each constant argument."""
+    switches = options("forceinline", "no_cpython_wrapper")
+    dispatcher = numba.njit(pipeline_class=_ForLinking, **given | switches)(function)
+    with contextlib.suppress(AttributeError):
+        typed, plain = dispatcher.get_call_template, numba.types.unliteral
+        dispatcher.get_call_template = lambda args, named: typed(tuple(map(plain, args)), named)
     return dispatcher
 
 

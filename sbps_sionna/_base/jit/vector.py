@@ -1,11 +1,13 @@
-"""Numba's type for an LLVM vector, and what the intrinsics on it share."""
+"""Numba's type for an LLVM vector, and how an operation on it is written."""
 
+import functools
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import models, register_model
+from numba.extending import intrinsic, models, register_model
 
 INT = ir.IntType(32)
 
@@ -13,7 +15,7 @@ INT = ir.IntType(32)
 class Vector(types.Type):
     """``width`` lanes of one numeric type."""
 
-    def __init__(self, dtype: Any, width: int) -> None:
+    def __init__(self, dtype: types.Number, width: int) -> None:
         self.dtype, self.width = dtype, width
         self.is_float = isinstance(dtype, types.Float)
         super().__init__(f"{dtype}x{width}")
@@ -26,59 +28,90 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, ir.VectorType(lane, vector.width))
 
 
-def shuffle(builder: Any, a: Any, b: Any, lanes: list[int]) -> Any:
-    """The given lanes of ``a`` and ``b`` laid end to end."""
-    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(INT, len(lanes)), lanes))
+class Site:
+    """One use of an operation: Numba's types there, and the builder of its instructions."""
+
+    def __init__(self, context: Any, builder: ir.IRBuilder, signature: Any) -> None:
+        self.context, self.build = context, builder
+        self.kinds, self.result = signature.args, signature.return_type
+        #: The type of its first vector, an argument or else the result.
+        self.vector = next((one for one in self.kinds if isinstance(one, Vector)), self.result)
+
+    def shuffle(self, a: ir.Value, b: ir.Value, lanes: Iterable[int]) -> ir.Value:
+        """The given lanes of ``a`` and ``b`` laid end to end."""
+        picks = list(lanes)
+        return self.build.shuffle_vector(a, b, ir.VectorType(INT, len(picks))(picks))
+
+    def repeat(self, scalar: ir.Value, width: int) -> ir.Value:
+        """A scalar in every lane."""
+        vector = self.build.insert_element(ir.VectorType(scalar.type, width)(None), scalar, INT(0))
+        return self.shuffle(vector, vector, [0] * width)
+
+    def spread(self, position: int, value: ir.Value) -> ir.Value:
+        """The argument at a position: a vector as it is, a scalar in every lane."""
+        if isinstance(self.kinds[position], Vector):
+            return value
+        lane = self.context.cast(self.build, value, self.kinds[position], self.vector.dtype)
+        return self.repeat(lane, self.vector.width)
+
+    def read(self, data: ir.Value, offset: ir.Value, vector: Vector) -> ir.Value:
+        """A vector from an array's data."""
+        kind = self.context.get_value_type(vector)
+        pointer = self.build.bitcast(self.build.gep(data, [offset]), kind.as_pointer())
+        return self.build.load(pointer, align=1, typ=kind)
+
+    def write(self, data: ir.Value, offset: ir.Value, value: ir.Value) -> None:
+        """The inverse of :meth:`read`."""
+        pointer = self.build.bitcast(self.build.gep(data, [offset]), value.type.as_pointer())
+        self.build.store(value, pointer, align=1)
+
+    def call(self, name: str, *arguments: ir.Value) -> ir.Value:
+        """One of LLVM's functions. In its name, ``{}`` stands for the vector's type."""
+        own, kind = self.vector, ir.FunctionType(arguments[0].type, [a.type for a in arguments])
+        name = name.format(f"v{own.width}{'f' if own.is_float else 'i'}{own.dtype.bitwidth}")
+        function = cgutils.get_or_insert_function(self.build.module, kind, f"llvm.{name}")
+        return self.build.call(function, arguments)
+
+    def compare(self, relation: str, a: ir.Value, b: ir.Value) -> ir.Value:
+        """One flag a lane. NaN is in no relation."""
+        if self.vector.is_float:
+            return self.build.fcmp_ordered(relation, a, b)
+        compare = self.build.icmp_signed if self.vector.dtype.signed else self.build.icmp_unsigned
+        return compare(relation, a, b)
+
+    def converted(self, value: ir.Value, dtype: types.Number) -> ir.Value:
+        """The vector as ``astype`` gives it."""
+        source, target = self.vector, Vector(dtype, self.vector.width)
+        wider = dtype.bitwidth > source.dtype.bitwidth
+        if source.is_float and target.is_float:
+            name = "fpext" if wider else "fptrunc"
+        elif source.is_float:
+            name = "fptosi" if dtype.signed else "fptoui"
+        elif target.is_float:
+            name = "sitofp" if source.dtype.signed else "uitofp"
+        else:
+            name = ("sext" if source.dtype.signed else "zext") if wider else "trunc"
+        kind = self.context.get_value_type(target)
+        return value if value.type == kind else getattr(self.build, name)(value, kind)
 
 
-def repeat(builder: Any, scalar: Any, width: int) -> Any:
-    """A scalar in every lane."""
-    vector = builder.insert_element(ir.VectorType(scalar.type, width)(None), scalar, INT(0))
-    return shuffle(builder, vector, vector, [0] * width)
+def operation(signature: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
+    """Make ``emit(site, *LLVM values)`` a function for kernels. An array comes as its data.
 
+    ``signature`` takes the arguments' types, and gives ``result(*types to cast them to)``.
+    """
 
-def _pointer(context: Any, builder: Any, kind: Any, array: Any, offset: Any, vector: Any) -> Any:
-    element = builder.gep(context.make_array(kind)(context, builder, array).data, [offset])
-    return builder.bitcast(element, vector.as_pointer())
+    def decorate(emit: Callable[..., Any]) -> Any:
+        def generate(context: Any, builder: ir.IRBuilder, found: Any, values: Any) -> ir.Value:
+            values = [
+                context.make_array(kind)(context, builder, value).data
+                if isinstance(kind, types.Array)
+                else value
+                for kind, value in zip(found.args, values, strict=True)
+            ]
+            return emit(Site(context, builder, found), *values) or context.get_dummy_value()
 
+        typed = functools.wraps(emit)(lambda _, *kinds: (signature(*kinds), generate))
+        return intrinsic(prefer_literal=True)(typed)
 
-def read(context: Any, builder: Any, kind: Any, array: Any, offset: Any, width: int) -> Any:
-    """``width`` elements of an array of the type ``kind``."""
-    vector = ir.VectorType(context.get_data_type(kind.dtype), width)
-    pointer = _pointer(context, builder, kind, array, offset, vector)
-    return builder.load(pointer, align=1, typ=vector)
-
-
-def write(context: Any, builder: Any, kind: Any, array: Any, offset: Any, value: Any) -> None:
-    """The inverse of :func:`read`."""
-    builder.store(value, _pointer(context, builder, kind, array, offset, value.type), align=1)
-
-
-def call(builder: Any, name: str, vector: Vector, *arguments: Any) -> Any:
-    """One of LLVM's lanewise functions."""
-    suffix = f"v{vector.width}{'f' if vector.is_float else 'i'}{vector.dtype.bitwidth}"
-    kind = ir.FunctionType(arguments[0].type, [one.type for one in arguments])
-    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}")
-    return builder.call(function, arguments)
-
-
-def compare(builder: Any, vector: Vector, relation: str, a: Any, b: Any) -> Any:
-    """One flag a lane. NaN is in no relation."""
-    if vector.is_float:
-        return builder.fcmp_ordered(relation, a, b)
-    return (builder.icmp_signed if vector.dtype.signed else builder.icmp_unsigned)(relation, a, b)
-
-
-def converted(context: Any, builder: Any, value: Any, source: Vector, target: Vector) -> Any:
-    """As ``astype`` does it."""
-    wider = target.dtype.bitwidth > source.dtype.bitwidth
-    if source.is_float and target.is_float:
-        name = "fpext" if wider else "fptrunc"
-    elif source.is_float:
-        name = "fptosi" if target.dtype.signed else "fptoui"
-    elif target.is_float:
-        name = "sitofp" if source.dtype.signed else "uitofp"
-    else:
-        name = ("sext" if source.dtype.signed else "zext") if wider else "trunc"
-    kind = context.get_value_type(target)
-    return value if value.type == kind else getattr(builder, name)(value, kind)
+    return decorate

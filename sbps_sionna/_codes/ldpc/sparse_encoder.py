@@ -147,10 +147,7 @@ def _encode(
     """16 bit-sliced blocks at once: substitute with a gap of zeros, mend the gap, and again."""
     gap = len(code.gap_columns)
     for first in range(0, len(bits), WIDE):
-        pack(bits[first : first + WIDE], scratch)
-        words[:] = 0
-        for j in range(bits.shape[1]):
-            words[code.information[j]] = scratch[j]
+        pack(bits[first : first + WIDE], code.information, scratch, words)
         _substitute(code, words)
         if gap:
             scratch[:gap] = 0

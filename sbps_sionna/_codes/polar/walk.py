@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sbps_sionna._base.jit.kernel import helper, kernel
-from sbps_sionna._base.jit.simd import NARROW, WIDE, load, store
+from sbps_sionna._base.jit.kernel import helper
+from sbps_sionna._base.jit.simd import NARROW, WIDE, align_stack, load, store
 from sbps_sionna._codes.boxplus import boxplus
 from sbps_sionna._codes.polar import leaves
 from sbps_sionna._codes.polar.paths import Paths, is_wide, lane_count, take, take_wide, wide_origins
@@ -90,12 +90,13 @@ def _run(program: NDArray[np.int32], paths: Paths, list_size: int, lanes: int) -
             leaves.repeated(paths, list_size, lanes, stage, start)
 
 
-@kernel
+@helper
 def decode_paths(code: PolarTables, paths: Paths, list_size: int) -> None:
     """Extend the paths in ``paths.metrics``, whose channel LLRs are the rows N to 2N.
 
     Afterwards the last row of ``paths.origins`` says which of them each survivor came from.
     """
+    align_stack()
     if list_size <= NARROW:  # with a constant width, the loops over a row disappear
         _run(code.program, paths, list_size, np.intp(NARROW))
     elif _lane_count(list_size) == 2 * WIDE:

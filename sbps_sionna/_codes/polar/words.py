@@ -59,41 +59,28 @@ def crc_failures(code: PolarTables, codewords: Words, inputs: Words) -> int:
 
 
 @kernel
-def _encode(code: PolarTables, bits: Bits, words: Words, picked: Words, out: Bits) -> None:
-    k = bits.shape[1]
-    for first in range(0, len(bits), WIDE):
-        pack(bits[first : first + WIDE], picked)
-        words[:] = 0
-        for j in range(k):
-            words[code.info[j]] = picked[j]
-        for row in range(len(code.checks)):
-            words[code.info[k + row]] = _parity(words, code.checks[row])
+def _map(rows: Bits, places: tuple, checks: Words, words: Words, picked: Words, out: Bits) -> None:
+    """Put the bits and their CRC at ``places[0]``, transform, and read at ``places[1]``."""
+    for first in range(0, len(rows), WIDE):
+        pack(rows[first : first + WIDE], places[0], picked, words)
+        for row in range(len(checks)):
+            words[places[0][rows.shape[1] + row]] = _parity(words, checks[row])
         transform(words)
-        unpack(words, code.sent, picked, out[first : first + WIDE])
+        unpack(words, places[1], picked, out[first : first + WIDE])
+
+
+def _mapped(rows: Bits, given: np.ndarray, wanted: np.ndarray, checks: Words) -> Bits:
+    out, length = np.empty((len(rows), len(wanted)), np.uint8), checks.shape[1]
+    scratch = np.empty(length, np.uint16), np.empty(max(len(given), len(wanted)), np.uint16)
+    _map(np.ascontiguousarray(rows), (given, wanted), checks, *scratch, out)
+    return out
 
 
 def encode(code: PolarTables, bits: Bits) -> Bits:
     """The sent bits for ``(blocks, k)`` information bits."""
-    length, n = len(code.prior), len(code.sent)
-    out = np.empty((len(bits), n), np.uint8)
-    scratch = np.empty(length, np.uint16), np.empty(max(length, n), np.uint16)
-    _encode(code, np.ascontiguousarray(bits), *scratch, out)
-    return out
-
-
-@kernel
-def _read(code: PolarTables, sent: Bits, words: Words, picked: Words, out: Bits) -> None:
-    for first in range(0, len(sent), WIDE):
-        pack(sent[first : first + WIDE], picked)
-        words[:] = 0
-        for t in range(sent.shape[1]):
-            words[code.sent[t]] = picked[t]
-        transform(words)
-        unpack(words, code.info, picked, out[first : first + WIDE])
+    return _mapped(bits, code.info, code.sent, code.checks)
 
 
 def information(code: PolarTables, sent: Bits) -> Bits:
     """The bits at all information positions, for words that lack only shortened bits."""
-    out, length = np.empty((len(sent), len(code.info)), np.uint8), len(code.prior)
-    _read(code, np.ascontiguousarray(sent), *np.empty((2, length), np.uint16), out)
-    return out
+    return _mapped(sent, code.sent, code.info, code.checks[:0])
