@@ -66,7 +66,9 @@ def gaps(module):
     ]
 
 
-@pytest.mark.parametrize("part", ["", ".abc", ".plots", ".nr", ".layers", ".learning"])
+@pytest.mark.parametrize(
+    "part", ["", ".abc", ".demappers", ".plots", ".nr", ".layers", ".learning"]
+)
 def test_public_names_have_an_example_and_mention_their_arguments(part):
     found = gaps(importlib.import_module(PACKAGE + part))
     assert not found, "\n".join(found)

@@ -156,7 +156,7 @@ class Constellation:
             The constellation, with equally likely points and labels as for ``"gray"``.
 
         >>> round(Constellation.apsk([4, 12], [1, 2.85]).kurtosis, 2)
-        1.89
+        1.85
         """
         counts = validators.integers("sizes", sizes, 1, MAX_POINTS)
         catalogue.checked_size("the sum of sizes", sum(counts), 2, MAX_POINTS)

@@ -84,7 +84,7 @@ class Medium:
             title = own_name(exact) or parts.name_of(exact)
             names.append("-".join(re.findall(r"[^\W_]+", title.casefold())) or "demapper")
             names[0] += "" if wanted is None else f"-{self._fingerprint(exact, wanted)}"
-        return ", ".join(names + [self.demapper.name] * (exact is not self.demapper)) or None
+        return ", ".join(names if exact is self.demapper else [*names, self.demapper.name]) or None
 
     def _fingerprint(self, demapper: Demapper, wanted: Format) -> str:
         sample = probed(self.channel, self.n, self.qam).sample

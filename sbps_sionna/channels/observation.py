@@ -45,7 +45,7 @@ def as_observation(output: Any, no: Any) -> Observation:
 
 
 def checked_observation(output: Any, no: float, blocks: int) -> Observation:
-    """The same as arrays of numbers. Only ``no`` may be one value for all blocks."""
+    """The same as arrays of numbers. Only ``no`` may be the same for all blocks."""
     arrays: list[Any] = [
         one if one is None else np.asarray(one) for one in as_observation(output, no)
     ]
@@ -58,7 +58,9 @@ def checked_observation(output: Any, no: float, blocks: int) -> Observation:
             found = f"shape {array.shape}" if is_numeric else validators.show(array)
             raise ValueError(f"{name} must be an array with the {blocks} blocks first; got {found}")
     y, noise, h = arrays
-    return Observation(y, noise.reshape(()) if noise.size == 1 else noise, h)
+    if noise.size == 1:
+        return Observation(y, noise.reshape(()), h)
+    return Observation(y, np.broadcast_to(noise, (blocks, *noise.shape[1:])), h)
 
 
 def rows_of(observation: Observation, rows: Any) -> Observation:

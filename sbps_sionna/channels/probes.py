@@ -14,7 +14,7 @@ PROBE_NO = 0.01
 _CHUNK_SYMBOLS = 2**18
 # Each round of the test for repeated noise lets a fresh one through at least every other time, so
 # it is refused with a probability under 2^-22 = 2.4e-7. Rounds after the first are more sensitive.
-_ROUNDS, _FEW_BLOCKS, _LATER_SYMBOLS = 22, 4, 2**12
+_ROUNDS, _FEW_BLOCKS, _FIRST_SYMBOLS, _LATER_SYMBOLS = 22, 4, 2**10, 2**12
 
 
 class Probe(NamedTuple):
@@ -43,20 +43,23 @@ def are_alike(first: Observation, second: Observation) -> bool:
     return np.array_equal(first.y, second.y, equal_nan=True)
 
 
-def _agree(*outputs: Observation) -> bool:
-    """Whether two calls agree on which of two blocks gave more, beyond one standard deviation."""
-    signs = []
-    for output in outputs:
-        y = np.stack([output.y.real, output.y.imag], -1)
-        first, second = np.split(y[: len(y) // 2 * 2], 2)
-        signs.append((first > second).astype(float) - (first < second))
-    agreements = signs[0] * signs[1]
-    return bool(agreements.sum() > np.linalg.norm(agreements))
+def _differences(output: Observation) -> np.ndarray:
+    """Half of the blocks less the other half, with the outliers that fading makes held in."""
+    y = np.nan_to_num(np.stack([output.y.real, output.y.imag], -1).astype(float), False, 0, 0, 0)
+    differences = np.subtract(*np.split(y[: len(y) // 2 * 2], 2))
+    sizes = abs(differences[differences != 0])
+    return np.tanh(differences / (3 * np.median(sizes))) if sizes.size else differences
+
+
+def _agree(first: Observation, second: Observation) -> bool:
+    """Whether two calls' blocks differ alike, by more than half a standard deviation."""
+    agreements = _differences(first) * _differences(second)
+    return bool(agreements.sum() > np.linalg.norm(agreements) / 2)
 
 
 def _probe(channel: Channel, n: int, qam: bool) -> Probe:
     def sample(seed: int) -> Observation:
-        blocks = _FEW_BLOCKS if seed < 2 else max(_FEW_BLOCKS, _LATER_SYMBOLS // n)
+        blocks = max(_FEW_BLOCKS, (_FIRST_SYMBOLS if seed < 2 else _LATER_SYMBOLS) // n)
         return sample_of(channel, n, qam, seed, blocks)
 
     # The first call may build a layer, and with it generators that were not there to seed.

@@ -90,11 +90,11 @@ def own_noise(x):
             lambda x, no, rng: rng.normal(x + 0.3 * no**0.5 * own_noise(x), no**0.5),
             "or a part of it",
         ),
-        (lambda x, no, rng: x[:, 1:], r"shape \(4096, 64\), as its input is; got float32 of shape"),
+        (lambda x, no, rng: x[:, 1:], r"shape \(16, 64\), as its input is.*shape \(16, 63\)"),
         (lambda x, no, rng: x + 0j, "got complex"),
         (lambda x, no, rng: x * np.nan, "got nan"),
         (lambda x, no, rng: (x, -no), "got -0.01"),
-        (lambda x, no, rng: (x, np.ones(3)), "one value a block"),
+        (lambda x, no, rng: (x, np.ones(3)), r"16 blocks first; got shape \(3,\)"),
         (lambda x, no, rng: rng.nope, "failed in __call__: AttributeError"),
     ],
 )

@@ -74,7 +74,7 @@ def test_a_subclass_keeps_a_name_that_it_is_given():
 
 
 def test_the_designer_measures_the_fades_of_a_subclass():
-    fades = fades_of(deaf(Rayleigh)(), (16, 64), False)
+    fades = fades_of(deaf(Rayleigh)(), 64, False)
     assert np.dot(fades.gains_db, fades.shares) < -30
 
 
@@ -88,6 +88,7 @@ def test_a_demapper_does_not_inherit_a_name():
     assert parent.startswith("exact-") and child.startswith("child-")
 
 
+@pytest.mark.long
 def test_a_matcher_or_a_code_does_not_inherit_an_id():
     def child(parent):
         return type("Child", (parent,), {"__module__": __name__})

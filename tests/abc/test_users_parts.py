@@ -15,7 +15,9 @@ from tests.abc import mine
 from tests.helpers import SIGMAS, bits
 
 REQUESTS = mine.requests()
-each_part = pytest.mark.parametrize("name", REQUESTS)
+each_part = pytest.mark.parametrize(
+    "name", helpers.quick(REQUESTS, "pas matcher", "shaper", "level codes", "channel")
+)
 
 
 @functools.cache
@@ -48,7 +50,7 @@ def test_save_load_and_resume_on_any_threads(name, tmp_path):
     assert sbps.simulate(loaded, out=out, workers=3, **limits) == sbps.simulate(design, **limits)
 
 
-@each_part
+@pytest.mark.parametrize("name", helpers.quick(REQUESTS, "level codes"))
 def test_the_layers_on_their_default_engine_and_their_file(name, tmp_path):
     design = designed(name)
     payload, stack = bits(3, design.k), [layers.Transmitter(design), layers.Receiver(design, 40)]
@@ -68,12 +70,14 @@ def test_link_runs_on_the_designs_own_numpy_channel():
     assert link.qam and wrong == pytest.approx(0.2, abs=SIGMAS * np.sqrt(0.16 / 4000) + 0.01)
 
 
+@pytest.mark.long
 def test_a_cluster_gives_the_same_counts(tmp_path):
     with helpers.local_cluster(tmp_path, 1) as cluster, Client(cluster) as client:
         for name in REQUESTS:
             assert sbps.simulate(designed(name), client=client) == sbps.simulate(designed(name))
 
 
+@pytest.mark.long
 def test_compare_puts_users_links_beside_ours_and_resumes(tmp_path):
     names = ["pas matcher", "shaper", "padded code"]
     links = {
@@ -91,6 +95,7 @@ def test_compare_puts_users_links_beside_ours_and_resumes(tmp_path):
     assert (tmp_path / "results.csv").read_bytes() == before
 
 
+@pytest.mark.long
 def test_a_class_with_for_pmf_is_tuned_for_pas_and_as_sources():
     class Tunable(sbps.ConstantCompositionMatcher):
         pass
@@ -101,6 +106,7 @@ def test_a_class_with_for_pmf_is_tuned_for_pas_and_as_sources():
         assert theirs.matcher == "Tunable" and abs(theirs.snr_db - ours.snr_db) < 0.25
 
 
+@pytest.mark.long
 def test_a_numpy_channel_and_a_users_code_load_no_framework():
     script = (
         "import sys, sbps_sionna as sbps; from tests.abc import mine\n"
@@ -111,6 +117,7 @@ def test_a_numpy_channel_and_a_users_code_load_no_framework():
     assert helpers.python("-c", script, cwd=helpers.ROOT).stdout == "[]\n"
 
 
+@pytest.mark.long
 def test_the_command_line_finds_parts_through_entry_points(tmp_path, monkeypatch):
     (info := tmp_path / "mine-1.dist-info").mkdir()
     (info / "METADATA").write_text("Name: mine\nVersion: 1\n")

@@ -48,13 +48,24 @@ def test_the_gains_of_an_observation_are_equalised_as_a_user_would(gains, qam):
     assert first.block_errors == second.block_errors > 20
 
 
+def test_noise_that_is_the_same_for_all_blocks_may_have_one_row():
+    def tilted(rows):
+        def channel(x, no, rng):
+            each = no * np.linspace(0.5, 2, x.shape[1])
+            return rng.normal(x, each**0.5), np.tile(each, (rows or len(x), 1))
+
+        return sbps.simulate(helpers.small(), 12, channel=channel, harq="chase", **LIMITS)
+
+    assert tilted(1) == tilted(None)
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda y, no: sbps.Observation(y[0], no), r"y must be an array with the 4 blocks first"),
+        (lambda y, no: sbps.Observation(y[0], no), r"y must be an array with the 16 blocks first"),
         (lambda y, no: sbps.Observation(y, None), "no must be an array"),
         (lambda y, no: sbps.Observation(y, no, np.ones(3)), r"h must be .* got shape \(3,\)"),
-        (lambda y, no: sbps.Observation(y, no, np.ones((4, 2, 2))), "demapper= of its own"),
+        (lambda y, no: sbps.Observation(y, no, np.ones((16, 2, 2))), "demapper= of its own"),
         (lambda y, no: (y, no, y), r"y, \(y, no_eff\) or an Observation; got 3 values"),
     ],
 )

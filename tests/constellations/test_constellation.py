@@ -3,7 +3,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
-from scipy.stats import norm
 
 import sbps_sionna as sbps
 from sbps_sionna._theory import convex
@@ -36,7 +35,7 @@ def test_information_of_any_points_against_adaptive_integration(gaps, snr_db):
 
     def surprise(z, x):
         others = own.pmf @ np.exp(-(((x - own.points) / sigma + z) ** 2 - z**2) / 2)
-        return -norm.pdf(z) * np.log2(others)
+        return -np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) * np.log2(others)
 
     exact = own.pmf @ [quad(surprise, -9, 9, (x,), epsabs=1e-9)[0] for x in own.points]
     assert sbps.mutual_information(own, snr_db) == pytest.approx(exact, abs=1e-6)

@@ -27,7 +27,7 @@ def too_sure(y, no):
         (POLAR, lambda own: exact, {"channel": "rayleigh", "snr_db": 28}),
         (POLAR, learning.NeuralDemapper, {"qam": True, "snr_db": 14}),
         (LDPC, layers.ASKDemapper, {"channel": "rayleigh", "qam": True, "snr_db": 23}),
-        (LDPC, layers.ASKDemapper, {"engine": "sionna"}),
+        pytest.param(LDPC, layers.ASKDemapper, {"engine": "sionna"}, marks=pytest.mark.long),
     ],
 )
 def test_an_exact_one_meets_the_same_noise_and_makes_the_same_errors(design, make, options):
@@ -93,13 +93,14 @@ def test_a_trained_one_runs_on_a_cluster(tmp_path):
 @pytest.mark.parametrize(
     ("design", "demapper", "message"),
     [
-        (POLAR, "neural", "a layer, a block or a function"),
+        (POLAR, "neural", "one of 'gaussian', 'rounded'.*got 'neural'"),
+        (POLAR, 3, "a layer, a block, or a function"),
         (POLAR, lambda y, no: y, "failed on float32 symbols.*logits must have shape"),
         (POLAR, lambda y, no: exact(y, no)[0], "must give 2 blocks"),
         (POLAR, lambda y, no: exact(y, no) * np.nan, "got nan"),
         (POLAR, lambda y, no: exact(np.random.default_rng().normal(y), no), "the same logits"),
         (POLAR, layers.ASKDemapper(POLAR.constellation), "which bit logits cannot do"),
-        (LDPC, layers.ASKDemapper(LDPC.pmf), "the link's gray labels; got natural"),
+        (LDPC, layers.ASKDemapper(LDPC.pmf), "the link's gray labels.*got natural"),
     ],
 )
 def test_a_wrong_one_is_refused_before_a_file_is_made(design, demapper, message, tmp_path):

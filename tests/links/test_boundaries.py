@@ -8,6 +8,7 @@ from tests import helpers
 from tests.helpers import SIGMAS, bits, noisy, point_logits
 
 DESIGNS = helpers.every_scheme() | helpers.other_designs()
+PAS = {"scheme": "pas"}
 each_design = pytest.mark.parametrize("design", DESIGNS.values(), ids=DESIGNS)
 
 
@@ -114,6 +115,7 @@ def test_points_that_nearly_coincide_are_demapped_exactly(snr_db):
     assert (ok != exact).sum() <= 2 and ok.any() == (snr_db > 0)
 
 
+@pytest.mark.long
 def test_good_uneven_points_need_less_snr_than_even_ones():
     half = np.array([0.160, 0.178, 0.493, 0.554, 0.870, 1.042, 1.416, 1.883])
     request = {"rate": 2.5, "n": 256, "bler": 0.1, "scheme": "ldpc", "p": [0.5]}
@@ -135,12 +137,7 @@ def test_pas_on_a_given_pmf(matcher, close):
 
 @pytest.mark.parametrize(
     "options",
-    [
-        {"scheme": "pas"},
-        {"scheme": "pas", "matcher": "ess"},
-        {"scheme": "ldpc"},
-        {"scheme": "joint"},
-    ],
+    helpers.quick([PAS, PAS | {"matcher": "ess"}, {"scheme": "ldpc"}, {"scheme": "joint"}], PAS),
     ids=str,
 )
 def test_a_block_holds_words_of_matcher_length_and_one_for_the_rest(options):
@@ -161,6 +158,7 @@ def test_a_block_holds_words_of_matcher_length_and_one_for_the_rest(options):
     + [helpers.pas(8, 2**17, "ccdm", 320_000, 17, composition=[56, 40, 22, 10])],
     ids=lambda design: design.matcher,
 )  # fmt: skip
+@pytest.mark.long
 def test_the_longest_bit_metric_block(design):
     payload = bits(2, design.k)
     x = sbps.transmit(design, payload)

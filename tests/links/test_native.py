@@ -34,8 +34,9 @@ def test_every_bit_comes_back_without_noise(design):
     assert sbps.receive(design, sbps.transmit(design, payload[:0]), 0.1).shape == (0, 20, design.k)
 
 
-@each_design
-def test_power_and_frequencies_are_the_designs(design):
+@pytest.mark.parametrize("name", helpers.quick(DESIGNS, "paper", "joint", "ldpc", "pas ccdm"))
+def test_power_and_frequencies_are_the_designs(name):
+    design = DESIGNS[name]
     x = sbps.transmit(design, bits(2**22 // design.n, design.k)).astype(float)
     powers = (x**2).mean(axis=1)
     spread = SIGMAS * powers.std() / np.sqrt(len(powers))

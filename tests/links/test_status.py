@@ -25,7 +25,7 @@ BUILDERS = {name: (lambda one=one: one) for name, one in helpers.every_scheme().
 }
 
 
-@pytest.fixture(params=BUILDERS)
+@pytest.fixture(params=helpers.quick(BUILDERS, *(BUILDERS.keys() - {"nr pas"})))
 def design(request):
     return BUILDERS[request.param]()
 
@@ -104,9 +104,8 @@ def precoded(name):
 
 
 @pytest.mark.filterwarnings("ignore:.*uncoded")
-@pytest.mark.parametrize(
-    "name", ["sphere", "unshaped", pytest.param("fading sign", marks=pytest.mark.long)]
-)
+@pytest.mark.parametrize("name", PRECODED)
+@pytest.mark.long
 def test_a_precoded_link_passes_few_wrong_blocks_and_doubts_few_right_ones(name):
     """One in 20 and one in 5 at the most, each shown with the confidence of ``ODDS``."""
     design, rng = precoded(name), np.random.default_rng(0)
@@ -121,6 +120,7 @@ def test_a_precoded_link_passes_few_wrong_blocks_and_doubts_few_right_ones(name)
     assert binom.cdf((~ok[~wrong]).sum(), (~wrong).sum(), 1 / 5) < 1 / helpers.ODDS
 
 
+@pytest.mark.long
 def test_chase_combining_on_a_precoded_link_leaves_no_more_than_a_crc():
     design = precoded("sphere")
     options = {"snr_db": design.snr_db - 0.9, "max_errors": None, "max_blocks": 10_000}

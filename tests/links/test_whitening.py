@@ -42,6 +42,7 @@ def test_dull_payloads_have_the_power_of_random_ones(design):
 @pytest.mark.parametrize(
     "options", [{"p": [0.07, 0.29], "scheme": "ldpc"}, {"scheme": "pas"}], ids=str
 )
+@pytest.mark.long
 def test_the_switch_and_ccdm_keep_the_plain_index_unless_asked(options):
     request = {"rate": 2.9, "n": 512, "bler": 0.4, "decoder": "flooding", **options}
     plain, white = (sbps.design_link(16, whiten=w, **request) for w in (None, True))
@@ -55,5 +56,6 @@ def test_the_switch_and_ccdm_keep_the_plain_index_unless_asked(options):
 @pytest.mark.parametrize(
     "options", [{"scheme": "pas", "matcher": "product"}, {"scheme": "joint"}], ids=str
 )
+@pytest.mark.long
 def test_the_designer_whitens_the_others(options):
     assert sbps.design_link(8, rate=2.1, n=128, bler=0.3, **options).to_dict()["whiten"]

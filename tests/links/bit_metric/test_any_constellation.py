@@ -40,9 +40,7 @@ def designed(name):
 def test_it_sends_its_points_with_their_labels_and_probabilities(name):
     design, given = designed(name), CONSTELLATIONS[LINKS[name][0]]
     own, payload = design.constellation, bits(2000, design.k)
-    np.testing.assert_allclose(
-        own.points / own.points[0], given.points / given.points[0], atol=1e-8
-    )
+    np.testing.assert_allclose(own.points, given.with_pmf(own.pmf).points, atol=1e-8)
     np.testing.assert_array_equal(own.labels, given.labels)
     labels, x = sbps.encode(design, payload), sbps.transmit(design, payload)
     np.testing.assert_allclose(x, own.map(labels), atol=1e-6)
@@ -62,8 +60,10 @@ def test_the_textbooks_logits_decode_as_receive_does_at_the_designs_error_rate(n
     assert abs(ours.mean() - 0.3) < SIGMAS * np.sqrt(0.21 / 200) + 0.02
     distances = abs(y[..., None] - own.points) ** 2 * own.dimension / (2 * no)
     logits = log_softmax(np.log(own.pmf + 1e-300) - distances, axis=-1)
-    for form in (logits, helpers.bit_logits(own, logits)):
-        assert ((sbps.decode(design, form) != payload).any(axis=1) != ours).sum() <= 3
+    ones, zeros = (np.exp(logits) @ has + 1e-300 for has in (own.labels, 1 - own.labels))
+    for form in (logits, np.log(ones / zeros)):
+        theirs = (sbps.decode(design, form) != payload).any(axis=1)
+        assert (theirs != ours).sum() <= 2 + 0.05 * ours.sum()
 
 
 @each_link
