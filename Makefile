@@ -46,7 +46,7 @@ experiments: .venv/.base
 		comparison rival_shapers sphere_saving joint_parts precoded_checks limit_distance nr_gains; do $(BIN)/python -m experiments.$$name $(ARGS); done
 
 benchmarks: .venv/.dev .venv-torch/.ready
-	set -e; for name in decoders runner matchers keras_speed long_blocks long_lists; do \
+	set -e; for name in decoders runner matchers keras_speed long_blocks long_lists plane; do \
 		$(BIN)/python -m experiments.benchmarks.$$name $(ARGS); done
 	.venv-torch/bin/python -m experiments.benchmarks.sionna2 $(ARGS)
 

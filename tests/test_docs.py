@@ -1,5 +1,6 @@
-"""The code in the README, the manual, the examples and the notebook runs."""
+"""The code in the README, the manual, the examples and the notebooks runs; their names exist."""
 
+import pkgutil
 import re
 import runpy
 import shlex
@@ -7,7 +8,6 @@ import shlex
 import nbformat
 import pytest
 from nbclient import NotebookClient
-from sionna.phy import config
 
 import sbps_sionna as sbps
 from sbps_sionna._base import parts
@@ -16,11 +16,8 @@ from tests.helpers import ROOT
 
 DOCS = ROOT / "docs"
 BLOCK = re.compile(r"^```(python|console)\n(.*?)^```", re.DOTALL | re.MULTILINE)
-PAGES = [
-    page
-    for page in (ROOT / "README.md", *sorted(DOCS.glob("*.md")))
-    if BLOCK.search(page.read_text("utf-8"))
-]
+TEXTS = {page: page.read_text("utf-8") for page in (ROOT / "README.md", *sorted(DOCS.glob("*.md")))}
+PAGES = [page for page, text in TEXTS.items() if BLOCK.search(text)]
 # For each example: small arguments, and the range that each of its error counts must lie in. The
 # ranges are about four standard deviations either side of a seeded run.
 EXAMPLES = {
@@ -90,7 +87,7 @@ def scratch_folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_pages_code(page):
     names = {"__name__": "__main__"}
-    for language, code in BLOCK.findall(page.read_text("utf-8")):
+    for language, code in BLOCK.findall(TEXTS[page]):
         if language == "python":
             exec(code, names)
         else:
@@ -101,6 +98,8 @@ def test_a_pages_code(page):
 @pytest.mark.long
 @pytest.mark.parametrize("example", sorted(DOCS.glob("examples/*.py")), ids=lambda path: path.stem)
 def test_an_examples_error_counts(example):
+    from sionna.phy import config  # the quick tests do without TensorFlow
+
     config.seed = 1
     arguments, expected = EXAMPLES[example.stem]
     errors = runpy.run_path(str(example))["main"](**arguments)
@@ -121,3 +120,36 @@ def test_a_notebook_ends_on_the_gain(name, least, most):
 def test_the_reference_lists_every_public_name():
     listed = set(re.findall(r"auto\w+:: (?:sbps_sionna\.)?(\w+)", (DOCS / "api.rst").read_text()))
     assert listed == set(dir(sbps))
+
+
+def named(pattern):
+    """What the pages name in that way."""
+    found = {name for text in TEXTS.values() for name in re.findall(pattern, text)}
+    assert found
+    return sorted(found)
+
+
+def test_every_path_that_a_page_names_exists():
+    paths = named(r"`([\w./]+(?:/|\.py|\.pyi|\.cff|\.toml)|\.ci/\w+)`")
+    places = ROOT, ROOT / "sbps_sionna"
+    assert not [path for path in paths if not any((place / path).exists() for place in places)]
+    for page, text in TEXTS.items():
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
+            assert (page.parent / target).exists(), (page.name, target)
+
+
+def test_every_command_that_a_page_names_exists():
+    for module in named(r"python -m ([\w.]+)"):
+        assert ROOT.joinpath(*module.split(".")).with_suffix(".py").exists(), module
+    for script in named(r"`python (\S+\.py)"):
+        assert (ROOT / script).exists(), script
+    targets = re.findall(r"^([\w-]+):", (ROOT / "Makefile").read_text(), re.MULTILINE)
+    assert {*" ".join(named(r"`make ([a-z\d -]+)`")).split()} <= {*targets}
+    for command in named(r"`sbps ([a-z]+)"):
+        with pytest.raises(SystemExit, match="0"):
+            main([command, "--help"])
+
+
+def test_every_name_that_a_page_gives_in_full_exists():
+    for name in named(r"`(?:sbps\.)?((?:abc|demappers|nr|plots|Constellation|Results)\.[\w.]+)"):
+        pkgutil.resolve_name(f"sbps_sionna:{name}")

@@ -12,9 +12,8 @@ from sbps_sionna._files.results.tally import Tally
 from sbps_sionna._links.design import LinkDesign
 from sbps_sionna._links.goal import Goal
 from sbps_sionna._links.scheme import Scheme
-from sbps_sionna._simulation.schedule import Limits
 from sbps_sionna._simulation.task import Task
-from sbps_sionna._simulation.workers import Pool, run_point
+from sbps_sionna._simulation.workers import Limits, Pool, run_point
 
 #: The standard error that a design's SNR aims at.
 PRECISION_DB = 0.015
@@ -122,8 +121,8 @@ class Trials:
                 snr_db = (below + above) / 2
         raise Unreachable(
             f"no SNR from {MIN_SNR_DB:g} to {MAX_SNR_DB:g} dB gives this link a block error rate "
-            f"of {bler:g} on {self.goal.medium.channel_name}; it has {tally.block_errors} errors in "
-            f"{tally.blocks} blocks at {snr_db:.1f} dB"
+            f"of {bler:g} on {self.goal.medium.channel_name}; it has {tally.block_errors} errors "
+            f"in {tally.blocks} blocks at {snr_db:.1f} dB"
         )
 
     def _corrected(self, snr_db: float, tally: Tally) -> Estimate:

@@ -33,7 +33,7 @@ class Alphabet(Tables):
     prior: Tensor
     labels: Tensor
     places: Tensor
-    #: The point of each label, and for each level the points that have a 0 and a 1, ``(m, 2, M/2)``.
+    #: The point of each label, and each level's points with a 0 and with a 1, ``(m, 2, M/2)``.
     _by_label: Tensor
     _halves: Tensor
 

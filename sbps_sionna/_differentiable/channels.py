@@ -229,7 +229,7 @@ TWINS: dict[type, type] = {awgn.Awgn: AWGN, rayleigh.Rayleigh: Rayleigh}
 
 
 def channel_layer(owner: Layer, channel: Any) -> Any:
-    """A layer of the owner's framework, from one, from a NumPy channel, or from a channel's name."""
+    """A layer of the owner's framework, from one, a NumPy channel or a channel's name."""
     if (part := as_channel(channel)) is None:
         return channel
     twin = TWINS.get(type(part))

@@ -25,7 +25,7 @@ def on_bytes(function: Callable[..., Any], *arrays: np.ndarray) -> Any:
 
 
 def _on_bits(function: Callable[[Bits], Any], size: int, bits: np.ndarray) -> Any:
-    """The host checks the bits, several times as fast as a framework, while they are in the cache."""
+    """The host checks the bits, while they are in the cache: far faster than a framework."""
     return map_blocks(lambda rows: function(validators.bits("bits", rows, size)), bits)
 
 

@@ -15,7 +15,7 @@ class Radio(NoiseLayer):
     """A channel on groups of symbols, one from each spatial layer."""
 
     _arguments = ("snr_db",)
-    #: For ``(blocks, size, layers)``, and one ``no`` a block: the equalised symbols and their noise.
+    #: For ``(blocks, size, layers)``, and one ``no`` a block: equalised symbols and their noise.
     _send: Callable[[Tensor, Tensor], tuple[Tensor, Tensor]]
 
     def __init__(self, settings: Any, snr_db: float | None, **kwargs: Any) -> None:

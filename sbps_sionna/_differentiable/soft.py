@@ -142,7 +142,7 @@ class SoftDecoder(Tables):
         )
 
     def soft(self, logits: Tensor) -> tuple[Tensor, Tensor]:
-        """The label bits' logits after decoding, and whether the checks passed, for any batch axes."""
+        """The label bits' decoded logits, and whether the checks passed, for any batch axes."""
         xp, own, logits = self.xp, self.alphabet, tensors.logits(self.xp, logits)
         kind = logit_kind(self.format, tuple(logits.shape))
         rows, batch = own.as_rows(logits, kind), xp.shape(logits)[:-2]

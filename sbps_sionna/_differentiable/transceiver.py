@@ -74,9 +74,9 @@ class Receiver(NoiseLayer):
 
     Input:
         Symbols ``y``, real ``(..., n)`` or with ``qam`` complex ``(..., n/2)``; an equaliser's
-        pair ``(y, no_eff)``; or an ``Observation`` that holds such. ``no=`` overrides the SNR with a noise
-        variance: a scalar, one value a block or one a symbol. A pair's ``no_eff`` overrides both.
-        Infinity erases a symbol.
+        pair ``(y, no_eff)``; or an ``Observation`` that holds such. ``no=`` overrides the SNR
+        with a noise variance: a scalar, one value a block or one a symbol. A pair's ``no_eff``
+        overrides both. Infinity erases a symbol.
 
     Output:
         The payload bits ``(..., k)``; with ``return_status``, the pair of them and one bool a
@@ -205,7 +205,7 @@ class Decoder(Layer):
         own = self._engine = self._engine_for(chain, engine, self.return_status)
         if not (self.hard_out or has_soft_output(chain)):
             raise ValueError(
-                f"hard_out must be True, except for an LDPC code; got False for {summary_of(design)}"
+                f"hard_out must be True without an LDPC code; got False for {summary_of(design)}"
             )
         self._soft = None if self.hard_out else self._make(SoftDecoder, chain)
         self.engine, self.supports_jit = own.name, own.receives_under_xla or not self.hard_out

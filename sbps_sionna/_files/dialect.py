@@ -1,8 +1,9 @@
-"""How a text table spells its cells and numbers. CleverCSV finds the delimiter."""
+"""How a text table spells its cells, its numbers and its header. CleverCSV finds the delimiter."""
 
 import csv
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 _DELIMITERS = ",;\t|"
@@ -15,6 +16,9 @@ _ONE_NUMBER = re.compile(r"(?<![\w.])[-+]?\.?\d[\d.]*(?:[eE][-+]?\d+)?")
 _NO_DECIMAL_COMMA = re.compile(r"\d\.\d|(?<!\d),|,(?!\d)|,\d+(?:[eE][-+]?\d+)?,")
 _NOTHING = re.compile(r"""[\s\x00\x1a\ufeff,;|"#=+:_*~`\u2500-\u257f-]*|%+[\s%=-]*""")
 _COMMENT = re.compile(r"""[\s\ufeff"]*(?:(?!#[A-Z/0]+[!?]|#N/A)#+|%+(?![,;\t|])|//)""")
+_UNIT = re.compile(r"|[-%]|[\[(].*[\])]|[mun]?[vs]|dbm?|volts?|a\.?u\.?|lin(ear)?|percent", re.I)
+# Between blanks, a name keeps its unit: "SNR [dB]", "SNR in dB", "SNR / dB", "BLER %".
+_NAME = re.compile(r"\S+(?:\s+(?:\[[^\]]*\]|\([^)]*\)|(?:in |/ )?(?:dB\b|%)))*", re.IGNORECASE)
 
 
 def is_empty(line: str) -> bool:
@@ -26,6 +30,11 @@ def comment(line: str) -> str | None:
     """The text of a comment line. A spreadsheet's error, such as #N/A, is no comment."""
     mark = _COMMENT.match(line)
     return line[mark.end() :] if mark else None
+
+
+def has_cells(line: str) -> bool:
+    """Whether a line is neither empty nor a comment."""
+    return not is_empty(line) and comment(line) is None
 
 
 def _ascii(text: str) -> str:
@@ -126,3 +135,49 @@ def sniff(lines: list[str]) -> Dialect:
     if _has_decimal_commas(rows, others):
         rows = [row.replace(",", ".") for row in rows]
     return Dialect(delimiter_of(rows[-_SAMPLE_LINES:]) if rows else None)
+
+
+def _aligned(dialect: Dialect, line: str, filled: Sequence[int]) -> list[str] | None:
+    """A line's cells, if it has one above each of the ``filled`` cells of the rows."""
+    cells, width, splits = dialect.cells(line), filled[-1] + 1, []
+    if dialect.delimiter is None and '"' not in line:
+        splits = [re.split(r"\s{2,}|\t", line.strip()), _NAME.findall(line), cells]
+    elif dialect.delimiter is None or (dialect.delimiter == "\t" and len(cells) != width):
+        splits = [[cell for cell in cells if cell]]  # tabs may only line the columns up
+    for names in splits:
+        if len(names) == len(filled):
+            by_place = dict(zip(filled, names, strict=True))
+            return [by_place.get(i, "") for i in range(width)]
+    return cells if dialect.delimiter and len(cells) > filled[-1] else None
+
+
+def header_of(
+    dialect: Dialect, above: Sequence[str], filled: Sequence[int], columns: Sequence[int]
+) -> tuple[int, list[str]]:
+    """The place of the header among the lines ``above`` the rows, and its cells with their units.
+
+    The rows have text or numbers in the cells ``filled``, and numbers in ``columns``. Without a
+    header, the place is past the last line, and there are no cells.
+    """
+    units: list[str] = []
+    for place in reversed(range(len(above))):
+        if is_empty(above[place]):
+            continue
+        remark = comment(above[place])
+        line = above[place] if remark is None else remark
+        cells = _aligned(dialect, line, filled) or _aligned(dialect, line, range(columns[-1] + 1))
+        if cells is None:
+            words = line.split()
+            if all(map(_UNIT.fullmatch, words)) and any("db" not in w.lower() for w in words):
+                break  # units that belong to no known column: the header alone would mislead
+            continue
+        names = [cells[i] for i in columns]
+        if any(number(name) is not None for name in names):
+            if remark is None:
+                break  # a setting, such as Points,4000
+        elif all(map(_UNIT.fullmatch, names)) and not units:
+            units = cells
+        elif any(names[1:] or names):
+            units += [""] * len(cells)
+            return place, [f"{a} {b}".strip() for a, b in zip(cells, units, strict=False)]
+    return len(above), []

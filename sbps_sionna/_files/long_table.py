@@ -7,10 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sbps_sionna._base import validators
 from sbps_sionna._base.text import decode_text
 from sbps_sionna._files import tables
-from sbps_sionna._files.dialect import comment, is_empty, number
+from sbps_sionna._files.dialect import has_cells, number
 
 # How much of a file is looked at for its layout.
 _HEAD_BYTES, _HEAD_LINES, _HEAD_COLUMNS = 2**18, 1000, 1000
@@ -43,14 +42,13 @@ class LongTable:
         marked = [cell for cell in cells if re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", cell)]
         has_hundreds = any(re.fullmatch(r"[-+]?\d{3}([.,]\d{0,2})?", cell) for cell in cells)
         has_fractions = any(re.fullmatch(r"[-+]?0[.,]\d{3}", cell) for cell in cells)
-        if marked and has_hundreds and not has_fractions:
-            marks = {cell[-4] for cell in marked}
-            others = [cell for cell in cells if marks & set(cell)]
-            if len(others) == len(marked):
-                raise ValueError(
-                    f"{validators.show(marked[0])} may have a decimal mark or a digit group; "
-                    "save the file without digit groups"
-                )
+        marks = {cell[-4] for cell in marked}
+        has_others = sum(not marks.isdisjoint(cell) for cell in cells) > len(marked)
+        if marked and has_hundreds and not (has_fractions or has_others):
+            raise ValueError(
+                f"{marked[0]!r} may have a decimal mark or a digit group; save the file without "
+                "digit groups"
+            )
 
     def _pieces(self) -> Iterator[tuple[int, list[str]]]:
         """Some lines at a time, and the number of the first."""
@@ -75,36 +73,21 @@ class LongTable:
             rows, kind, None, dialect.delimiter, usecols=places, ndmin=2, quotechar='"'
         )
 
-    def _one_by_one(
-        self, first: int, lines: list[str], columns: Sequence[int]
-    ) -> list[list[complex]]:
-        return [
-            self.head.values(tables.Row(i, line, self.head.dialect.cells(line)), columns)
-            for i, line in enumerate(lines, first)
-            if _is_row(line)
-        ]
-
     def read(self, columns: Sequence[int]) -> np.ndarray:
         """Those columns of every row, as float32, or as complex64 if one is written so."""
         self._require_no_digit_groups(columns[:_HEAD_COLUMNS])
-        is_complex = any(
-            isinstance(value, complex)
-            for row in self.head.rows
-            for value in self.head.values(row, columns[:_HEAD_COLUMNS])
-        )
+        head = [self.head.values(row, columns[:_HEAD_COLUMNS]) for row in self.head.rows]
+        is_complex = np.iscomplexobj(head)
         kind, pieces = np.complex64 if is_complex else np.float32, []
         for first, lines in self._pieces():
-            rows = [line for line in lines if line[0].isdigit() or _is_row(line)]
+            rows = [one for one in lines if one.lstrip(' \t"(+-')[:1].isdigit() or has_cells(one)]
             try:
                 pieces += [self._at_once(rows, columns, kind)] if rows else []
             except ValueError:
-                values = np.array(self._one_by_one(first, lines, columns))
+                each = tables.rows_of(self.head.dialect, lines, first)
+                values = np.array([self.head.values(row, columns) for row in each])
                 if np.iscomplexobj(values) and not is_complex:
                     raise ValueError("it has complex numbers below rows of real ones") from None
                 with np.errstate(over="ignore"):
                     pieces.append(values.astype(kind))
         return np.concatenate(pieces)
-
-
-def _is_row(line: str) -> bool:
-    return line.lstrip(' \t"(+-')[:1].isdigit() or not (is_empty(line) or comment(line) is not None)

@@ -6,12 +6,12 @@ import io
 import json
 import os
 import re
-import secrets
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
+from secrets import token_hex
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,15 +38,19 @@ def _errors_naming(path: Path) -> Iterator[None]:
         raise OSError(error.errno, error.strerror or str(error), str(path)) from None
 
 
+def has_content(path: Path) -> bool:
+    """Whether a file is there. An empty one, as mktemp leaves, counts as none."""
+    return path.exists() and path.stat().st_size > 0
+
+
 def check(path: Path, kind: Kind) -> None:
     """Refuse a path that cannot be written, or holds another kind. Call it before long work."""
     if not path.absolute().parent.is_dir():
         raise ValueError(f"cannot write {path}: the folder {path.parent} does not exist")
-    if path.exists():
-        if not path.is_file() or (path.stat().st_size and not kind.matches(path)):
-            raise ValueError(f"{path} exists and is not {kind.name}; choose another name")
-        if not os.access(path, os.W_OK):
-            raise ValueError(f"{path} is read-only; choose another name")
+    if path.exists() and (not path.is_file() or (has_content(path) and not kind.matches(path))):
+        raise ValueError(f"{path} exists and is not {kind.name}; choose another name")
+    if path.exists() and not os.access(path, os.W_OK):
+        raise ValueError(f"{path} is read-only; choose another name")
     with _errors_naming(path):
         tempfile.TemporaryFile(dir=Path(os.path.realpath(path)).parent).close()
 
@@ -59,16 +63,15 @@ def write(contents: Mapping[Path, Content], kind: Kind) -> None:
     for path in contents:
         check(path, kind)
     targets = {path: Path(os.path.realpath(path)) for path in contents}
-    drafts = {
-        path: target.with_name(f".sbps-{secrets.token_hex(8)}.tmp")
-        for path, target in targets.items()
-    }
+    drafts = {path: targets[path].with_name(f".sbps-{token_hex(8)}.tmp") for path in targets}
     new = [target for target in targets.values() if not target.exists()]
     with contextlib.ExitStack() as undo:
         for path, content in contents.items():
             undo.callback(drafts[path].unlink, missing_ok=True)
-            with _errors_naming(path):
-                _write_draft(drafts[path], content)
+            with _errors_naming(path), drafts[path].open("xb") as file:
+                file.write(content) if isinstance(content, bytes) else content(file)
+                file.flush()
+                os.fsync(file.fileno())  # a network drive may report that it is full no sooner
                 if targets[path] not in new:
                     shutil.copymode(targets[path], drafts[path])
         # Only a new name can fail for want of room, so those go first and can be taken back.
@@ -78,16 +81,6 @@ def write(contents: Mapping[Path, Content], kind: Kind) -> None:
             if targets[path] in new:
                 undo.callback(targets[path].unlink)
         undo.pop_all()
-
-
-def _write_draft(draft: Path, content: Content) -> None:
-    with draft.open("xb") as file:
-        if isinstance(content, bytes):
-            file.write(content)
-        else:
-            content(file)
-        file.flush()
-        os.fsync(file.fileno())  # a network drive may report that it is full no sooner
 
 
 @contextlib.contextmanager
@@ -108,7 +101,7 @@ def folder(path: Path) -> Iterator[None]:
         raise
 
 
-def tag(request: Any) -> str:
+def tag(request: object) -> str:
     """Eight digits for the name of a file, so that another request gets another file."""
     return hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()[:8]
 

@@ -1,11 +1,11 @@
-"""A constellation's table: one row a point, with its label and its probability if those are known."""
+"""A constellation's table: one row a point, perhaps with its label and its probability."""
 
 import re
 from pathlib import Path
 
 import numpy as np
 
-from sbps_sionna._base.text import read_text
+from sbps_sionna._base import validators
 from sbps_sionna._base.validators import Bits, Floats
 from sbps_sionna._files import tables
 
@@ -16,29 +16,35 @@ _HEADINGS = {
     "imaginary": r"(im|imag|imaginary|imaginarypart|q|quadrature|y)",
     "probability": r"(p|px|pmf|prob|probability|probabilities)",
     "label": r"(b|l|bits?|labels?|bitlabels?|labell?ing)\d*",
-    "unused": r"(index|number|no|n)",
+    "unused": r"(index|number|no|n|)",
 }
 
 
-def _kind(heading: str) -> str:
+def _kind(heading: str) -> str | None:
     name = re.sub(r"[\[(].*|[\W_]", "", heading.casefold())
-    for kind, pattern in _HEADINGS.items():
-        if re.fullmatch(pattern, name):
-            return kind
-    raise ValueError(
-        f"each column must be headed real, imaginary, label or probability; got {heading!r}"
-    )
+    return next((kind for kind, pattern in _HEADINGS.items() if re.fullmatch(pattern, name)), None)
 
 
-def _kinds(table: tables.Table, values: np.ndarray) -> list[str]:
-    """Without headings: a point's one or two parts, and then a column for each bit of its label."""
-    if table.header:
-        return [_kind(name) if name else "unused" for name in table.names]
+def _headed(table: tables.Table) -> list[str | None]:
+    """A column of text is a note, unless its heading says that it belongs to the points."""
+    for place, name in enumerate(table.header):
+        if place in table.places and not _kind(name):
+            raise ValueError(
+                f"each column must be headed real, imaginary, label or probability; got {name!r}"
+            )
+        if place not in table.places and _kind(name) not in (None, "unused"):
+            first = validators.show(table.rows[0].text.strip())
+            raise ValueError(f"the column {name!r} must hold plain numbers; got the row {first}")
+    return [_kind(name) for name in table.names]
+
+
+def _without_headings(values: np.ndarray) -> list[str]:
+    """A point's one or two parts, and then a column for each bit of its label."""
     bits = len(values).bit_length() - 1
     has_labels = values.shape[1] > max(bits, 2) and {*values[:, -bits:].flat} <= {0, 1}
     parts = values.shape[1] - bits * has_labels
-    could_be_pmf = parts == 2 and (values[:, 1].real >= 0).all()
-    if parts > 2 or could_be_pmf:
+    # Of two columns, one that is never negative may hold probabilities, labels or an index.
+    if parts > 2 or (parts == 2 and (values[:, :2].real >= 0).all(axis=0).any()):
         raise ValueError(
             f"its {values.shape[1]} columns need headings, such as real, imaginary, label and "
             "probability; it has none"
@@ -47,7 +53,7 @@ def _kinds(table: tables.Table, values: np.ndarray) -> list[str]:
 
 
 def _labels(values: Floats) -> Bits:
-    """From a column for each bit, or one of binary or decimal numbers. The first bit is leftmost."""
+    """From a column for each bit, or one of binary or decimal numbers. Bit 1 is leftmost."""
     if values.shape[1] > 1:
         return values
     numbers, every = values[:, 0].tolist(), range(len(values))
@@ -64,14 +70,12 @@ def _labels(values: Floats) -> Bits:
 
 def read(path: Path, most: int) -> tuple[np.ndarray, Floats | None, Bits | None]:
     """The points, their probabilities and their labels. There may be ``most`` points."""
-    lines = read_text(path, _MAX_BYTES).splitlines()
-    if len(lines) > 4 * most:
-        raise ValueError(f"it must hold at most {most} points; it has {len(lines)} lines")
-    table, *others = tables.find(lines)
+    table, *others = tables.find(tables.read_lines(path, _MAX_BYTES, 4 * most))
     if others:
         raise ValueError(f"it must hold one table; another starts at line {others[0].rows[0].line}")
     values = np.array([table.values(row, range(len(table.places))) for row in table.rows])
-    kinds = np.array(_kinds(table, values))
+    values = values.T if len(values) == 1 and not table.header else values  # MATLAB's row vector
+    kinds = np.array(_headed(table) if table.header else _without_headings(values))
     real, imaginary, pmf, labels = (values[:, kinds == kind] for kind in [*_HEADINGS][:4])
     if real.shape[1] != 1 or max(imaginary.shape[1], pmf.shape[1]) > 1:
         raise ValueError(

@@ -5,14 +5,14 @@ import math
 import os
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from sbps_sionna._base import validators
-from sbps_sionna._files import headings
-from sbps_sionna._files.dialect import Dialect, comment, delimiter_of, is_empty, number, sniff
+from sbps_sionna._base.text import read_text
+from sbps_sionna._files.dialect import Dialect, has_cells, header_of, number, sniff
 
 # So many cells of a line show whether it is a row. A line may hold millions.
 _TELLING_CELLS = 100
@@ -137,10 +137,15 @@ def _table(dialect: Dialect, above: list[str], rows: list[Row]) -> Table:
     numeric = sorted({i for row in rows for i in _numeric(row.cells)})
     filled = sorted({i for row in rows for i, cell in enumerate(row.cells[:width]) if cell})
     places = [i for i in numeric if i < width] or [0]
-    place, header = headings.find(dialect, above, filled or [0], places)
+    place, header = header_of(dialect, above, filled or [0], places)
     width = max(width, len(header))
     places = [i for i in numeric if i < width] or [0]
     return Table(dialect, above[:place], header, places, width, rows)
+
+
+def rows_of(dialect: Dialect, lines: list[str], first: int) -> list[Row]:
+    """The lines that have cells. ``first`` is the number of the first line."""
+    return [Row(i, one, dialect.cells(one)) for i, one in enumerate(lines, first) if has_cells(one)]
 
 
 def find(lines: list[str]) -> list[Table]:
@@ -151,11 +156,7 @@ def find(lines: list[str]) -> list[Table]:
     (['SNR [dB]', 'BLER'], [[16.0, 0.5], [17.0, 0.1]])
     """
     dialect = sniff(lines)
-    rows = [
-        Row(i, line, dialect.cells(line))
-        for i, line in enumerate(lines, 1)
-        if not is_empty(line) and comment(line) is None
-    ]
+    rows = rows_of(dialect, lines, 1)
     usual, tables, end = _usual_places(rows), [], 0
     for run in _runs(rows, usual):
         is_table = any(_is_whole(row, usual) for row in run)
@@ -179,26 +180,12 @@ def _parted(dialect: Dialect, lines: list[str], run: list[Row]) -> Iterator[list
     yield run[start:]
 
 
-def names_in(cells: Sequence[str]) -> tuple[str, ...]:
-    """A header's cells as a program spells its columns, whatever a spreadsheet made of them.
-
-    >>> names_in(['"SNR dB"', " First-Block"])
-    ('snr_db', 'first_block')
-    """
-    return tuple(re.sub(r"[\s-]+", "_", cell.strip('\ufeff" \t\xa0').casefold()) for cell in cells)
-
-
-def find_header(lines: Sequence[str], known: Collection[str]) -> tuple[int, str, tuple[str, ...]]:
-    """The first line that has the most of the ``known`` names: its index, delimiter and names."""
-
-    def count(index: int) -> int:
-        return len(set(known) & set(names_in(re.split(r"[,;\t|]", lines[index].rstrip("\r\n")))))
-
-    index = max(range(len(lines)), key=count, default=None)
-    if index is None or not count(index):
-        return 0, ",", ()
-    delimiter = delimiter_of([lines[index]]) or ","
-    return index, delimiter, names_in(Dialect(delimiter).cells(lines[index]))
+def read_lines(path: Path, max_bytes: int, most: int) -> list[str]:
+    """The lines of a small text file, whatever ends them."""
+    lines = re.split(r"\r*\n|\r", read_text(path, max_bytes))
+    if len(lines) > most:
+        raise ValueError(f"it has more than {most} lines, the limit")
+    return lines
 
 
 def split_source(source: str | os.PathLike[str]) -> tuple[Path, list[str]]:

@@ -110,7 +110,7 @@ class Matcher(parts.Part, ABC):
 
     @classmethod
     def for_amplitudes(cls, amplitudes: np.ndarray, pmf: Floats, n: int) -> "Matcher":
-        """Do as :meth:`for_pmf` for other amplitudes than 1, 3, 5, ..., if yours needs to know them.
+        """Do as :meth:`for_pmf` for amplitudes other than 1, 3, 5, ..., if yours needs them.
 
         Args:
             amplitudes: What each symbol stands for, in rising order, ``(alphabet,)``.

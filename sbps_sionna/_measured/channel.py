@@ -2,8 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from sbps_sionna._base import validators
 from sbps_sionna._base.validators import Bits, Floats
 from sbps_sionna._constellations.constellation import (
     Constellation,
+    Distribution,
     as_constellation,
     real_factor,
     real_symbols,
@@ -22,89 +22,63 @@ from sbps_sionna._links.chain import format_of
 from sbps_sionna._links.design import LinkDesign, chain_of, own_channel
 from sbps_sionna._links.media import demapper_for, numpy_channel, resolve_medium
 from sbps_sionna._links.medium import Medium, is_gaussian
+from sbps_sionna._measured.figures import Rated, pooled, rated
 from sbps_sionna._measured.fit import fit
-from sbps_sionna._measured.measure import Rated, pooled, rated
 from sbps_sionna._measured.measurement import Measurement
 from sbps_sionna._measured.readings import FEWEST_SYMBOLS
 from sbps_sionna._measured.samples import Stream
 from sbps_sionna._measured.source import Source
 from sbps_sionna._measured.terms import labels_or_none, level_costs, point_costs, terms_of
 from sbps_sionna.channels.base import followed
-from sbps_sionna.channels.observation import Observation, equalised, holds_symbols
+from sbps_sionna.channels.observation import equalised, holds_symbols
 from sbps_sionna.channels.probes import probed
 from sbps_sionna.channels.symbols import FARTHEST, LEAST_NO
-from sbps_sionna.demappers.evidence import Evidence, PointLogits
+from sbps_sionna.demappers.evidence import ERASING_NO, Evidence, PointLogits
 from sbps_sionna.demappers.gaussian import Gaussian
 from sbps_sionna.demappers.levels import IMPOSSIBLE, LevelDemapper
 from sbps_sionna.demappers.shapes import Format
 
-_USUAL_LENGTH, _MOST_SYMBOLS = 1024, 10**8
+_USUAL_LENGTH, _MOST_SYMBOLS = 1024, 2**25
 
 
-@dataclass(frozen=True)
-class _Run:
-    """Blocks of a design, or of independent symbols, through a medium."""
+def _costs(wanted: Format, numbers: Bits, evidence: Evidence) -> list[Floats]:
+    """What a demapper's own logits are worth."""
+    own = wanted.constellation
+    if isinstance(evidence, PointLogits):
+        metrics = evidence.values.reshape(-1, own.order).clip(IMPOSSIBLE, -IMPOSSIBLE)
+        return point_costs(metrics, numbers.ravel(), own.pmf, labels_or_none(own), own.dimension)
+    chained = LevelDemapper(own, True) if wanted.multistage else None
+    return level_costs(LevelDemapper(own, False), chained, evidence, numbers)
 
-    wanted: Format
-    design: LinkDesign | None
-    medium: Medium
-    blocks: int
-    seed: int
 
-    def _batches(self, snr_db: float) -> Iterator[tuple[Bits, Observation]]:
-        """The points sent, and what was seen. Every SNR and demapper meets the same draws."""
-        (own, n, _), medium = self.wanted, self.medium
-        for first in range(0, self.blocks, medium.chunk):
-            rng, blocks = (
-                np.random.default_rng([self.seed, first]),
-                min(medium.chunk, self.blocks - first),
-            )
-            if self.design:
-                numbers = chain_of(self.design).encode(chain_of(self.design).draw(rng, blocks))
-            else:
-                draws = rng.choice(own.order, (blocks, n // own.dimension), p=own.pmf)
-                numbers = draws.astype(number_type(own.order))
-            send = followed(medium.channel, 10 ** (-snr_db / 10), medium.qam, rng)
-            yield numbers, send(real_symbols(own, numbers))
-
-    def _costs(self, numbers: Bits, evidence: Evidence) -> list[Floats]:
-        """What the demapper's own logits are worth."""
-        own = self.wanted.constellation
-        if isinstance(evidence, PointLogits):
-            metrics = evidence.values.reshape(-1, own.order).clip(IMPOSSIBLE, -IMPOSSIBLE)
-            return point_costs(
-                metrics, numbers.ravel(), own.pmf, labels_or_none(own), own.dimension
-            )
-        chained = (
-            LevelDemapper(own, True) if own.dimension == 1 and self.wanted.multistage else None
-        )
-        return level_costs(LevelDemapper(own, False), chained, evidence, numbers)
-
-    def measure(self, snr_db: float) -> Measurement:
-        own, medium = self.wanted.constellation, self.medium
-        sent, seen, costs = [], [], []
-        for numbers, observation in self._batches(snr_db):
-            evidence = medium.evidence(observation, self.wanted)
-            sent.append(numbers.ravel())
-            if type(medium.demapper) is not Gaussian:
-                costs.append(np.array(self._costs(numbers, evidence), np.float32))
-            if holds_symbols(observation, medium.n, medium.qam):
-                y, no = equalised(observation, medium.n)
-                seen.append(np.stack([y, np.broadcast_to(np.float32(no), y.shape)]).reshape(2, -1))
-        numbers = np.concatenate(sent)
-        stream = _stream(own, numbers, np.hstack(seen) if seen else None, medium.qam)
-        source = Source(own.pmf, 0, 0, math.log2(own.order) / own.dimension)
-        if costs:
-            every = np.hstack(costs)
-            one = Rated(
-                stream, source, 0, terms_of(own, stream, lambda part: every[:, part], 2**17)
-            )
+def _measured(
+    wanted: Format, design: LinkDesign | None, medium: Medium, blocks: int, seed: int, snr_db: float
+) -> Measurement:
+    """Blocks of a design or of independent symbols. All SNRs and demappers meet the same draws."""
+    (own, n, _), sent, seen, costs = wanted, [], [], []
+    for first in range(0, blocks, medium.chunk):
+        rng, count = np.random.default_rng([seed, first]), min(medium.chunk, blocks - first)
+        if design:
+            numbers = chain_of(design).encode(chain_of(design).draw(rng, count))
         else:
-            one = rated(own, stream, source)
-        found = pooled(own, self.design, [one])
-        if not seen:  # nothing shows the SNR but the channel's own word
-            found = replace(found, snr_db=snr_db, snr_db_interval=(snr_db, snr_db))
-        return replace(found, streams=(found,))
+            numbers = rng.choice(own.order, (count, n // own.dimension), p=own.pmf)
+        sent.append(numbers := numbers.astype(number_type(own.order)))
+        send = followed(medium.channel, 10 ** (-snr_db / 10), medium.qam, rng)
+        evidence = medium.evidence(observation := send(real_symbols(own, numbers)), wanted)
+        if type(medium.demapper) is not Gaussian:
+            costs.append(np.array(_costs(wanted, numbers, evidence), np.float32))
+        if holds_symbols(observation, n, medium.qam):
+            y, no = equalised(observation, n)
+            seen.append(np.stack([y, np.broadcast_to(np.float32(no), y.shape)]).reshape(2, -1))
+    stream = _stream(own, np.vstack(sent).ravel(), np.hstack(seen) if seen else None, medium.qam)
+    source = Source(own.pmf, 0, 0, math.log2(own.order) / own.dimension)
+    if costs:
+        every = np.hstack(costs)
+        one = Rated(stream, source, 0, terms_of(own, stream, lambda part: every[:, part], 2**17))
+    found = pooled(own, design, [one if costs else rated(own, stream, source)])
+    if not seen:  # nothing shows the SNR but the channel's own word
+        found = replace(found, snr_db=snr_db, snr_db_interval=(snr_db, snr_db))
+    return replace(found, streams=(found,))
 
 
 def _stream(own: Constellation, numbers: Bits, seen: Floats | None, qam: bool) -> Stream:
@@ -112,14 +86,15 @@ def _stream(own: Constellation, numbers: Bits, seen: Floats | None, qam: bool) -
     x, numbers = real_symbols(own, numbers), numbers.repeat(own.dimension)
     if seen is None:
         return Stream(numbers, x, 1 + 0j, 0j, qam)
-    trust = 1 / np.maximum(seen[1], LEAST_NO)
+    trust = (seen[1] < ERASING_NO) / np.maximum(seen[1], LEAST_NO)
     if not trust.any():
         raise ValueError("the channel must let some symbols through; it erased all")
     y, weights = np.where(trust > 0, seen[0], 0).clip(-FARTHEST, FARTHEST), trust / trust.mean()
     kind, root = np.complex64 if qam else np.float32, np.sqrt(weights)
     gain = fit((x * root).view(kind), (y * root).view(kind), with_offset=False).gain or 1
     y = (y.view(kind) / (gain if qam else gain.real)).view(np.float32)
-    return Stream(numbers, y, complex(gain), 0j, qam, None if np.ptp(trust) == 0 else weights)
+    stream = Stream(numbers, y, complex(gain), 0j, qam)
+    return stream._replace(weights=weights, heard=np.mean(trust > 0)) if np.ptp(trust) else stream
 
 
 def _medium(own: Constellation, n: int, qam: bool | None, channel: Any, demapper: Any) -> Medium:
@@ -133,7 +108,7 @@ def _medium(own: Constellation, n: int, qam: bool | None, channel: Any, demapper
 
 
 def measure_channel(
-    dist: Any,
+    dist: Distribution | LinkDesign,
     snr_db: ArrayLike,
     channel: Any = None,
     *,
@@ -142,7 +117,7 @@ def measure_channel(
     seed: int = 0,
     n: int | None = None,
     qam: bool | None = None,
-) -> Any:
+) -> Measurement | list[Measurement]:
     """The achievable rate of any channel, from simulated symbols and without decoding.
 
     With the Gaussian demapper it is :func:`measure` on the channel's output: one gain and one
@@ -173,30 +148,24 @@ def measure_channel(
     snrs, design = validators.snrs_db(snr_db), dist if isinstance(dist, LinkDesign) else None
     if snrs.ndim > 1:
         raise ValueError(f"snr_db must be a value or a flat list; got shape {snrs.shape}")
-    count, seed = (
-        validators.integer("symbols", symbols, FEWEST_SYMBOLS, _MOST_SYMBOLS),
-        validators.seed(seed),
-    )
-    if design:
-        own, channel = design.constellation, own_channel(design) if channel is None else channel
-        demapper = demapper_for(design, channel, demapper)
-        n = (
-            design.n
-            if n is None
-            else validators.integer("n, beside this design,", n, design.n, design.n)
-        )
+    count = validators.integer("symbols", symbols, FEWEST_SYMBOLS, _MOST_SYMBOLS)
+    if isinstance(dist, LinkDesign):
+        if n not in (None, dist.n):
+            raise ValueError(f"n must be left out, or be the design's {dist.n}; got {n!r}")
+        own, n = dist.constellation, dist.n
+        channel = own_channel(dist) if channel is None else channel
+        demapper = demapper_for(dist, channel, demapper)
     else:
         own, channel = as_constellation(dist), "awgn" if channel is None else channel
     size = numpy_channel(channel).symbols_per_block
-    n = validators.integer(
-        "n", (2 * size if size else _USUAL_LENGTH) if n is None else n, 2, validators.MAX_SLOT
-    )
+    usual = 2 * size if size else _USUAL_LENGTH
+    n = validators.integer("n", usual if n is None else n, 2, validators.MAX_SLOT)
     if qam is None and (size or own.dimension == 2 or (design and design.qam)):
         qam = True
     validators.qam(own.dimension == 2, n)
     medium = _medium(own, n, qam, channel, demapper)
     own = real_factor(own) if is_gaussian(medium.demapper) else own
     wanted = format_of(chain_of(design)) if design else Format(own, n, own.labeling == "natural")
-    run = _Run(wanted, design, medium, -(-count * (1 + medium.qam) // n), seed)
-    found = [run.measure(snr) for snr in snrs.ravel().tolist()]
+    run = wanted, design, medium, -(-count * (1 + medium.qam) // n), validators.seed(seed)
+    found = [_measured(*run, snr) for snr in snrs.ravel().tolist()]
     return found if snrs.ndim else found[0]

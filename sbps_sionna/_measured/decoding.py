@@ -1,6 +1,5 @@
 """The blocks of a design in a record, found and decoded."""
 
-import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,22 +10,16 @@ from sbps_sionna._base.validators import Bits, Flags
 from sbps_sionna._constellations.constellation import real_symbols
 from sbps_sionna._links import native
 from sbps_sionna._links.design import LinkDesign
+from sbps_sionna._measured.figures import Rated
 from sbps_sionna._measured.fit import pieces
 from sbps_sionna._measured.measurement import Measurement
-from sbps_sionna._measured.samples import Stream
 from sbps_sionna._simulation.point import clopper_pearson
 
 _DECODED_AT_ONCE = 2**21
 # The order of the symbols is told from so many blocks.
 _TRIED = 4
-
-
-class _Decoded(NamedTuple):
-    """For each block: its payload, whether it passed its checks, and its wrong bits."""
-
-    bits: Bits
-    ok: Flags
-    errors: np.ndarray
+#: For each block: its payload, whether it passed its checks, and its wrong bits.
+_Decoded = tuple[Bits, Flags, np.ndarray]
 
 
 class _Order(NamedTuple):
@@ -92,38 +85,31 @@ def _decoded(design: LinkDesign, numbers: Bits, y: np.ndarray, no: float, name: 
             )
         bits[rows], ok[rows] = native.receive(design, y[rows], no, return_status=True)
         errors[rows] = np.count_nonzero(bits[rows] != sent, axis=1)
-    return _Decoded(bits, ok, errors)
+    return bits, ok, errors
 
 
 def _with_counts(found: Measurement, lanes: Sequence[_Decoded]) -> Measurement:
-    bits, ok, errors = (
-        lanes[0] if len(lanes) == 1 else map(np.concatenate, zip(*lanes, strict=True))
-    )
+    bits, ok, errors = map(np.concatenate, zip(*lanes, strict=True)) if lanes[1:] else lanes[0]
     wrong = int(np.count_nonzero(errors))
     found = replace(found, blocks=len(ok), block_errors=wrong, bit_errors=int(errors.sum()))
     return replace(found, bler_interval=clopper_pearson(wrong, len(ok)), bits=bits, ok=ok)
 
 
 def with_decoding(
-    design: LinkDesign,
-    streams: Sequence[Stream],
-    shape: tuple[int, ...],
-    noise: Sequence[float],
-    found: Measurement,
+    design: LinkDesign, rated: Sequence[Rated], shape: tuple[int, ...], found: Measurement
 ) -> Measurement:
-    """``found`` with its blocks. Each stream has the axes ``shape``, and its own ``noise``."""
+    """``found`` with its blocks. Each stream has the axes ``shape``."""
+    streams, noise = [one.stream for one in rated], [one.no for one in rated]
     axes = len(streams), *shape, 1 + streams[0].qam
     numbers = np.stack([one.numbers for one in streams]).reshape(axes)
     y = (np.stack([one.y for one in streams]) if streams[1:] else streams[0].y).reshape(axes)
     order = _order_of(design, numbers)
-    is_several = order.is_by_stream and len(streams) > 1
-    names = (f"sent stream {i}" if is_several else "sent" for i in itertools.count(1))
-    levels = noise if is_several else [float(np.mean(noise))]
-    each = zip(order.lanes(numbers), order.lanes(y), levels, names, strict=False)
+    names = [f"sent stream {i + 1}" for i in range(len(streams))]
+    if not (order.is_by_stream and streams[1:]):
+        names, noise = ["sent"], [float(np.mean(noise))]
+    each = zip(order.lanes(numbers), order.lanes(y), noise, names, strict=True)
     lanes = [_decoded(design, *lane) for lane in each]
     if len(lanes) == len(streams):
-        counted = (
-            _with_counts(one, [lane]) for one, lane in zip(found.streams, lanes, strict=True)
-        )
+        counted = map(_with_counts, found.streams, ([lane] for lane in lanes))
         found = replace(found, streams=tuple(counted))
     return _with_counts(found, lanes)

@@ -35,11 +35,8 @@ def fit(x: np.ndarray, y: np.ndarray, with_offset: bool = True) -> Fit:
         a, b = (one[part].astype(np.result_type(one, float)) for one in (x, y))
         sums += a.sum(), b.sum(), np.vdot(a, a), np.vdot(a, b), np.vdot(b, b)
     mean_x, mean_y = sums[:2] / len(x) * with_offset
-    power, cross, variance = sums[2:] / len(x) - [
-        abs(mean_x) ** 2,
-        mean_x.conjugate() * mean_y,
-        abs(mean_y) ** 2,
-    ]
+    squares = abs(mean_x) ** 2, mean_x.conjugate() * mean_y, abs(mean_y) ** 2
+    power, cross, variance = sums[2:] / len(x) - squares
     gain = complex(cross / power.real) if power.real > 0 else 0j
     total = max(float(variance.real), 0.0)
     noise = max(total - abs(gain) ** 2 * float(power.real), 0.0)

@@ -1,15 +1,14 @@
 """Arrays or files of any layout, as checked streams of symbols in the order of time."""
 
-import os
-from typing import Any, NamedTuple
+from typing import NamedTuple, NoReturn
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from sbps_sionna._files.captures.files import read_pair, read_symbols
+from sbps_sionna._files.captures import FileName, read_pair, read_symbols
 from sbps_sionna._measured.alignment import matches
-from sbps_sionna._measured.best_reading import best_read
 from sbps_sionna._measured.fit import fit
-from sbps_sionna._measured.readings import FEWEST_SYMBOLS
+from sbps_sionna._measured.readings import FEWEST_SYMBOLS, best_read
 
 # Blocks lie in columns if the gain varies so much more between columns than between rows.
 _CLEARLY = 3
@@ -28,11 +27,11 @@ class Record(NamedTuple):
     counted: str
 
 
-def _numeric(name: str, given: Any) -> np.ndarray:
-    given = read_symbols(given, name) if isinstance(given, str | os.PathLike) else given
-    is_cell_array = isinstance(given, np.ndarray) and given.dtype == object
+def _numeric(name: str, given: ArrayLike | FileName) -> np.ndarray:
+    given = read_symbols(given, name) if isinstance(given, FileName) else given
     try:
-        values = np.asarray(given.tolist() if is_cell_array else given)
+        values = np.asarray(given)
+        values = np.array(values.tolist()) if values.dtype == object else values  # a cell array
     except ValueError:
         raise ValueError(f"{name} must hold streams or blocks that are equally long") from None
     if values.dtype.kind not in "iufc":
@@ -120,28 +119,27 @@ def _is_in_columns(x: np.ndarray, y: np.ndarray, block: int | None) -> bool:
     return down < along
 
 
-def _unequal(x: np.ndarray, y: np.ndarray) -> ValueError:
+def _refuse_lengths(x: np.ndarray, y: np.ndarray) -> NoReturn:
     if np.iscomplexobj(x) and not np.iscomplexobj(y) and x.size == y.size:
-        return ValueError("received must be complex, as sent is; got real symbols")
+        raise ValueError("received must be complex, as sent is; got real symbols")
     counts = [one.size // (1 + (2 in one.shape and not np.iscomplexobj(one))) for one in (x, y)]
     shapes = f", in the shapes {x.shape} and {y.shape}" if x.ndim + y.ndim > 2 else ""
-    return ValueError(
+    raise ValueError(
         f"sent and received must be equally long; got {counts[0]} and {counts[1]} symbols{shapes}"
     )
 
 
-def record(sent: Any, received: Any, n: int | None) -> Record:
+def record(sent: ArrayLike | FileName, received: ArrayLike | FileName, n: int | None) -> Record:
     """``n`` is the real symbols in a block of the design, if there is one."""
-    if isinstance(sent, str | os.PathLike) and isinstance(received, str | os.PathLike):
+    if isinstance(sent, FileName) and isinstance(received, FileName):
         sent, received = read_pair(sent, received)
-    sent = _real_if_possible(_single("sent", _numeric("sent", sent)))
-    received = _numeric("received", received)
-    _require_no_wrap(sent, received, n)
-    received = _single("received", received)
-    if not (symbols := best_read(sent, received, n)):
-        raise _unequal(sent, received)
-    x, y = _real_if_possible(symbols[0]), symbols[1]
-    del sent, received, symbols  # a long record must not be held twice
+    x = _real_if_possible(_single("sent", _numeric("sent", sent)))
+    y = _numeric("received", received)
+    del sent, received  # a long record must not be held twice
+    _require_no_wrap(x, y, n)
+    y = _single("received", y)
+    x, y = best_read(x, y, n) or _refuse_lengths(x, y)
+    x = _real_if_possible(x)
     if x[0].size < FEWEST_SYMBOLS:
         raise ValueError(f"sent must hold at least {FEWEST_SYMBOLS} symbols; got {x[0].size}")
     counted = " (counted row by row)" if x.ndim > 2 else ""

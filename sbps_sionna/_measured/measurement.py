@@ -12,19 +12,13 @@ from sbps_sionna._base.validators import Bits, Flags
 Interval = tuple[float, float]
 
 
-def _cells(value: float, interval: Interval, layout: str) -> list[str]:
-    shown = f"{value:{layout}}" if value or "e" not in layout else "no errors"
-    return [shown, f"{interval[0]:{layout}} to {interval[1]:{layout}}"]
-
-
 def _row(title: str, value: Any, interval: Any, layout: str) -> list[str]:
-    """A figure that is the same for a real and for a complex symbol."""
-    return [title, *_cells(value, interval, layout) * 2]
-
-
-def _rate_row(title: str, value: Any, interval: Any) -> list[str]:
-    doubled = _cells(2 * value, (2 * interval[0], 2 * interval[1]), ".4f")
-    return [f"{title} (bits)", *_cells(value, interval, ".4f"), *doubled]
+    """A figure for a real symbol and for a complex one, which has twice the bits."""
+    cells = [title]
+    for factor in (1, 2 if title.endswith("(bits)") else 1):
+        shown, low, high = (f"{factor * one:{layout}}" for one in (value, *interval))
+        cells += [shown if value or "e" not in layout else "no errors", f"{low} to {high}"]
+    return cells
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -54,7 +48,7 @@ class Measurement:
     #: The 95% interval of that.
     achievable_rate_interval: Interval
     #: ``"multistage"``, which can use the mutual information, or ``"bit-metric"``, which can use
-    #: the GMI. It is the design's own; without a design, the first goes with natural labels or none.
+    #: the GMI. It is the design's own. Without one, the first goes with natural labels or none.
     receiver: str
     #: The rate loss of the design's matcher, in bits a real symbol; 0 without a design.
     rate_loss: float
@@ -98,22 +92,20 @@ class Measurement:
 
     def _figures(self) -> str:
         rate = self.achievable_rate, self.achievable_rate_interval
-        rows = [_rate_row(f"achievable rate, {self.receiver} receiver", *rate)]
-        rows.append(_row("SNR (dB)", self.snr_db, self.snr_db_interval, ".3f"))
         information = self.mutual_information, self.mutual_information_interval
-        rows.append(_rate_row("mutual information", *information))
+        rows = [_row(f"achievable rate, {self.receiver} receiver (bits)", *rate, ".4f")]
+        rows.append(_row("SNR (dB)", self.snr_db, self.snr_db_interval, ".3f"))
+        rows.append(_row("mutual information (bits)", *information, ".4f"))
         if self.receiver == "bit-metric":  # the other never meets these two
-            rows.append(_rate_row("GMI", self.gmi, self.gmi_interval))
+            rows.append(_row("GMI (bits)", self.gmi, self.gmi_interval, ".4f"))
             rows.append(_row("NGMI", self.ngmi, self.ngmi_interval, ".4f"))
         if loss := self.rate_loss:
             rows.append(["matcher's rate loss (bits)", f"{loss:.4f}", "", f"{2 * loss:.4f}"])
         if self.ber is not None:
             rows.append(_row("bit error rate before decoding", self.ber, self.ber_interval, ".2e"))
-        if self.blocks and self.bler_interval:
+        if self.blocks and self.block_errors is not None:
             title = f"block error rate, {self.block_errors} of {self.blocks}"
-            rows.append(
-                _row(title, (self.block_errors or 0) / self.blocks, self.bler_interval, ".2e")
-            )
+            rows.append(_row(title, self.block_errors / self.blocks, self.bler_interval, ".2e"))
         count = f" in {len(self.streams)} streams" if self.streams[1:] else ""
         head = [f"{self.symbols} symbols{count}", "a real symbol", "95% interval"]
         head += ["a complex symbol", "95% interval"]
@@ -127,10 +119,8 @@ class Measurement:
             "gain": f"{abs(self.gain):.4g}",
             "phase (degrees)": f"{math.degrees(cmath.phase(self.gain)):.1f}",
         }
-        if self.offset:
-            cells["offset taken off"] = (
-                f"{self.offset if self.offset.imag else self.offset.real:.5g}"
-            )
+        if zero := self.offset:
+            cells["offset taken off"] = f"{zero if zero.imag else zero.real:.5g}"
         if self.blocks:
             cells["wrong blocks"] = f"{self.block_errors} of {self.blocks}"
         return cells

@@ -1,4 +1,8 @@
-"""The ways in which two arrays can hold symbols: I and Q, streams, and the order of the rest."""
+"""The ways in which two arrays can hold symbols: I and Q, streams, and the order of the rest.
+
+Shapes alone cannot tell real symbols from interleaved I and Q, nor say how a matrix was made
+flat. The wrong reading leaves much more of the received values unexplained, so the data decide.
+"""
 
 import itertools
 import math
@@ -7,13 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sbps_sionna._measured.alignment import matches
 from sbps_sionna._measured.fit import fit
 
-FEWEST_SYMBOLS, MOST_STREAMS = 100, 16
+FEWEST_SYMBOLS, _MOST_STREAMS = 100, 16
 # A stream has at least so many symbols for each stream that there is. Shorter rows are blocks.
 _SYMBOLS_A_STREAM = 32
 # Two real rows whose gains differ by more than this factor are not I and Q.
 _IMBALANCE = 1.1
+# The real gains that a reading may fit along a record, so that a slip does not hide a good one.
+_GAINS = 8
+# A reading must beat the plainest by this much in twice the log likelihood, which chance hardly
+# ever does, and by 0.02 dB; or by 0.13 dB if it ends in an error.
+_BEYOND_CHANCE, _WORTHWHILE, _WORTH_AN_ERROR = 40, 0.005, 0.03
 
 Pair = tuple[np.ndarray, np.ndarray]
 
@@ -55,7 +65,7 @@ def _stream_axes(shape: tuple[int, ...], block: int | None) -> list[int]:
     axes = [axis for axis in axes if shape[axis] == min(shape[one] for one in axes)]
     count = math.prod(shape[axis] for axis in axes)
     fewest = max(FEWEST_SYMBOLS, _SYMBOLS_A_STREAM * count)
-    return axes if count <= MOST_STREAMS and math.prod(shape) // count >= fewest else []
+    return axes if count <= _MOST_STREAMS and math.prod(shape) // count >= fewest else []
 
 
 def _by_stream(values: np.ndarray, block: int | None) -> np.ndarray:
@@ -78,13 +88,10 @@ class Reading(NamedTuple):
     #: Whether the symbols of two streams take turns in one row.
     takes_turns: bool = False
 
-    def block(self, x: np.ndarray) -> int | None:
-        return self.n and self.n // (1 + np.iscomplexobj(x))
-
     def symbols(self, x: np.ndarray, y: np.ndarray) -> Pair:
         x = self.sent.joined(x) if self.sent else x
         y = self.received.joined(y) if self.received else y
-        block = self.block(x)
+        block = self.n and self.n // (1 + np.iscomplexobj(x))
         model = max(x, y, key=lambda one: (bool(_stream_axes(one.shape, block)), one.ndim))
         other = y if model is x else x
         other = other.T if self.is_transposed else other
@@ -114,7 +121,7 @@ def _are_unequal(x: np.ndarray, y: np.ndarray) -> bool:
     return max(gains) > _IMBALANCE * min(gains)
 
 
-def readings_of(x: np.ndarray, y: np.ndarray, n: int | None) -> Iterator[Reading]:
+def _readings_of(x: np.ndarray, y: np.ndarray, n: int | None) -> Iterator[Reading]:
     """All that give equally many symbols, the plainest first."""
     are_alike = x.shape == y.shape and not np.iscomplexobj(x) and not np.iscomplexobj(y)
     for sent, received in itertools.product(_ways_to_pair(x), _ways_to_pair(y)):
@@ -135,3 +142,59 @@ def readings_of(x: np.ndarray, y: np.ndarray, n: int | None) -> Iterator[Reading
             yield plain._replace(is_transposed=True, is_by_columns=True)
         if is_qam and one == other == one[:1] and one[0] % 2 == 0 and one[0] >= 2 * FEWEST_SYMBOLS:
             yield plain._replace(takes_turns=True)
+
+
+def _mean_log(shares: list[float]) -> float:
+    return float(np.log(np.maximum(shares, 1e-10)).mean())
+
+
+def _misfit(reading: Reading, x: np.ndarray, y: np.ndarray) -> float:
+    """The logarithm of the share of the received power that is left unexplained."""
+    x, y = reading.rows(x, y)
+    most = min(_GAINS // len(y) // (1 + np.iscomplexobj(y)), y.shape[1] // FEWEST_SYMBOLS)
+    shares = []
+    for rows in zip(x, y, strict=True):
+        windows = zip(*(np.array_split(row, max(most, 1)) for row in rows), strict=True)
+        fits = [fit(*window) for window in windows]
+        shares.append(sum(one.noise for one in fits) / (sum(one.variance for one in fits) or 1))
+    return _mean_log(shares)
+
+
+def _is_mere_neighbours(reading: Reading, x: np.ndarray, y: np.ndarray, margin: float) -> bool:
+    """Whether values along a long axis were paired though nothing turns one into the other.
+
+    Real symbols that leak into their neighbours do not count: they do so wherever the pairs begin.
+    """
+    parts, unpaired = reading.sent, Reading(reading.n, None, None)
+    if not parts or x.shape != y.shape or np.iscomplexobj(y) or x.shape[parts.axis] == 2:
+        return False
+    gained = _misfit(unpaired, x, y) - _misfit(reading, x, y)
+    if parts.are_halves or gained < margin:
+        return gained < margin
+    inner = (slice(None),) * parts.axis + (slice(1, -1),)
+    x, y, shifted = x[inner], y[inner], Reading(reading.n, parts, parts)
+    return gained < 3 * (_misfit(unpaired, x, y) - _misfit(shifted, x, y))
+
+
+def best_read(x: np.ndarray, y: np.ndarray, n: int | None) -> Pair | None:
+    """Symbols as ``(streams, ...)``, or ``None`` if no reading gives equally many of both.
+
+    ``n`` is the real symbols in a block of the design, if there is one.
+    """
+    readings = list(_readings_of(x, y, n))
+    if len(readings) < 2:
+        return readings[0].symbols(x, y) if readings else None
+    margin = max(_BEYOND_CHANCE / y.size / (1 + np.iscomplexobj(y)), _WORTHWHILE)
+    best, least = readings[0], _misfit(readings[0], x, y)
+    for reading in readings[1:]:
+        misfit = _misfit(reading, x, y)
+        if misfit < least - margin and not _is_mere_neighbours(reading, x, y, margin):
+            best, least = reading, misfit
+    # One that would fit better but for a delay, a swap or a conjugation gives the right error.
+    found = {one: matches(*one.rows(x, y)) for one in readings}
+    misfits = {one: _mean_log([1 - each.strength**2 for each in found[one]]) for one in readings}
+    for reading in readings:
+        is_faulty = not all(each.is_right for each in found[reading])
+        if is_faulty and misfits[reading] < misfits[best] - max(margin, _WORTH_AN_ERROR):
+            best = reading
+    return best.symbols(x, y)

@@ -11,7 +11,6 @@ from sbps_sionna._constellations.labeling import number_type
 from sbps_sionna._measured.alignment import require_aligned
 from sbps_sionna._measured.fit import fit, pieces
 from sbps_sionna._measured.layout import Record
-from sbps_sionna._measured.slips import require_no_slip
 
 # A sent value may miss its point by this share of the largest, as rounding to 3 decimals does.
 _TOLERANCE = 4e-3
@@ -23,7 +22,7 @@ _LARGEST_OFFSET = 0.5
 
 
 class Stream(NamedTuple):
-    """One entry a real symbol: the number of the point that it belongs to, and the received value."""
+    """For each real symbol, the number of its point and the received value."""
 
     numbers: Bits
     y: Floats
@@ -34,6 +33,8 @@ class Stream(NamedTuple):
     qam: bool
     #: How far each value can be trusted, with a mean of 1, if a simulated channel has said so.
     weights: Floats | None = None
+    #: The share of the values that are not erased. Only those show the noise.
+    heard: float = 1.0
 
 
 def _tolerance(own: Constellation) -> float:
@@ -72,7 +73,8 @@ def _scale(own: Constellation, x: np.ndarray) -> float:
         misses[scale] = np.abs(some * scale - own.points[numbers]).max() / size
         likelihoods[scale] = round(np.log(own.pmf[numbers] + 1e-300).sum(), 3)
     if min(misses.values()) > _tolerance(own):
-        where = ", as real symbols or in both parts of complex ones" * (own.dimension == 1)
+        as_parts = ", as real symbols or in both parts of complex ones"
+        where = as_parts if own.dimension == 1 else " and at their own angles"
         raise ValueError(
             f"sent must hold the {own.order} points of dist at one scale{where}; it has "
             f"{len(np.unique(some.round(6)))} different values that do not fit them. Are sent and "
@@ -90,24 +92,9 @@ def _numbers(own: Constellation, x: np.ndarray, scale: float) -> Bits:
         numbers[part] = _nearest(own, x[part] * scale)
         misses = np.abs(x[part] * scale - own.points[numbers[part]])
         if misses.max() > _tolerance(own) * abs(own.points).max():
-            raise ValueError(
-                f"sent must hold only points of dist; got {x[part][misses.argmax()]:g}"
-            )
+            worst = x[part][misses.argmax()]
+            raise ValueError(f"sent must hold only points of dist; got {worst:g}")
     return numbers
-
-
-def _as_complex(record: Record) -> Record:
-    """For points in the plane, real values can only be I and Q in turn."""
-    x, y, shape, counted = record
-    if np.iscomplexobj(y):
-        return record._replace(x=x.astype(np.complex64, copy=False))
-    if shape[-1] % 2:
-        raise ValueError(
-            f"sent must be complex, as the points of dist are; got {shape} real values"
-        )
-    return Record(
-        x.view(np.complex64), y.view(np.complex64), (*shape[:-1], shape[-1] // 2), counted
-    )
 
 
 def _take_off_zero(x: np.ndarray, y: np.ndarray) -> complex:
@@ -120,16 +107,20 @@ def _take_off_zero(x: np.ndarray, y: np.ndarray) -> complex:
 
 def lined_up(own: Constellation, record: Record) -> tuple[list[Stream], tuple[int, ...]]:
     """Each stream with its gain fitted by least squares, and its axes. The record is used up."""
-    record = _as_complex(record) if own.dimension == 2 else record
-    x, y, qam = record.x, record.y, bool(np.iscomplexobj(record.x))
-    values = x if own.dimension == 2 else x.view(np.float32)
+    x, y, shape, counted = record
+    if own.dimension == 2 and not np.iscomplexobj(y):  # real values can only be I and Q in turn
+        if shape[-1] % 2:
+            raise ValueError(f"sent must be complex, as dist is; got {shape} real values")
+        x, y, shape = x.view(np.complex64), y.view(np.complex64), (*shape[:-1], shape[-1] // 2)
+        counted = counted.partition(" (counted as real")[0]
+    x = x.astype(np.complex64, copy=False) if own.dimension == 2 else x
+    values, qam = x if own.dimension == 2 else x.view(np.float32), bool(np.iscomplexobj(x))
     scales = [_scale(own, row) for row in values]
     numbers = [_numbers(own, *each) for each in zip(values, scales, strict=True)]
     for row, sent in zip(x.view(np.float32), numbers, strict=True):
         row[:] = real_symbols(own, sent)
     offsets = [_take_off_zero(*rows) for rows in zip(x, y, strict=True)]
-    require_no_slip(x, y, record.counted)  # first, as slips can cancel all correlation
-    require_aligned(x, y, record.counted)
+    require_aligned(x, y, counted)
     streams = []
     for i, row in enumerate(y):
         gain = fit(x[i], row, with_offset=False).gain
@@ -137,4 +128,4 @@ def lined_up(own: Constellation, record: Record) -> tuple[list[Stream], tuple[in
         real = row.view(np.float32) if qam else np.ascontiguousarray(row.real)
         gain *= scales[i] * own.dimension**0.5
         streams.append(Stream(numbers[i].repeat(own.dimension), real, gain, offsets[i], qam))
-    return streams, record.shape
+    return streams, shape

@@ -1,7 +1,7 @@
 """The distribution of the symbols that were really sent."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri, rel_entr
@@ -23,7 +23,7 @@ _EXPECTED = 20
 class Source(NamedTuple):
     """The prior that a stream is demapped with."""
 
-    #: Of a point, ``(M,)``; or of a pair of real ones, ``(M, M)``, whose two differ or are dependent.
+    #: Of a point, ``(M,)``; or ``(M, M)``, of a pair of real ones that differ or are dependent.
     pmf: Floats
     #: How far it is from the declared one, in bits a real symbol, beyond what chance explains.
     mismatch: float
@@ -37,9 +37,7 @@ def _excess(counts: np.ndarray, pmf: np.ndarray) -> float:
     """The divergence of the counts from ``pmf`` in bits, less the most that chance gives."""
     size, counts, pmf = counts.sum(), counts.ravel(), pmf.ravel() / pmf.sum()
     draws = np.random.Generator(np.random.Philox(0)).multinomial(size, pmf, _DRAWS)
-    found, *chance = (
-        rel_entr(one / size, np.maximum(pmf, 1e-300)).sum() for one in (counts, *draws)
-    )
+    found, *chance = rel_entr(np.vstack([counts, draws]) / size, pmf.clip(1e-300)).sum(axis=1)
     return float((found - np.mean(chance) - _DEVIATIONS * np.std(chance)) / np.log(2))
 
 
@@ -60,18 +58,13 @@ def source_of(own: Constellation, stream: Stream, in_pairs: bool) -> Source:
     ``in_pairs`` allows for I and Q that depend on each other, as those of cross QAM do.
     """
     span, numbers = own.dimension, stream.numbers[:: own.dimension]
-    counts: Any = sum(
-        np.bincount(numbers[part], minlength=own.order) for part in pieces(len(numbers))
-    )
-    levels, mismatch = math.log2(own.order) / span, _excess(counts, own.pmf) / span
+    each = [np.bincount(numbers[part], minlength=own.order) for part in pieces(len(numbers))]
+    counts, bits = np.sum(each, axis=0), math.log2(own.order)
     if own.labeling:
         sides = np.hstack([own.labels, 1 - own.labels])
-        levels -= (
-            np.sum((counts @ sides == 0) & (own.pmf @ sides * len(numbers) > _EXPECTED)) / span
-        )
-    found = (
-        _counted(counts, mismatch, levels, span) if mismatch > 0 else Source(own.pmf, 0, 0, levels)
-    )
+        bits -= int(np.sum((counts @ sides == 0) & (own.pmf @ sides * len(numbers) > _EXPECTED)))
+    levels, excess = bits / span, _excess(counts, own.pmf) / span
+    found = _counted(counts, excess, levels, span) if excess > 0 else Source(own.pmf, 0, 0, levels)
     if not (in_pairs and is_ask(own)):
         return found
     joint, apart = _pair_counts(numbers, own.order), np.outer(counts, counts)

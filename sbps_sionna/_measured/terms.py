@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -47,42 +47,32 @@ def _cost(toward_truth: Floats) -> Floats:
     return (np.log1p(np.exp(-np.abs(toward_truth))) - np.minimum(toward_truth, 0)) / np.log(2)
 
 
+def _by_real_symbol(costs: Iterable[Floats], span: int) -> list[Floats]:
+    return [one.ravel() if span == 1 else one.ravel().repeat(span) / span for one in costs]
+
+
 def level_costs(
     alone: LevelDemapper, chained: LevelDemapper | None, evidence: Evidence, numbers: Bits
 ) -> list[Floats]:
     """With the links' own demappers. Without a ``chained`` one, no bit is given another."""
-    own = alone.constellation
-    labels, sums = (
-        as_numbers(own.labels).astype(numbers.dtype)[numbers],
-        np.zeros((3, *numbers.shape), np.float32),
-    )
+    own, sums = alone.constellation, np.zeros((3, *numbers.shape), np.float32)
+    labels = as_numbers(own.labels).astype(numbers.dtype)[numbers]
     for level, logits in enumerate(evidence.each_level(alone)):
         signs = (labels >> level & 1) * np.float32(2) - 1
         given = evidence.logits(chained, level, labels & 2**level - 1) if chained else logits
         sums += _cost(signs * given), _cost(signs * logits), (logits > 0) != (signs > 0)
-    surprise = -np.log2(np.maximum(own.pmf, 1e-300))[numbers]
-    return [_by_real_symbol(one, own.dimension) for one in (surprise, *sums)]
+    return _by_real_symbol([-np.log2(own.pmf.clip(1e-300))[numbers], *sums], own.dimension)
 
 
 def point_costs(metrics: Floats, sent: Bits, pmf: Floats, labels: Bits, span: int) -> list[Floats]:
     """From each point's log posterior, ``(points sent, M)``. A point is ``span`` real symbols."""
-    masses = np.exp(
-        np.maximum(metrics - metrics.max(axis=1, keepdims=True), _LEAST_LOG, dtype=float)
-    )
+    below = metrics - metrics.max(axis=1, keepdims=True)
+    masses = np.exp(np.maximum(below, _LEAST_LOG, dtype=float))
     total = masses.sum(axis=1, keepdims=True)
     truths = np.where(labels[sent], masses @ labels, masses @ (1 - labels)) / total
     symbols = np.log2(total[:, 0] / masses[np.arange(len(sent)), sent])
-    each = (
-        -np.log2(np.maximum(pmf, 1e-300))[sent],
-        symbols,
-        -np.log2(truths).sum(1),
-        (truths < 0.5).sum(1),
-    )
-    return [_by_real_symbol(np.maximum(one, 0), span) for one in each]
-
-
-def _by_real_symbol(values: Floats, span: int) -> Floats:
-    return values.ravel() if span == 1 else values.ravel().repeat(span) / span
+    bits, wrong = np.maximum(-np.log2(truths).sum(axis=1), 0), (truths < 0.5).sum(axis=1)
+    return _by_real_symbol([-np.log2(pmf.clip(1e-300))[sent], symbols, bits, wrong], span)
 
 
 def labels_or_none(own: Constellation) -> Bits:
@@ -91,16 +81,13 @@ def labels_or_none(own: Constellation) -> Bits:
 
 
 def gaussian_costs(own: Constellation, stream: Stream, pmf: Floats, no: float) -> tuple[Costs, int]:
-    """For a receiver with the prior ``pmf``, ``(M,)`` or ``(M, M)``; and how many to ask at once."""
+    """For a receiver with the prior ``pmf``, ``(M,)`` or ``(M, M)``; and the size of a batch."""
     numbers, labels = stream.numbers[:: own.dimension], labels_or_none(own)
     if pmf.ndim == 2:  # the pairs that occur, as points in the plane
         rows, columns = np.nonzero(pmf)
         pairs = numbers[: len(numbers) // 2 * 2].reshape(-1, 2)
         ranks = (np.cumsum(pmf > 0) - 1).astype(np.uint16).reshape(pmf.shape)
-        numbers, labels = (
-            ranks[pairs[:, 0], pairs[:, 1]],
-            np.hstack([labels[rows], labels[columns]]),
-        )
+        numbers, labels = ranks[*pairs.T], np.hstack([labels[rows], labels[columns]])
         points, pmf = own.points[rows] + 1j * own.points[columns], pmf[rows, columns]
     else:
         points = own.points * math.sqrt(own.dimension)
@@ -120,30 +107,30 @@ def gaussian_costs(own: Constellation, stream: Stream, pmf: Floats, no: float) -
     places, prior = np.stack([points.real, points.imag][:span]), np.log(np.maximum(pmf, 1e-300))
 
     def costs(part: slice) -> list[Floats]:
-        metrics = point_metrics(places, prior, received(part))[0]
-        return point_costs(
-            metrics, numbers[part.start // span : part.stop // span], pmf, labels, span
-        )
+        sent = numbers[part.start // span : part.stop // span]
+        return point_costs(point_metrics(places, prior, received(part))[0], sent, pmf, labels, span)
 
     return costs, 2 * max(_LIKELIHOODS_AT_ONCE // len(pmf), 1)
 
 
-def _errors(own: Constellation, stream: Stream, part: slice) -> tuple[Floats, Floats, Any]:
-    """The sent values, what was added to them, and their weights."""
+def _errors(own: Constellation, stream: Stream, part: slice) -> tuple[Floats, Floats, Floats]:
+    """The first three fields of ``Terms``, one value a real symbol."""
     x = real_symbols(own, stream.numbers[part][:: own.dimension]).astype(float)
-    return x, stream.y[part] - x, 1 if stream.weights is None else stream.weights[part]
+    error = stream.y[part] - x
+    weighted = error if stream.weights is None else stream.weights[part] * error
+    return x * x, weighted * error / stream.heard, weighted * x
 
 
 def noise_of(own: Constellation, stream: Stream) -> float:
     """The variance of the noise, at the scale of the points."""
-    each = (_errors(own, stream, part) for part in pieces(len(stream.y)))
-    return max(sum(np.sum(w * error**2) for _, error, w in each) / len(stream.y), LEAST_NO)
+    total = sum(_errors(own, stream, part)[1].sum() for part in pieces(len(stream.y)))
+    return max(total / len(stream.y), LEAST_NO)
 
 
 def terms_of(
     own: Constellation, stream: Stream, costs: Costs, step: int, in_pairs: bool = False
 ) -> Terms:
-    """``costs`` is asked for ``step`` real symbols at a time, and ``in_pairs`` for no odd last one."""
+    """``costs`` is asked for ``step`` real symbols at once; ``in_pairs``, for no odd last one."""
     size = len(stream.y) - len(stream.y) % (1 + in_pairs)
     stretches = min(_STRETCHES, len(stream.y) // _SHORTEST)
     edges = np.arange(stretches + 1) * (len(stream.y) // 2) // stretches * 2
@@ -151,10 +138,9 @@ def terms_of(
     sums = np.zeros((len(Terms._fields), stretches))
     for start in range(0, size, step):
         part = slice(start, min(start + step, size))
-        x, error, weights = _errors(own, stream, part)
         first, last = np.searchsorted(edges, [start, part.stop - 1], "right") - 1
         starts = np.maximum(edges[first : last + 1] - start, 0)
-        each = x * x, weights * error**2, weights * x * error, *costs(part)
+        each = *_errors(own, stream, part), *costs(part)
         sums[:, first : last + 1] += [np.add.reduceat(one, starts, dtype=float) for one in each]
     # Weighted, so that their plain mean is that of the whole record.
     means = sums.sum(axis=1, keepdims=True) / size

@@ -6,9 +6,9 @@ import pickle
 import time
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from sbps_sionna._base import parts, validators
 from sbps_sionna._files.results.tally import Tally
@@ -22,6 +22,7 @@ from sbps_sionna.demappers.shapes import Format
 #: workers: jobs may wait long in a queue before they start.
 PATIENCE_SECONDS = 30.0, 3600.0
 _POLL_SECONDS = 1.0
+_Part = TypeVar("_Part")
 _RESUME = "What was written to out= is kept: run it again to go on"
 
 
@@ -40,7 +41,7 @@ def _run(packed: bytes, start: int, stop: int, deadline: float) -> Tally:
     return _unpack(packed).run(start, stop, deadline)
 
 
-def _pack(value: Any) -> bytes:
+def _pack(value: object) -> bytes:
     """As bytes, so that only a worker unpacks a user's classes, and not the scheduler too."""
     import cloudpickle
 
@@ -50,47 +51,52 @@ def _pack(value: Any) -> bytes:
         raise ValueError(f"a part of yours cannot be sent to the workers: {error}") from None
 
 
-def _travelled(value: Any, title: str) -> Any:
+def _travelled(part: _Part) -> _Part:
     """The copy that a worker would get."""
-    packed = _pack(value)
+    packed = _pack(part)
     try:
         return pickle.loads(packed)
     except (TypeError, ValueError) as error:
         reason = str(error).splitlines()[-1]
-        raise ValueError(f"{title} cannot be rebuilt on a worker: {reason}") from None
+        raise ValueError(f"{parts.title(part)} cannot be rebuilt on a worker: {reason}") from None
 
 
 def _check_travel(medium: Medium, wanted: Format) -> None:
     """Each worker gets a copy, so a generator that it kept would give each the same noise."""
-    channel, demapper = (
-        _travelled(one, parts.title(one)) for one in (medium.channel, medium.demapper)
-    )
+    channel, demapper = _travelled(medium.channel), _travelled(medium.demapper)
     samples = [sample_of(one, medium.n, medium.qam) for one in (medium.channel, channel)]
     if not (probed(medium.channel, medium.n, medium.qam).follows_seed and are_alike(*samples)):
         raise ValueError(
-            f"{parts.title(channel)} cannot run on a cluster: it or its copy gives other symbols for "
-            "the same seed. It must draw from generators that simulate seeds, and a layer must "
+            f"{parts.title(channel)} cannot run on a cluster: it or its copy gives other symbols "
+            "for the same seed. It must draw from generators that simulate seeds, and a layer must "
             "keep all its settings in get_config"
         )
     if replace(medium, demapper=demapper).demapper_name(wanted) != medium.demapper_name(wanted):
         raise ValueError(
-            f"{parts.title(demapper)} cannot run on a cluster: its copy gives other logits. A layer "
-            "must keep all its settings in get_config"
+            f"{parts.title(demapper)} cannot run on a cluster: its copy gives other logits. A "
+            "layer must keep all its settings in get_config"
         )
 
 
-class _Watch:
-    """Waits for batches, and notices when nobody is left to run them."""
+class _Cluster:
+    """Hands out batches, waits for them, and notices when nobody is left to run them."""
 
     def __init__(self, client: Any) -> None:
         self._client, self._had_workers = client, False
+        self._packed: dict[float, bytes] = {}  # the present point's task
+
+    def submit(self, task: Task, start: int, stop: int, deadline: float, _: object) -> Future:
+        if task.snr_db not in self._packed:
+            self._packed = {task.snr_db: _pack(task)}
+        packed = self._packed[task.snr_db]
+        return self._client.submit(_run, packed, start, stop, deadline, pure=False)
 
     def width(self) -> int:
         threads = sum(self._client.nthreads().values())
         self._had_workers |= threads > 0
         return threads
 
-    def result(self, future: Any) -> Tally:
+    def wait(self, future: Future) -> Tally:
         from distributed import KilledWorker
 
         last_seen, warned = time.monotonic(), False
@@ -130,18 +136,8 @@ def cluster_pool(client: Any, medium: Medium, wanted: Format) -> Iterator[Pool]:
         if isinstance(client, str):
             client = stack.enter_context(Client(client, timeout=20, set_as_default=False))
         if not isinstance(client, Client):
-            raise ValueError(
-                "client must be a Dask Client or a scheduler's address; "
-                f"got {validators.show(client)}"
-            )
+            found = validators.show(client)
+            raise ValueError(f"client must be a Dask Client or a scheduler's address; got {found}")
         _check_travel(medium, wanted)
-        watch = _Watch(client)
-        packed: dict[float, bytes] = {}  # the present point's task
-
-        def submit(task: Task, start: int, stop: int, deadline: float, _: Any) -> Any:
-            if task.snr_db not in packed:
-                packed.clear()
-                packed[task.snr_db] = _pack(task)
-            return client.submit(_run, packed[task.snr_db], start, stop, deadline, pure=False)
-
-        yield Pool(submit, lambda: max(watch.width(), 1), watch.result)
+        cluster = _Cluster(client)
+        yield Pool(cluster.submit, lambda: max(cluster.width(), 1), cluster.wait)

@@ -7,7 +7,6 @@ a threshold, so on that scale a waterfall is nearly straight, from its shoulder 
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from scipy.special import chdtri, ndtri
 
@@ -41,61 +40,39 @@ def _spread(point: Point) -> float:
     return math.sqrt(_rate(point) * (1 - _rate(point)) / point.blocks) / density
 
 
-@dataclass(frozen=True)
+def _enclosing(points: Sequence[Point], bler: float) -> tuple[Point, Point]:
+    seen = [point for point in points if point.block_errors]
+    end_db = seen[-1].snr_db if seen else -math.inf
+    telling = [
+        point
+        for point in points
+        if point.block_errors or (point.snr_db < end_db and point.blocks * bler >= _MISSED_ERRORS)
+    ]
+    for low, high in reversed(list(itertools.pairwise(telling))):
+        if low.bler >= bler >= high.bler and low.bler > high.bler:
+            return low, high
+    rates = [point.bler for point in seen]
+    found = f"run from {max(rates):.3g} to {min(rates):.3g}" if seen else "are none"
+    raise ValueError(
+        f"bler must lie between two points that have errors, and those {found}; got {bler:g}. "
+        "Simulate more SNRs or more blocks"
+    )
+
+
 class Crossing:
-    """The last two neighbours of ``points`` that enclose ``bler``."""
+    """Where one curve, in rising SNR, last passes ``bler``: between ``low`` and ``high``.
 
-    points: Sequence[Point]
-    bler: float
-    low: Point
-    high: Point
-    #: Whether each block met white Gaussian noise once, which limits how steep the curve can be.
-    is_awgn: bool
+    ``is_awgn`` says that each block met white Gaussian noise once, which limits the curve's slope.
+    """
 
-    @classmethod
-    def of(cls, points: Sequence[Point], bler: float, is_awgn: bool = False) -> "Crossing":
-        """``points`` are one curve, in rising SNR."""
-        seen = [point for point in points if point.block_errors]
-        end_db = seen[-1].snr_db if seen else -math.inf
-        telling = [
-            point
-            for point in points
-            if point.block_errors
-            or (point.snr_db < end_db and point.blocks * bler >= _MISSED_ERRORS)
-        ]
-        for low, high in reversed(list(itertools.pairwise(telling))):
-            if low.bler >= bler >= high.bler and low.bler > high.bler:
-                return cls(points, bler, low, high, is_awgn)
-        rates = [point.bler for point in seen]
-        found = f"run from {max(rates):.3g} to {min(rates):.3g}" if seen else "are none"
-        raise ValueError(
-            f"bler must lie between two points that have errors, and those {found}; got {bler:g}. "
-            "Simulate more SNRs or more blocks"
-        )
-
-    @property
-    def _top(self) -> float:
-        """The quantile of ``low``. If all its blocks failed, it is still above the target."""
-        if self.low.bler < 1:
-            return _quantile(self.low)
-        return float(ndtri(max(_rate(self.low), (1 + self.bler) / 2)))
-
-    @property
-    def _fall(self) -> float:
-        return self._top - _quantile(self.high)
-
-    @property
-    def _width_db(self) -> float:
-        return self.high.snr_db - self.low.snr_db
-
-    @property
-    def _along(self) -> float:
-        return float(self._top - ndtri(self.bler)) / self._fall
-
-    @property
-    def snr_db(self) -> float:
-        """Interpolated in the quantile."""
-        return self.low.snr_db + self._along * self._width_db
+    def __init__(self, points: Sequence[Point], bler: float, is_awgn: bool = False) -> None:
+        self.points, self.bler, self.is_awgn = points, bler, is_awgn
+        self.low, self.high = low, high = _enclosing(points, bler)
+        # If all blocks of the lower point failed, its quantile is still above the target's.
+        top = float(ndtri(max(_rate(low), (1 + bler) / 2))) if low.bler == 1 else _quantile(low)
+        self._fall, self._width_db = top - _quantile(high), high.snr_db - low.snr_db
+        self._along = float(top - ndtri(bler)) / self._fall
+        self.snr_db = low.snr_db + self._along * self._width_db
 
     def _slope_towards(self, side: int) -> float:
         """To the nearest point that is clear of ``bler``, at lower (-1) or higher (1) SNR; or 0."""
@@ -103,10 +80,8 @@ class Crossing:
             distance, expected = side * (point.snr_db - self.snr_db), point.blocks * self.bler
             margin = _CLEAR * math.sqrt(expected * (1 - self.bler))
             # In a few blocks that all failed, the count cannot exceed the margin.
-            is_clear = side * (expected - point.block_errors) > margin or (
-                side < 0 and point.block_errors == point.blocks
-            )
-            if distance > 0 and is_clear:
+            all_failed = side < 0 and point.bler == 1
+            if distance > 0 and (side * (expected - point.block_errors) > margin or all_failed):
                 return abs(_quantile(point) - float(ndtri(self.bler))) / distance
         return 0.0
 

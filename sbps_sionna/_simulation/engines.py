@@ -25,8 +25,6 @@ class Ends(NamedTuple):
 
     send: Callable[[Bits], Floats]
     receive: Callable[[Evidence], Decision]
-    #: The threads to run it on; ``None`` for one a core.
-    threads: int | None
 
 
 def decision(chain: Chain, decoded: Decoded) -> Decision:
@@ -41,7 +39,6 @@ def ends_of(design: LinkDesign, engine: str) -> Ends:
         return Ends(
             lambda payload: real_symbols(chain.constellation, chain.encode(payload)),
             lambda evidence: decision(chain, chain.decode(evidence)),
-            None,
         )
     from sbps_sionna.layers.simulated import sionna_link
 
@@ -52,7 +49,7 @@ def ends_of(design: LinkDesign, engine: str) -> Ends:
         bits, ok = receiver(evidence.y, evidence.no) if is_received else decoder(evidence.values)
         return bits, ok.__getitem__
 
-    return Ends(send, receive, threads=1)  # TensorFlow has threads of its own
+    return Ends(send, receive)
 
 
 def engine_name(design: LinkDesign, engine: str) -> str:

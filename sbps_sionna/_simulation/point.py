@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 from scipy.special import betainc
 
-from sbps_sionna._files.results.rows import Curve
-
 _TAIL = 0.025
 
 
@@ -106,19 +104,6 @@ class Point:
     delivered: tuple[int, ...] = ()
     #: The numbers of wrong blocks that took 1, 2, ... transmissions.
     lost: tuple[int, ...] = ()
-
-    @property
-    def _curve(self) -> Curve:
-        return Curve(
-            self.design,
-            self.channel,
-            self.qam,
-            self.engine,
-            self.n,
-            self.k,
-            self.demapper,
-            self.harq,
-        )
 
     @property
     def ebno_db(self) -> float:

@@ -2,14 +2,15 @@
 
 import bisect
 import itertools
+import operator
 import os
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
-import numpy as np
 from tabulate import tabulate
 
 from sbps_sionna._base import validators
@@ -29,14 +30,12 @@ def _fullest(batches: list[Row]) -> list[Row]:
     ends = [row.span[1] for row in rows]
     earlier = [bisect.bisect_right(ends, row.first_block, hi=i) for i, row in enumerate(rows)]
     # best[i] is what the first i rows can count. Errors and their record break a tie.
-    best = [(0, 0, 0, 0)]
+    best: list[tuple[int, ...]] = [(0, 0, 0, 0)]
     for row, before in zip(rows, earlier, strict=True):
         tally = row.tally
         recorded = 0 if tally.undetected_errors is None else tally.blocks
-        counts = np.add(
-            best[before], (tally.blocks, tally.block_errors, tally.bit_errors, recorded)
-        )
-        best.append(max(best[-1], tuple(counts.tolist())))
+        counts = tally.blocks, tally.block_errors, tally.bit_errors, recorded
+        best.append(max(best[-1], tuple(map(operator.add, best[before], counts))))
     kept, left = [], len(rows)
     while left:
         if best[left] == best[left - 1]:
@@ -67,24 +66,20 @@ def distinct_rows(rows: Iterable[Row]) -> dict[tuple[Curve, float], list[Row]]:
     return points
 
 
+def total_of(rows: Iterable[Row]) -> Tally:
+    """What they count together."""
+    return sum((row.tally for row in rows), Tally())
+
+
 def make_point(row: Row, total: Tally, label: str, stopped_by: str) -> Point:
     """The point that ``row`` belongs to, with the counts ``total``."""
-    return Point(
-        label=label or row.description,
-        **vars(row.curve),
-        rate=row.rate,
-        snr_db=row.snr_db,
-        blocks=total.blocks,
-        block_errors=total.block_errors,
-        bit_errors=total.bit_errors,
-        first_failed=total.first_failed,
-        stopped_by=stopped_by or "interrupted",
-        seconds=total.seconds,
-        _burst=total.squared_bit_errors / max(total.bit_errors, 1),
-        undetected_errors=total.undetected_errors,
-        delivered=total.delivered or (total.blocks - total.block_errors,),
-        lost=total.lost or (total.block_errors,),
-    )
+    counts: dict[str, Any] = vars(total) | {
+        "delivered": total.delivered or (total.blocks - total.block_errors,),
+        "lost": total.lost or (total.block_errors,),
+    }
+    counts["_burst"] = counts.pop("squared_bit_errors") / max(total.bit_errors, 1)
+    counts |= {"label": label or row.description, "stopped_by": stopped_by or "interrupted"}
+    return Point(**vars(row.curve), **counts, rate=row.rate, snr_db=row.snr_db)
 
 
 class Results(Sequence[Point]):
@@ -130,14 +125,10 @@ class Results(Sequence[Point]):
         for row in rows:
             labels[row.curve] = row.label or labels.get(row.curve, "")
         points, rank = distinct_rows(rows), {curve: i for i, curve in enumerate(labels)}
+        ordered = [points[key] for key in sorted(points, key=lambda key: (rank[key[0]], key[1]))]
         return cls(
-            make_point(
-                kept[0],
-                sum((row.tally for row in kept), Tally()),
-                labels[key[0]],
-                kept[-1].stopped_by,
-            )
-            for key, kept in sorted(points.items(), key=lambda item: (rank[item[0][0]], item[0][1]))
+            make_point(own[0], total_of(own), labels[own[0].curve], own[-1].stopped_by)
+            for own in ordered
         )
 
     @overload
@@ -161,7 +152,7 @@ class Results(Sequence[Point]):
         """
         groups = defaultdict(list)
         for point in self:
-            groups[point._curve].append(point)
+            groups[tuple(getattr(point, one.name) for one in fields(Curve))].append(point)
         return [Results(sorted(group, key=lambda p: p.snr_db)) for group in groups.values()]
 
     def _crossing(self, bler: float) -> Crossing:
@@ -169,7 +160,7 @@ class Results(Sequence[Point]):
         if len(curves) != 1:
             raise ValueError(f"these results hold {len(curves)} curves; pick one from .curves()")
         is_awgn = self[0].channel == "awgn" and not self[0].harq
-        return Crossing.of(curves[0]._points, bler, is_awgn)
+        return Crossing(curves[0]._points, bler, is_awgn)
 
     def snr_at(self, bler: float) -> float:
         """Find the SNR at which a single curve has a block error rate.
@@ -215,10 +206,6 @@ class Results(Sequence[Point]):
     __repr__ = __str__
 
 
-def _estimate(value: float, interval: tuple[float, float]) -> str:
-    return f"{value:.2e}" if value else f"< {interval[1]:.2e}"
-
-
 def _cells(point: Point) -> dict[str, Any]:
     failed = [f"L{i}={count}" for i, count in enumerate(point.first_failed, 1) if count]
     low, high = point.bler_interval
@@ -227,9 +214,9 @@ def _cells(point: Point) -> dict[str, Any]:
         "blocks": point.blocks,
         "errors": point.block_errors,
         "undetected": "?" if point.undetected_errors is None else point.undetected_errors,
-        "BLER": _estimate(point.bler, (low, high)),
+        "BLER": f"{point.bler:.2e}" if point.bler else f"< {high:.2e}",
         "95% interval": f"{low:.2e} to {high:.2e}" if point.block_errors else "",
-        "BER": _estimate(point.ber, point.ber_interval),
+        "BER": f"{point.ber:.2e}" if point.ber else f"< {point.ber_interval[1]:.2e}",
         "stopped by": point.stopped_by,
     }
     if point.harq:
@@ -244,11 +231,7 @@ def _table(curve: Results) -> str:
     channel = f"{first.channel}, QAM" if first.qam else first.channel
     extras = f", demapper {first.demapper}" if first.demapper else ""
     extras += f", HARQ {first.harq}" if first.harq else ""
-    rows, alignment = [_cells(point) for point in curve], ["right"] * 7
-    return "\n".join(
-        [
-            f"{first.label}  [{first.design}]",
-            f"rate {first.rate:.4f}, n = {first.n}, {channel}, {first.engine} engine{extras}",
-            tabulate(rows, "keys", "plain", disable_numparse=True, colalign=alignment),
-        ]
-    )
+    size = f"rate {first.rate:.4f} ({2 * first.rate:.4f} a complex symbol), n = {first.n}"
+    head = f"{first.label}  [{first.design}]\n{size}, {channel}, {first.engine} engine{extras}\n"
+    rows = [_cells(point) for point in curve]
+    return head + tabulate(rows, "keys", "plain", disable_numparse=True, colalign=["right"] * 7)

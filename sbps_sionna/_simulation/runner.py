@@ -3,7 +3,6 @@
 import contextlib
 import math
 import os
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ from tqdm.auto import tqdm
 
 from sbps_sionna._base import validators
 from sbps_sionna._files.results.rows import Curve, Row
-from sbps_sionna._files.results.storage import Appender, appending
+from sbps_sionna._files.results.storage import appending
 from sbps_sionna._files.results.tally import Tally
 from sbps_sionna._links.chain import format_of
 from sbps_sionna._links.design import LinkDesign, chain_of, own_channel, summary_of
@@ -22,17 +21,17 @@ from sbps_sionna._links.media import demapper_for, require_name, resolve_medium
 from sbps_sionna._simulation import sweeps
 from sbps_sionna._simulation.cluster import cluster_pool
 from sbps_sionna._simulation.engines import ends_of, engine_name
-from sbps_sionna._simulation.harq import resolve_harq
 from sbps_sionna._simulation.point import Point
-from sbps_sionna._simulation.results import Results, distinct_rows, make_point
-from sbps_sionna._simulation.schedule import Limits
-from sbps_sionna._simulation.task import Task
-from sbps_sionna._simulation.workers import Pool, local_pool, run_point
+from sbps_sionna._simulation.results import Results, distinct_rows, make_point, total_of
+from sbps_sionna._simulation.task import Task, harq_of
+from sbps_sionna._simulation.workers import Limits, local_pool, run_point
 from sbps_sionna.demappers.rounding import Rounded, rounded
 
 MAX_POINTS = 10_000
 # A search must be able to expect so many errors at its target.
 _FEWEST_ERRORS = 10
+_LAYOUT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
+_BAR: dict[str, Any] = {"total": 1.0, "bar_format": _LAYOUT, "leave": False, "disable": None}
 
 
 def _snrs(design: LinkDesign, snr_db: ArrayLike | None) -> list[float]:
@@ -45,63 +44,24 @@ def _snrs(design: LinkDesign, snr_db: ArrayLike | None) -> list[float]:
     return list(dict.fromkeys(round(value, 6) + 0.0 for value in values.tolist()))
 
 
-def _sweep(
-    snrs: list[float], limits: Limits, stop_below: Any, target: Any
-) -> tuple[Callable[[sweeps.Measure], list[Point]], Limits]:
-    """How the SNRs are visited, and the limits of each point."""
-    if stop_below is not None:
-        if target is not None:
-            raise ValueError(f"give stop_below or target_bler; got {stop_below} and {target}")
-        floor = validators.probability("stop_below", stop_below)
-        return lambda measure: sweeps.until_below(measure, snrs, floor), limits
-    if target is None:
-        return lambda measure: [measure(snr) for snr in snrs], limits
-    bler = validators.number("target_bler", target, 1e-12, 0.9)
-    if snrs[1:]:
-        raise ValueError(f"snr_db must be one start for target_bler; got {len(snrs)} values")
+def _search_limits(limits: Limits, bler: float) -> Limits:
+    """Those of a search for ``bler``, where a point far beyond it would never find its errors."""
     if (limits.blocks or math.inf) * bler < _FEWEST_ERRORS:
         raise ValueError(
             f"max_blocks must be at least {_FEWEST_ERRORS / bler:.3g} for target_bler={bler:g}; "
             f"got {limits.blocks}"
         )
-    if limits.errors:  # a point far beyond the target would never find its errors
-        enough = math.ceil(2 * max(limits.errors, _FEWEST_ERRORS) / bler)
-        limits = replace(limits, blocks=min(limits.blocks or enough, enough))
-    return lambda measure: sweeps.around(measure, snrs[0], bler), limits
+    if not limits.errors:
+        return limits
+    enough = math.ceil(2 * max(limits.errors, _FEWEST_ERRORS) / bler)
+    return Limits(limits.errors, min(limits.blocks or enough, enough), limits.seconds)
 
 
-def _simulate_point(
-    pool: Pool,
-    task: Task,
-    limits: Limits,
-    blank: Row,
-    stored: list[Row],
-    file: Appender | None,
-    title: str,
-) -> Point:
-    total = sum((row.tally for row in stored), Tally())
-    if file:
-        file.prepare(blank)
-    layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
-    with tqdm(
-        desc=title,
-        total=1.0,
-        initial=limits.progress(total),
-        bar_format=layout,
-        leave=False,
-        disable=None,
-    ) as bar:
-
-        def record(first_block: int, tally: Tally, total: Tally, reason: str) -> None:
-            if file:
-                file.append(replace(blank, first_block=first_block, tally=tally, stopped_by=reason))
-            errors, speed = total.block_errors, total.blocks / max(total.seconds, 1e-9)
-            rate = f"BLER {errors / total.blocks:.2e}, " if errors else ""
-            bar.set_postfix_str(f"{errors} errors, {rate}{speed:,.0f} blocks/s", refresh=False)
-            bar.update(min(limits.progress(total), 1 - 1e-9) - bar.n)
-
-        total, reason = run_point(pool, task, limits, [row.span for row in stored], total, record)
-    return make_point(blank, total, blank.label, reason)
+def _show(bar: tqdm, limits: Limits, total: Tally) -> None:
+    errors, speed = total.block_errors, total.blocks / max(total.seconds, 1e-9)
+    rate = f"BLER {errors / total.blocks:.2e}, " if errors else ""
+    bar.set_postfix_str(f"{errors} errors, {rate}{speed:,.0f} blocks/s", refresh=False)
+    bar.update(limits.progress(total) - bar.n)
 
 
 def simulate(
@@ -172,16 +132,21 @@ def simulate(
     """
     chain, snrs = chain_of(design), _snrs(design, snr_db)
     limits = Limits(max_errors, max_blocks, max_seconds)
-    sweep, limits = _sweep(snrs, limits, stop_below, target_bler)
+    if stop_below is not None:
+        if target_bler is not None:
+            raise ValueError(f"give stop_below or target_bler; got {stop_below} and {target_bler}")
+        stop_below, snrs = validators.probability("stop_below", stop_below), sorted(snrs)
+    if target_bler is not None:
+        target_bler = validators.number("target_bler", target_bler, 1e-12, 0.9)
+        if snrs[1:]:
+            raise ValueError(f"snr_db must be one start for target_bler; got {len(snrs)} values")
+        limits = _search_limits(limits, target_bler)
     qam, seed = validators.qam(design.qam if qam is None else qam, chain.n), validators.seed(seed)
     engine = validators.engine(engine or "native")
     label = "" if label is None else validators.text("label", label)
-    if workers is not None:
-        workers = validators.integer("workers", workers, 1, 1024)
-        if client is not None:
-            raise ValueError(
-                f"give workers or client, not both; got workers={workers} and a client"
-            )
+    workers = None if workers is None else validators.integer("workers", workers, 1, 1024)
+    if workers and client is not None:
+        raise ValueError(f"give workers or client, not both; got workers={workers} and a client")
     channel = own_channel(design) if channel is None else channel
     demapper = demapper_for(design, channel, demapper, channel_name)
     medium = resolve_medium(chain.n, qam, channel, demapper, channel_name)
@@ -190,17 +155,17 @@ def simulate(
         validators.choice("engine, with logit_bits,", engine, ("native",))
     if out is not None:
         require_name(medium.channel_name)
-    threads, wanted = ends_of(design, engine).threads, format_of(chain)
-    repeats = resolve_harq(design, harq, max_transmissions, medium.demapper)
-    names = medium.demapper_name(wanted), repeats.name if repeats else None
+    ends_of(design, engine)  # refuses what the engine cannot run, before any file is made
+    repeats = harq_of(design, medium, harq, max_transmissions)
+    names = medium.demapper_name(format_of(chain)), repeats and "{} x{}".format(*repeats)
     setting = design.id, medium.channel_name, qam, engine_name(design, engine)
     curve = Curve(*setting, chain.n, chain.k, *names)
 
     with contextlib.ExitStack() as stack:
-        if client is None:
-            pool = stack.enter_context(local_pool(workers or threads))
+        if client is None:  # TensorFlow has threads of its own
+            pool = stack.enter_context(local_pool(workers or (1 if engine == "sionna" else None)))
         else:
-            pool = stack.enter_context(cluster_pool(client, medium, wanted))
+            pool = stack.enter_context(cluster_pool(client, medium, format_of(chain)))
         file = None if out is None else stack.enter_context(appending(Path(out)))
         own = [row for row in file.rows if (row.curve, row.seed) == (curve, seed)] if file else []
         stored = distinct_rows(own)
@@ -209,8 +174,20 @@ def simulate(
         def measure(snr: float) -> Point:
             task = Task(design, snr, medium, engine, seed, harq=repeats)
             blank = Row(curve, label, summary_of(design), design.rate, seed, snr, 0, Tally(), "")
-            place = f" ({snrs.index(snr) + 1}/{len(snrs)})" if target_bler is None else ""
-            title = f"{snr:g} dB{place}"
-            return _simulate_point(pool, task, limits, blank, stored[curve, snr], file, title)
+            title = f"{snr:g} dB" + ("" if target_bler else f" ({snrs.index(snr) + 1}/{len(snrs)})")
 
-        return Results(sweep(measure))
+            def record(first: int, tally: Tally, total: Tally, reason: str) -> None:
+                if file:
+                    file.append(replace(blank, first_block=first, tally=tally, stopped_by=reason))
+                _show(bar, limits, total)
+
+            if file:
+                file.prepare(blank)
+            initial = limits.progress(total_of(stored[curve, snr]))
+            with tqdm(desc=title, initial=initial, **_BAR) as bar:
+                total, reason = run_point(pool, task, limits, stored[curve, snr], record)
+            return make_point(blank, total, label, reason)
+
+        if target_bler:
+            return Results(sweeps.around(measure, snrs[0], target_bler))
+        return Results(sweeps.until_below(measure, snrs, stop_below or 0))

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from scipy.special import logit, ndtri
 
 from sbps_sionna._base.validators import MAX_SNR_DB, MIN_SNR_DB
+from sbps_sionna._files.results.tally import Tally
 from sbps_sionna._simulation.crossing import Crossing
 from sbps_sionna._simulation.point import Point
 
@@ -20,18 +21,23 @@ _GRID_DB, _LONGEST_STEP_DB, _MAX_POINTS = 0.005, 6.0, 60
 
 
 def until_below(measure: Measure, snrs: list[float], bler: float) -> list[Point]:
-    """Rising SNRs, up to the first whose block error rate is under ``bler``."""
+    """The SNRs in their order, up to the first whose block error rate is under ``bler``."""
     points = []
-    for snr_db in sorted(snrs):
+    for snr_db in snrs:
         points.append(measure(snr_db))
         if points[-1].bler < bler:
             break
     return points
 
 
-def _rate(point: Point) -> float:
-    """Never 0 or 1."""
-    return (point.block_errors + 0.3) / (point.blocks + 0.6)
+def smoothed_rate(counts: Point | Tally) -> float:
+    """A block error rate that is never 0 or 1."""
+    return (counts.block_errors + 0.3) / (counts.blocks + 0.6)
+
+
+def quantile(counts: Point | Tally) -> float:
+    """Its normal quantile, in which waterfalls are nearly straight."""
+    return float(ndtri(smoothed_rate(counts)))
 
 
 def _aim(bler: float, is_lower: bool) -> float:
@@ -40,21 +46,21 @@ def _aim(bler: float, is_lower: bool) -> float:
 
 
 def _outward(points: list[Point], bler: float) -> float:
-    """The next SNR while all points lie on one side: waterfalls are straight in the quantile."""
+    """The next SNR while all points lie on one side."""
     last = points[-1]
     rises = last.bler >= bler
     fall, longest = 0.1 * math.sqrt(last.n), 1.0
     if points[1:]:
         gone = last.snr_db - points[-2].snr_db
-        fall = max(float(ndtri(_rate(points[-2])) - ndtri(_rate(last))) / gone, 1e-3)
+        fall = max((quantile(points[-2]) - quantile(last)) / gone, 1e-3)
         longest = min(4 * abs(gone), _LONGEST_STEP_DB)
-    step = min(max(abs(ndtri(_rate(last)) - _aim(bler, rises)) / fall, 2 * _GRID_DB), longest)
+    step = min(max(abs(quantile(last) - _aim(bler, rises)) / fall, 2 * _GRID_DB), longest)
     return last.snr_db + (step if rises else -step)
 
 
 def _inward(low: Point, high: Point, bler: float) -> float:
     """The next SNR between two points, in place of the one that is further from the target."""
-    top, bottom = ndtri(_rate(low)), ndtri(_rate(high))
+    top, bottom = quantile(low), quantile(high)
     along = (top - _aim(bler, top + bottom < 2 * ndtri(bler))) / max(top - bottom, 1e-9)
     return low.snr_db + min(max(along, 0.15), 0.85) * (high.snr_db - low.snr_db)
 
@@ -64,7 +70,7 @@ def _is_close(crossing: Crossing) -> bool:
     low, high = crossing.low, crossing.high
     if high.snr_db - low.snr_db < 4 * _GRID_DB:
         return True
-    is_near = logit(_rate(low)) - logit(_rate(high)) <= math.log(_SPAN)
+    is_near = logit(smoothed_rate(low)) - logit(smoothed_rate(high)) <= math.log(_SPAN)
     return is_near and crossing.bend_db <= crossing.noise_db
 
 
@@ -73,8 +79,7 @@ def around(measure: Measure, start_db: float, bler: float) -> list[Point]:
 
     If those two may differ by chance, points further out are added to show the curve's slope.
     """
-    points = [measure(start_db)]
-    enclosing = None
+    points, enclosing = [measure(start_db)], None
     for _ in range(_MAX_POINTS):
         rising = sorted(points, key=lambda point: point.snr_db)
         if rising[-1].bler >= bler or all(point.bler < bler for point in rising):
@@ -82,9 +87,9 @@ def around(measure: Measure, start_db: float, bler: float) -> list[Point]:
         else:
             at = max(i for i, point in enumerate(rising) if point.bler >= bler)
             low, high = rising[at : at + 2]
-            if high.block_errors and _is_close(Crossing.of(rising, bler)):
+            if high.block_errors and _is_close(crossing := Crossing(rising, bler)):
                 enclosing = rising
-                if not (side := Crossing.of(rising, bler).open_side):
+                if not (side := crossing.open_side):
                     break
                 width = min(2 * (rising[-1].snr_db - rising[0].snr_db), _LONGEST_STEP_DB)
                 snr_db = rising[-1].snr_db + width if side > 0 else rising[0].snr_db - width

@@ -6,26 +6,51 @@ worker and in any run, and a range of numbers says exactly which noise it has co
 results depend on that naming.
 """
 
-import functools
 import hashlib
 import json
 import threading
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from sbps_sionna._base import guards
+from sbps_sionna._base import guards, validators
 from sbps_sionna._base.sequences import spans
 from sbps_sionna._base.validators import Bits
 from sbps_sionna._files.results.tally import Tally
+from sbps_sionna._links.bit_metric.transport import VERSIONS
 from sbps_sionna._links.chain import format_of
-from sbps_sionna._links.design import LinkDesign, chain_of
-from sbps_sionna._links.medium import Medium
-from sbps_sionna._simulation.engines import Status, ends_of
-from sbps_sionna._simulation.harq import Delivery, Harq
+from sbps_sionna._links.design import LinkDesign, chain_of, transport_chain
+from sbps_sionna._links.medium import Medium, Send
+from sbps_sionna._simulation.engines import Status, decision, ends_of
 from sbps_sionna.channels.probes import chunk_blocks
+from sbps_sionna.demappers.evidence import Evidence
+
+
+class Harq(NamedTuple):
+    """A block is sent until it passes its checks, at most so many times. Feedback is never lost."""
+
+    kind: str
+    transmissions: int
+
+
+def harq_of(design: LinkDesign, medium: Medium, kind: str | None, most: int | None) -> Harq | None:
+    """The arguments ``harq`` and ``max_transmissions``."""
+    if kind is None:
+        if most is not None:
+            raise ValueError(f"max_transmissions needs harq='chase' or 'ir'; got {most} without")
+        return None
+    if validators.choice("harq", kind, ("chase", "ir")) == "ir":
+        chain = transport_chain(design)
+        if medium.demapper.has_own_prior and chain.later is not chain.first:
+            raise ValueError(
+                "harq='ir' sends the later versions of a shaped link unshaped, so the demapper "
+                "must take the constellation, as an abc.Demapper does; got one with its own prior"
+            )
+    most = len(VERSIONS) if most is None else most
+    return Harq(kind, validators.integer("max_transmissions", most, 1, len(VERSIONS)))
 
 
 @dataclass(frozen=True)
@@ -41,16 +66,13 @@ class Task:
     #: Like the demapper it is no part of the streams' names, so two receivers meet the same noise.
     harq: Harq | None = None
 
-    @functools.cached_property
-    def _key(self) -> str:
-        names = self.purpose, self.design.id, self.medium.channel_name, self.engine
-        return json.dumps([*names, self.medium.qam, self.seed, f"{self.snr_db:.6f}"])
-
     def stream(self, first: int, blocks: int) -> np.random.Generator:
         """The random stream of so many blocks from the ``first`` on."""
+        names = self.purpose, self.design.id, self.medium.channel_name, self.engine
+        point = json.dumps([*names, self.medium.qam, self.seed, f"{self.snr_db:.6f}"])
         is_usual = blocks == chunk_blocks(self.design.n)
-        name = first // blocks if is_usual else f"{blocks} from {first}"
-        digest = hashlib.sha256(f"{self._key} {name}".encode()).digest()
+        piece = first // blocks if is_usual else f"{blocks} from {first}"
+        digest = hashlib.sha256(f"{point} {piece}".encode()).digest()
         return np.random.Generator(np.random.PCG64(int.from_bytes(digest)))
 
     def _pieces(self, start: int, stop: int) -> Iterator[tuple[int, int]]:
@@ -69,18 +91,6 @@ class Task:
         if first < stop:
             yield from ((at, size) for at in range(max(start - start % size, first), stop, size))
 
-    def _run_piece(self, first: int, blocks: int, part: slice) -> Tally:
-        """The whole piece is sent, so that its noise is the same whichever part is counted."""
-        design, rng = self.design, self.stream(first, blocks)
-        chain, ends = chain_of(design), ends_of(design, self.engine)
-        payload, send = chain.draw(rng, blocks), self.medium.follow(10 ** (-self.snr_db / 10), rng)
-        if self.harq is None:
-            evidence = send(ends.send(payload), format_of(chain), part, 0)
-            return count_errors(design, payload[part], *ends.receive(evidence))
-        gap = guards.size(self.medium.channel, "round_trip_slots", 1)
-        delivery = self.harq.run(design, ends, send, gap, payload, part)
-        return count_deliveries(design, payload[part], delivery, self.harq.transmissions)
-
     def run(
         self, start: int, stop: int, deadline: float = np.inf, cancel: threading.Event | None = None
     ) -> Tally:
@@ -92,27 +102,56 @@ class Task:
                 break
         return tally
 
+    def _run_piece(self, first: int, blocks: int, part: slice) -> Tally:
+        """The whole piece is sent, so that its noise is the same whichever part is counted."""
+        chain, ends = chain_of(self.design), ends_of(self.design, self.engine)
+        rng = self.stream(first, blocks)
+        payload, send = chain.draw(rng, blocks), self.medium.follow(10 ** (-self.snr_db / 10), rng)
+        if self.harq:
+            return self._deliver(self.harq, send, payload, part)
+        evidence = send(ends.send(payload), format_of(chain), part, 0)
+        return self._count(payload[part], *ends.receive(evidence))
+
+    def _deliver(self, harq: Harq, send: Send, payload: Bits, part: slice) -> Tally:
+        """With retransmissions. A block that is never accepted is lost, even if it is right."""
+        ends, wanted = ends_of(self.design, self.engine), format_of(chain_of(self.design))
+        gap = guards.size(self.medium.channel, "round_trip_slots", 1)
+        first, rows, sent = ends.send(payload), np.arange(len(payload))[part], payload[part]
+        decided, accepted, repeats = sent.copy(), np.zeros(len(rows), bool), np.zeros_like(rows)
+        pending, heard = np.arange(len(rows)), list[Evidence]()
+        for count, version in enumerate(VERSIONS[: harq.transmissions]):
+            if harq.kind == "ir" and version:
+                chain = transport_chain(self.design)
+                x, later = chain.send_version(payload, version), format_of(chain.later)
+                heard.append(send(x, later, rows[pending], count * gap))
+                bits, status = decision(chain, chain.combine([*zip(VERSIONS, heard, strict=False)]))
+            else:
+                heard.append(send(first, wanted, rows[pending], count * gap))
+                both = heard[0].with_repeats(heard[1:], wanted.constellation) if count else heard[0]
+                bits, status = ends.receive(both)
+            decided[pending], repeats[pending] = bits, count
+            accepted[pending] = status(np.arange(len(pending)))
+            left = np.flatnonzero(~accepted[pending])
+            pending, heard = pending[left], [one[left] for one in heard]
+            if not len(pending):
+                break
+        is_lost = (sent != decided).any(axis=1) | ~accepted
+        delivered, lost = (_histogram(repeats[r], harq.transmissions) for r in (~is_lost, is_lost))
+        tally = self._count(sent, decided, accepted.__getitem__)
+        return replace(tally, block_errors=sum(lost), delivered=delivered, lost=lost)
+
+    def _count(self, sent: Bits, decided: Bits, status: Status) -> Tally:
+        """Columns past k, the ideal sources' choices, belong to the last level."""
+        chain, wrong = chain_of(self.design), sent != decided
+        rows = np.flatnonzero(wrong.any(axis=1))
+        wrong, undetected = wrong[rows], int(np.count_nonzero(status(rows)))
+        starts = [span.start for span in spans([level.k for level in chain.levels])]
+        first = np.searchsorted(starts, wrong.argmax(axis=1), side="right") - 1
+        bits = np.count_nonzero(wrong[:, : chain.k], axis=1)
+        by_level = _histogram(first, len(starts)) if chain.is_in_level_order else ()
+        squares = float(bits @ bits)
+        return Tally(len(sent), len(wrong), int(bits.sum()), squares, by_level, 0.0, undetected)
+
 
 def _histogram(values: np.ndarray, size: int) -> tuple[int, ...]:
     return tuple(np.bincount(values, minlength=size).tolist())
-
-
-def count_errors(design: LinkDesign, sent: Bits, decided: Bits, status: Status) -> Tally:
-    """Compare payloads. Columns past k, the ideal sources' choices, belong to the last level."""
-    wrong = sent != decided
-    rows = np.flatnonzero(wrong.any(axis=1))
-    wrong, undetected = wrong[rows], int(np.count_nonzero(status(rows)))
-    starts = [span.start for span in spans([level.k for level in design.levels])]
-    first = np.searchsorted(starts, wrong.argmax(axis=1), side="right") - 1
-    bits = np.count_nonzero(wrong[:, : design.k], axis=1)
-    by_level = _histogram(first, len(starts)) if chain_of(design).is_in_level_order else ()
-    squares = float(bits @ bits)
-    return Tally(len(sent), len(wrong), int(bits.sum()), squares, by_level, 0.0, undetected)
-
-
-def count_deliveries(design: LinkDesign, sent: Bits, outcome: Delivery, most: int) -> Tally:
-    """The same after retransmissions. A block that is never accepted is lost, even if right."""
-    tally = count_errors(design, sent, outcome.bits, outcome.accepted.__getitem__)
-    is_lost = (sent != outcome.bits).any(axis=1) | ~outcome.accepted
-    delivered, lost = (_histogram(outcome.transmissions[r] - 1, most) for r in (~is_lost, is_lost))
-    return replace(tally, block_errors=sum(lost), delivered=delivered, lost=lost)

@@ -1,29 +1,96 @@
-"""Runs a point's batches on a pool of workers, and hands them back in order."""
+"""Runs a point in batches on a pool of workers, until it meets one of its limits."""
 
 import contextlib
 import itertools
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from typing import NamedTuple
 
+from sbps_sionna._base import validators
 from sbps_sionna._base.jit.threads import core_count
+from sbps_sionna._files.results.rows import Row
 from sbps_sionna._files.results.tally import Tally
-from sbps_sionna._simulation.schedule import Limits, ends_batch, missing_ranges
+from sbps_sionna._simulation.results import total_of
 from sbps_sionna._simulation.task import Task
 
+# A batch, the unit of work and one row of the file, grows to an eighth of all before it, so a
+# point overshoots its error limit by little and a night's run still makes a small file.
+_GROWTH, _MAX_CHUNKS = 8, 256
 
-@dataclass(frozen=True)
-class Pool:
-    """Where batches run. ``width`` gives the number that can run at once just now."""
 
-    submit: Callable[[Task, int, int, float, threading.Event], Any]
+class Limits:
+    """The stop rules of a point. ``None`` switches one off."""
+
+    def __init__(
+        self, errors: int | None, blocks: int | None, seconds: float | None = None
+    ) -> None:
+        self.errors = None if errors is None else validators.integer("max_errors", errors, 1)
+        self.blocks = None if blocks is None else validators.integer("max_blocks", blocks, 1)
+        self.seconds = None if seconds is None else validators.positive("max_seconds", seconds)
+        if errors is blocks is seconds is None:
+            raise ValueError("give one of max_errors, max_blocks and max_seconds; all are None")
+
+    def _shares(self, tally: Tally) -> dict[str, float]:
+        counts = {"errors": tally.block_errors, "blocks": tally.blocks, "seconds": tally.seconds}
+        return {name: counts[name] / limit for name, limit in vars(self).items() if limit}
+
+    def progress(self, tally: Tally) -> float:
+        """The share of the nearest limit that is used, kept under 1 for a progress bar."""
+        return min(max(self._shares(tally).values()), 1 - 1e-9)
+
+    def reason(self, tally: Tally, between_batches: bool) -> str:
+        """The limit that ends the point, or ``""``.
+
+        Errors count only between batches. A run that an earlier block limit left inside a batch
+        then ends just where an unbroken run does.
+        """
+        reached = [name for name, share in self._shares(tally).items() if share >= 1]
+        return "" if not reached or (reached == ["errors"] and not between_batches) else reached[0]
+
+
+def _batch_ends(chunk: int) -> Iterator[int]:
+    """The block numbers at which batches end, for chunks of ``chunk`` blocks."""
+    chunks = 0
+    while True:
+        chunks += min(max(chunks // _GROWTH, 1), _MAX_CHUNKS)
+        yield chunks * chunk
+
+
+def missing_ranges(
+    chunk: int, done: list[tuple[int, int]], max_blocks: int | None
+) -> Iterator[tuple[int, int, bool]]:
+    """Start and stop of each range still to run, and whether it ends its batch.
+
+    ``done`` holds the sorted, disjoint ranges that are already counted.
+    """
+    allowed = None if max_blocks is None else max_blocks - sum(b - a for a, b in done)
+    ahead, position = done[::-1], 0
+    for end in _batch_ends(chunk):
+        while position < end:
+            if ahead and ahead[-1][0] <= position:
+                position = ahead.pop()[1]
+                continue
+            stop = min(end, ahead[-1][0]) if ahead else end
+            if allowed is not None:
+                if allowed <= 0:
+                    return
+                stop = min(stop, position + allowed)
+                allowed -= stop - position
+            yield position, stop, stop == end
+            position = stop
+
+
+class Pool(NamedTuple):
+    """Where batches run. ``submit`` takes the arguments of :meth:`Task.run`."""
+
+    submit: Callable[[Task, int, int, float, threading.Event], Future[Tally]]
+    #: The number of batches that can run at once just now.
     width: Callable[[], int]
-    #: Waits for what ``submit`` gave.
-    result: Callable[[Any], Tally] = lambda future: future.result()
+    wait: Callable[[Future[Tally]], Tally] = Future.result
 
 
 @contextlib.contextmanager
@@ -38,32 +105,30 @@ def run_point(
     pool: Pool,
     task: Task,
     limits: Limits,
-    done: list[tuple[int, int]] | None = None,
-    total: Tally = Tally(),  # noqa: B008 (it is frozen)
+    stored: Sequence[Row] = (),
     record: Callable[[int, Tally, Tally, str], None] = lambda *_: None,
 ) -> tuple[Tally, str]:
-    """Go on from the ranges ``done``, which gave ``total``, until a limit is reached.
+    """Go on from the ``stored`` batches until a limit is reached. Gives the total and that limit.
 
     Batches count strictly in their order, and those that ran ahead of the stop are dropped. So
     the counts do not depend on the workers. Each one that counts goes to ``record``, with its
     first block, the new total and the reason to stop, if there is one now.
     """
-    done, chunk = list(done or []), task.medium.chunk
-    reason = limits.reason(total, bool(done) and ends_batch(chunk, done[-1][1]))
-    clock = time.monotonic()
+    done, total = [row.span for row in stored], total_of(stored)
+    chunk, reached, clock = task.medium.chunk, done[-1][1] if done else 0, time.monotonic()
+    reason = limits.reason(total, next(e for e in _batch_ends(chunk) if e >= reached) == reached)
     while not reason:
         deadline = time.time() + (limits.seconds or float("inf")) - total.seconds
         ranges = missing_ranges(chunk, sorted(done), limits.blocks)
-        cancel, running = threading.Event(), deque[tuple[int, int, bool, Any]]()
+        cancel, running = threading.Event(), deque[tuple[int, int, bool, Future[Tally]]]()
         try:
             while not reason:
                 room = max(2 * pool.width() - len(running), 0)
                 for start, stop, last in itertools.islice(ranges, room):
-                    running.append(
-                        (start, stop, last, pool.submit(task, start, stop, deadline, cancel))
-                    )
+                    future = pool.submit(task, start, stop, deadline, cancel)
+                    running.append((start, stop, last, future))
                 start, stop, last, future = running[0]
-                tally, now = pool.result(future), time.monotonic()
+                tally, now = pool.wait(future), time.monotonic()
                 running.popleft()
                 tally, clock = replace(tally, seconds=now - clock), now
                 whole, total = tally.blocks == stop - start, total + tally

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.special import betaln, gammaincc, ndtr, ndtri, roots_legendre, xlogy
 
 from sbps_sionna._base import validators
-from sbps_sionna._base.validators import Floats
+from sbps_sionna._base.validators import MAX_SNR_DB, MIN_SNR_DB, Floats
 from sbps_sionna._theory.limits import capacity, elementwise, solve_snr_db
 
 NORMAL, CONVERSE, ACHIEVABILITY = METHODS = "normal", "converse", "achievability"
@@ -91,18 +91,16 @@ def finite_length_bler(rate: float, n: int, snr_db: float, method: str = NORMAL)
 
 
 def _bound_snr_db(rate: float, n: int, bler: float, method: str) -> float:
-    from scipy.optimize import brentq  # slow to import, and simulations do without it
+    def surprise(snr_db: float) -> float:
+        return -np.log(max(finite_length_bler(rate, n, snr_db, method), 1e-300))
 
-    def excess(snr_db: float) -> float:
-        return float(np.log(max(finite_length_bler(rate, n, snr_db, method), 1e-300) / bler))
-
-    ends = validators.MIN_SNR_DB, validators.MAX_SNR_DB
-    if not excess(ends[0]) >= 0 >= excess(ends[1]):
+    validators.number("rate", rate, 0, 13)
+    if not surprise(MIN_SNR_DB) <= -np.log(bler) <= surprise(MAX_SNR_DB):
         raise ValueError(
-            f"rate must need from {ends[0]:g} to {ends[1]:g} dB at n = {n} and a block error rate "
-            f"of {bler:g}; got {rate:g}"
+            f"rate must need from {MIN_SNR_DB:g} to {MAX_SNR_DB:g} dB at n = {n} and a block error "
+            f"rate of {bler:g}; got {rate:g}"
         )
-    return float(brentq(excess, *ends, xtol=1e-7))
+    return solve_snr_db(surprise, -np.log(bler))
 
 
 def finite_length_snr_db(rate: ArrayLike, n: int, bler: float, method: str = NORMAL) -> Any:
@@ -130,9 +128,7 @@ def finite_length_snr_db(rate: ArrayLike, n: int, bler: float, method: str = NOR
     rates = validators.reals("rate", rate)
     if validators.choice("method", method, METHODS) != NORMAL:
         bler = validators.number("bler", bler, LEAST_BLER, 1)
-        return elementwise(
-            lambda one: _bound_snr_db(validators.number("rate", one, 0, 13), n, bler, method), rates
-        )
+        return elementwise(lambda one: _bound_snr_db(one, n, bler, method), rates)
 
     def approximate(snr_db: float) -> float:
         return capacity(snr_db) + _spread(snr_db, n) * ndtri(bler) + np.log2(n) / (2 * n)

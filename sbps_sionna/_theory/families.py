@@ -1,78 +1,33 @@
 """The families of distributions that the paper compares itself with."""
 
-from collections.abc import Callable
-
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import softmax
 
 from sbps_sionna._base import validators
 from sbps_sionna._base.validators import Floats
 from sbps_sionna._constellations.constellation import Constellation
-from sbps_sionna._constellations.shaping import ask_points, level_count
-from sbps_sionna._theory.ascent import best_in_space
-from sbps_sionna._theory.convex import best_in_family, coset_family
+from sbps_sionna._constellations.shaping import ask_points, boltzmann
+from sbps_sionna._theory.convex import best_on_cosets
 from sbps_sionna._theory.information import METRICS, information_at
-from sbps_sionna._theory.parametric import FAMILIES, named_family, shaped_levels
-from sbps_sionna._theory.search import line_search, optimum
+from sbps_sionna._theory.parametric import FAMILIES, named_family, run_energies, shaped_levels
+from sbps_sionna._theory.search import best_in_space, line_search, optimum
 from sbps_sionna._theory.space import Bounds, Space
 
 
-def maxwell_boltzmann(order: int, sharpness: float, levels: int | None = None) -> Floats:
-    """p(x) ~ exp(-sharpness (x/M)^2), flat below the top ``levels`` bits of the amplitude."""
-    width = 1 if levels is None else max(order >> (levels + 1), 1)
-    energies = ((ask_points(order) / order) ** 2).reshape(-1, width).mean(axis=1)
-    return softmax(-sharpness * np.repeat(energies, width))
+def _maxwell_boltzmann(order: int, levels: int, snr_db: float) -> Constellation:
+    energies, grid = run_energies(order, levels), np.linspace(0, np.arcsinh(4.0 * order**2), 64)
+    best = line_search(lambda x: information_at(boltzmann(energies, np.sinh(x)), snr_db), grid)
+    return Constellation(ask_points(order), boltzmann(energies, np.sinh(best)))
 
 
-def product_pmf(order: int, ones: Floats) -> Floats:
-    """A uniform sign, and amplitude bits that are 1 with the probabilities ``ones``, top first."""
-    half = np.ones(1)
-    for one in ones:
-        half = np.kron(half, [1 - one, one])
-    half = np.repeat(half, order // 2 // len(half))
-    return np.concatenate([half[::-1], half]) / (2 * half.sum())
-
-
-def _maxwell_boltzmann(order: int, levels: int, snr_db: float) -> Floats:
-    def pmf(x: float) -> Floats:
-        return maxwell_boltzmann(order, np.sinh(x), levels)
-
-    grid = np.linspace(0, np.arcsinh(4.0 * order**2), 64)
-    return pmf(line_search(lambda x: information_at(pmf(x), snr_db), grid))
-
-
-def _product(order: int, levels: int, snr_db: float) -> Floats:
-    """Not convex, so climb from each number of top bits that are as good as unused."""
-    shaped = min(levels, level_count(order) - 1)
-
-    def loss(angles: Floats) -> float:
-        return -information_at(product_pmf(order, np.sin(angles) ** 2), snr_db)
-
+def _product_starts(bits: int) -> list[Floats]:
+    """It is not convex, so climb from each number of top bits that are as good as unused."""
     rising = [0.02, 0.1, 0.3, 0.4]
-    starts = [
-        ([1e-4] * unused + rising[first:] + [0.45] * shaped)[:shaped]
-        for unused in range(shaped)
+    ones = [
+        ([1e-4] * unused + rising[first:] + [0.45] * bits)[:bits]
+        for unused in range(bits)
         for first in range(3)
     ]
-    climbs = [
-        minimize(loss, np.arcsin(np.sqrt(start)), method="BFGS", options={"gtol": 1e-7})
-        for start in [[0.5] * shaped, *starts]
-    ]
-    return product_pmf(order, np.sin(min(climbs, key=lambda climb: climb.fun).x) ** 2)
-
-
-def _conditional(order: int, levels: int, snr_db: float) -> Floats:
-    return best_in_family(coset_family(order, order >> levels, 1), snr_db)
-
-
-_SOLVERS: dict[str, Callable[[int, int, float], Floats]] = {
-    "maxwell-boltzmann": _maxwell_boltzmann,
-    "product": _product,
-    "conditional": _conditional,
-    "sign-bit": _conditional,
-    "optimal": _conditional,
-}
+    return list(np.arcsin(np.sqrt([[0.5] * bits, *ones])))
 
 
 def optimize_pmf(
@@ -122,15 +77,17 @@ def optimize_pmf(
     3.9734
     """
     order, bounds = validators.order(order), Bounds(max_peak_db, max_kurtosis)
-    solve = _SOLVERS[validators.choice("family", family, FAMILIES)]
-    shaped, metric = (
-        shaped_levels(order, family, levels),
-        validators.choice("metric", metric, METRICS),
-    )
+    shaped = shaped_levels(order, validators.choice("family", family, FAMILIES), levels)
+    space = Space(named_family(order, family, shaped), False, bounds)
+    is_plain = validators.choice("metric", metric, METRICS) == "mi" and not bounds
 
     def best_at(snr: float) -> Constellation:
-        if metric == "mi" and not bounds:
-            return Constellation(ask_points(order), solve(order, shaped, snr))
-        return best_in_space(Space(named_family(order, family, shaped), False, bounds), snr, metric)
+        if not is_plain:
+            return best_in_space(space, snr, metric)
+        if family == "product":
+            return best_in_space(space, snr, starts=_product_starts(space.family.features.shape[1]))
+        if family == "maxwell-boltzmann":
+            return _maxwell_boltzmann(order, shaped, snr)
+        return best_on_cosets(order, order >> shaped, 1, snr)
 
     return optimum(best_at, order, snr_db, rate, metric).pmf.copy()

@@ -1,8 +1,4 @@
-"""Information rates over the Gaussian channel, in bits per real symbol.
-
-``dist`` is a :class:`Constellation`, a :class:`Shaping` or M probabilities. ``snr_db`` and ``rate``
-may be arrays.
-"""
+"""Information rates over the Gaussian channel, in bits per real symbol."""
 
 from typing import Any
 
@@ -19,9 +15,8 @@ from sbps_sionna._constellations.constellation import (
 )
 from sbps_sionna._constellations.labeling import as_numbers
 from sbps_sionna._constellations.shaping import ask_points, entropy, level_count
-from sbps_sionna._theory import lattice
 from sbps_sionna._theory.limits import elementwise, shannon_snr_db, solve_snr_db
-from sbps_sionna._theory.quadrature import GridChannel, noise_sigma
+from sbps_sionna._theory.quadrature import GridChannel, noise_sigma, plane_equivocations
 
 METRICS = ("mi", "bmd")
 
@@ -30,20 +25,21 @@ def information_at(pmf: Floats, snr_db: float, points: Floats | None = None) -> 
     """I(X;Y) of rising points, by default the odd integers. It is unchecked, for the optimisers."""
     points = ask_points(len(pmf)) if points is None else points
     channel = GridChannel(points, noise_sigma(points, pmf, snr_db))
-    return max(float(pmf @ channel.divergences(pmf)), 0.0)
+    density = channel.log_weights - channel.log_likelihood(pmf)
+    return max(float(pmf @ channel.mean_bits(density)), 0.0)
 
 
 def _informations(own: Constellation, snr_db: float, partitions: Ints) -> Floats:
     """I(C;Y) in bits a point for each row of ``partitions``, which gives each point's class C."""
+    no = 10 ** (-snr_db / 10)
     if own.dimension == 2:
         entropies = [entropy(np.bincount(classes, own.pmf)) for classes in partitions]
-        no = 10 ** (-snr_db / 10)
-        return entropies - lattice.equivocations(own.points, own.pmf, no, partitions)
+        return entropies - plane_equivocations(own.points, own.pmf, no, partitions)
     rising = own.points.argsort(kind="stable")
-    pmf, channel = own.pmf[rising], GridChannel(own.points[rising], 10 ** (-snr_db / 20))
+    pmf, channel = own.pmf[rising], GridChannel(own.points[rising], no**0.5)
     output = channel.log_likelihood(pmf)
     densities = (channel.log_likelihood(pmf, one[rising]) - output for one in partitions)
-    return np.array([channel.mean_bits(pmf, density) for density in densities])
+    return np.array([pmf @ channel.mean_bits(density) for density in densities])
 
 
 def levels_at(own: Constellation, snr_db: float) -> Floats:
@@ -78,8 +74,7 @@ def mutual_information(dist: Distribution, snr_db: ArrayLike) -> Any:
     It is the highest rate that any code reaches with these points and probabilities.
 
     Args:
-        dist: The input distribution, as a :class:`Constellation`, or for evenly spaced points
-            as a :class:`Shaping` or M probabilities.
+        dist: A :class:`Constellation`, or for an even ASK a :class:`Shaping` or M probabilities.
         snr_db: The SNR in dB; a value or an array.
 
     Returns:
@@ -96,13 +91,12 @@ def mutual_information(dist: Distribution, snr_db: ArrayLike) -> Any:
 def level_information(dist: Distribution, snr_db: ArrayLike) -> Floats:
     r"""The rate that each bit level can carry under multistage decoding on the Gaussian channel.
 
-    For level i that is :math:`I(B_i; Y \mid B_1, \dots, B_{i-1})`. On the line the labels are natural,
-    whatever those of ``dist`` are; in the plane they are its own. The m = log2(M) levels add up to
-    :func:`mutual_information`.
+    For level i that is :math:`I(B_i; Y \mid B_1, \dots, B_{i-1})`. On the line the labels are
+    natural, whatever those of ``dist`` are; in the plane they are its own. The m = log2(M) levels
+    add up to :func:`mutual_information`.
 
     Args:
-        dist: The input distribution, as a :class:`Constellation`, or for evenly spaced points
-            as a :class:`Shaping` or M probabilities.
+        dist: A :class:`Constellation`, or for an even ASK a :class:`Shaping` or M probabilities.
         snr_db: The SNR in dB; a value or an array.
 
     Returns:
@@ -123,8 +117,7 @@ def bmd_rate(dist: Distribution, snr_db: ArrayLike, labeling: str | None = None)
     .. math:: R = [H(X) - \sum_i H(B_i \mid Y)]^+
 
     Args:
-        dist: The input distribution, as a :class:`Constellation`, or for evenly spaced points
-            as a :class:`Shaping` or M probabilities.
+        dist: A :class:`Constellation`, or for an even ASK a :class:`Shaping` or M probabilities.
         snr_db: The SNR in dB; a value or an array.
         labeling: ``"gray"`` or ``"natural"``. Left out, it is a constellation's own, or Gray.
 
@@ -144,8 +137,7 @@ def required_snr_db(dist: Distribution, rate: ArrayLike, metric: str = "mi") -> 
     """The SNR at which a distribution's information reaches a rate.
 
     Args:
-        dist: The input distribution, as a :class:`Constellation`, or for evenly spaced points
-            as a :class:`Shaping` or M probabilities.
+        dist: A :class:`Constellation`, or for an even ASK a :class:`Shaping` or M probabilities.
         rate: Bits per real symbol, above 0 and below the entropy; a value or an array.
         metric: ``"mi"`` for :func:`mutual_information`, or ``"bmd"`` for :func:`bmd_rate`.
 
@@ -180,8 +172,7 @@ def gap_db(dist: Distribution, rate: ArrayLike) -> Any:
     This is the most that further shaping could gain at that rate, with ideal codes.
 
     Args:
-        dist: The input distribution, as a :class:`Constellation`, or for evenly spaced points
-            as a :class:`Shaping` or M probabilities.
+        dist: A :class:`Constellation`, or for an even ASK a :class:`Shaping` or M probabilities.
         rate: Bits per real symbol, above 0 and below the entropy; a value or an array.
 
     Returns:

@@ -29,10 +29,6 @@ def solve_snr_db(information: Callable[[float], float], rate: float) -> float:
     return float(brentq(lambda snr: information(snr) - rate, MIN_SNR_DB, MAX_SNR_DB, xtol=1e-9))
 
 
-def _capacity(snr_db: float) -> float:
-    return float(np.log1p(10 ** (snr_db / 10)) / np.log(4))
-
-
 def capacity(snr_db: ArrayLike) -> Any:
     r"""Shannon's capacity of the real Gaussian channel, which no input distribution exceeds.
 
@@ -47,7 +43,8 @@ def capacity(snr_db: ArrayLike) -> Any:
     >>> capacity(0)
     0.5
     """
-    return elementwise(_capacity, validators.snrs_db(snr_db))
+    snrs = validators.snrs_db(snr_db)
+    return elementwise(lambda snr: np.log1p(10 ** (snr / 10)) / np.log(4), snrs)
 
 
 def shannon_snr_db(rate: float) -> float:

@@ -4,23 +4,15 @@ import itertools
 
 import numpy as np
 from scipy.ndimage import maximum_filter
-from scipy.optimize import minimize
 
 from sbps_sionna._base import validators
 from sbps_sionna._base.validators import Floats
 from sbps_sionna._constellations.constellation import Constellation
-from sbps_sionna._constellations.shaping import (
-    Shaping,
-    ask_points,
-    outer_chances,
-    sign_bit_pmf,
-    source_table,
-)
-from sbps_sionna._theory.ascent import best_in_space
-from sbps_sionna._theory.convex import best_in_family, coset_family
+from sbps_sionna._constellations.shaping import Shaping, outer_chances
+from sbps_sionna._theory.convex import best_on_cosets
 from sbps_sionna._theory.information import METRICS, information_at
 from sbps_sionna._theory.parametric import named_family, stepwise
-from sbps_sionna._theory.search import optimum
+from sbps_sionna._theory.search import best_in_space, optimum
 from sbps_sionna._theory.space import Bounds, Space
 
 # Grid points along each p_i, by the number of them.
@@ -28,36 +20,16 @@ _GRID = {1: 65, 2: 25, 4: 7}
 _STARTS = 6
 
 
-def _by_convex_program(order: int, steps: int, snr_db: float) -> Floats:
-    return best_in_family(coset_family(order, order // 2, order // (4 * steps)), snr_db)
-
-
-def _by_search(order: int, steps: int, snr_db: float) -> Floats:
-    """Scan a grid of up to four p_i, then climb from its best peaks by line searches.
-
-    It shares only the quadrature with the convex program. ``p = sin(angle)^2`` has no bounds.
-    """
-
-    def pmf(angles: Floats) -> Floats:
-        return sign_bit_pmf(np.sin(angles)[source_table(order, len(angles))] ** 2)
-
-    def loss(angles: Floats) -> float:
-        return -information_at(pmf(angles), snr_db)
-
+def _grid_peaks(order: int, steps: int, snr_db: float) -> list[Floats]:
+    """The angles at the highest peaks of I(X;Y) on a grid of up to four p_i."""
     coarse = min(steps, max(_GRID))
-    axis = np.linspace(0.02, np.pi / 2 - 0.02, _GRID[coarse])
+    family, axis = stepwise(order, coarse), np.linspace(0.02, np.pi / 2 - 0.02, _GRID[coarse])
     grid = np.array(list(itertools.product(axis, repeat=coarse)))
-    values = -np.array([loss(angles) for angles in grid]).reshape((len(axis),) * coarse)
+    rates = [information_at(family.pmf(angles), snr_db) for angles in grid]
+    values = np.reshape(rates, (len(axis),) * coarse)
     peaks = np.flatnonzero(values == maximum_filter(values, size=3, mode="nearest"))
-    starts = grid[peaks[np.argsort(-values.flat[peaks], kind="stable")[:_STARTS]]]
-    climbs = [
-        minimize(loss, np.repeat(start, steps // coarse), method="BFGS", options={"gtol": 1e-7})
-        for start in starts
-    ]
-    return pmf(min(climbs, key=lambda climb: climb.fun).x)
-
-
-_METHODS = {"convex": _by_convex_program, "search": _by_search}
+    highest = grid[peaks[np.argsort(-values.flat[peaks], kind="stable")[:_STARTS]]]
+    return list(highest.repeat(steps // coarse, axis=1))
 
 
 def optimize_shaping(
@@ -98,7 +70,7 @@ def optimize_shaping(
     """
     order = validators.order(order)
     count, bounds = validators.steps(steps, order), Bounds(max_peak_db, max_kurtosis)
-    solve = _METHODS[validators.choice("method", "convex" if method is None else method, _METHODS)]
+    validators.choice("method", "convex" if method is None else method, ("convex", "search"))
     is_plain = validators.choice("metric", metric, METRICS) == "mi" and not bounds
     if method == "convex" and not is_plain:
         raise ValueError(
@@ -107,9 +79,10 @@ def optimize_shaping(
         )
 
     def best_at(snr: float) -> Constellation:
-        if is_plain:
-            return Constellation(ask_points(order), solve(order, count, snr))
-        return best_in_space(Space(stepwise(order, count), False, bounds), snr, metric)
+        if is_plain and method != "search":
+            return best_on_cosets(order, order // 2, order // (4 * count), snr)
+        starts = _grid_peaks(order, count, snr) if is_plain else None
+        return best_in_space(Space(stepwise(order, count), False, bounds), snr, metric, starts)
 
     return Shaping(order, outer_chances(optimum(best_at, order, snr_db, rate, metric).pmf, count))
 

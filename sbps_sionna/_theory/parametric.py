@@ -76,10 +76,11 @@ class Family(NamedTuple):
         by_raw = (by_points - stretch * pmf * points) / scale
         return by_logits @ self.features * slopes, by_raw @ self.ladder * 2 * roots
 
-    def gaussian_angles(self, points: Floats, deviation: float) -> Floats:
-        """The angles whose pmf looks most like a Gaussian of that standard deviation."""
+    def gaussian_angles(self, roots: Floats, deviation: float) -> Floats:
+        """The angles whose pmf is most like a Gaussian of that deviation, with the points to 1."""
+        points = self.ladder @ roots**2
         centre = np.eye(len(points)) - self.groups / len(points)
-        wanted = np.maximum(-0.5 * (points / deviation) ** 2, -8)
+        wanted = np.maximum(-0.5 * (points / points[-1] / deviation) ** 2, -8)
         odds = np.linalg.lstsq(centre @ self.features, centre @ wanted)[0]
         return np.arctan(np.exp(odds / 2))
 
@@ -121,6 +122,12 @@ def shaped_levels(order: int, family: str, levels: int | None) -> int:
     return shaped
 
 
+def run_energies(order: int, levels: int) -> Floats:
+    """Each point's (x/M)^2, averaged over all that share the top ``levels`` amplitude bits."""
+    width = max(order >> (levels + 1), 1)
+    return ((ask_points(order) / order) ** 2).reshape(-1, width).mean(axis=1).repeat(width)
+
+
 def named_family(order: int, family: str, levels: int | None = None) -> Family:
     """One of ``FAMILIES``, or ``"uniform"``, which has no angle."""
     family = validators.choice("family", family, (*FAMILIES, "uniform"))
@@ -128,9 +135,7 @@ def named_family(order: int, family: str, levels: int | None = None) -> Family:
     if family == "uniform":
         return _family(np.zeros((order, 0)), 1)
     if family == "maxwell-boltzmann":
-        width = max(order >> (shaped + 1), 1)
-        energies = ((ask_points(order) / order) ** 2).reshape(-1, width).mean(axis=1)
-        return _family(_SHARPNESS * np.repeat(energies, width)[:, None], 1)
+        return _family(_SHARPNESS * run_energies(order, shaped)[:, None], 1)
     if family == "product":
         bits = np.arange(level_count(order) - 1)[::-1][:shaped]
         return _family(amplitudes[:, None] >> bits & 1, 1)

@@ -1,33 +1,87 @@
-"""Searches that the optimisers share."""
+"""Searches that the optimisers share: along a line, up the rate's gradient, and over the SNR."""
 
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+from scipy.optimize import minimize, minimize_scalar
 
 from sbps_sionna._base import validators
 from sbps_sionna._base.validators import MAX_SNR_DB, Floats
 from sbps_sionna._constellations.constellation import Constellation
+from sbps_sionna._constellations.labeling import label_bits
 from sbps_sionna._constellations.shaping import ask_points, level_count
 from sbps_sionna._theory.information import rate_at
 from sbps_sionna._theory.limits import solve_snr_db
+from sbps_sionna._theory.quadrature import GridChannel
+from sbps_sionna._theory.space import Space
 
+_PEAKS, _STARTS, _FINALISTS = 3, 48, 4
+_FIRST_ITERATIONS, _LAST_ITERATIONS = 60, 2000
 _SNR_STRIDE_DB = 6
 
 
-def line_search(objective: Callable[[float], float], grid: Floats, peaks: int = 3) -> float:
+def line_search(objective: Callable[[float], float], grid: Floats) -> float:
     """The maximiser along a line: scan ``grid``, then refine its highest local maxima."""
     values = np.array([objective(x) for x in grid])
     padded = np.pad(values, 1, constant_values=-np.inf)
     local = np.flatnonzero((values >= padded[:-2]) & (values >= padded[2:]))
     found = [(values.max(), grid[values.argmax()])]
-    for i in local[np.argsort(-values[local], kind="stable")[:peaks]]:
+    for i in local[np.argsort(-values[local], kind="stable")[:_PEAKS]]:
         bounds = grid[max(i - 1, 0)], grid[min(i + 1, len(grid) - 1)]
         result = minimize_scalar(
             lambda x: -objective(x), bounds=bounds, method="bounded", options={"xatol": 1e-6}
         )
         found.append((-result.fun, result.x))
     return float(max(found, key=lambda pair: pair[0])[1])
+
+
+def rate_and_slopes(
+    points: Floats, pmf: Floats, snr_db: float, metric: str
+) -> tuple[float, Floats, Floats]:
+    """The rate of points of power 1, and its gradient in the pmf and in the points.
+
+    The rate is the mean of a density made of true posteriors. Those are optimal, so to first
+    order only the weights of that mean move it.
+    """
+    sigma, pmf = 10 ** (-snr_db / 20), np.maximum(pmf, 1e-200)
+    channel = GridChannel(points, sigma)
+    output = channel.log_likelihood(pmf)
+    if metric == "mi":
+        density = channel.log_weights - output
+    else:
+        density = -np.log(pmf)[:, None]
+        for bit in label_bits(len(pmf), "gray").T:
+            prior = np.log(np.bincount(bit, pmf))[bit, None]
+            density = density + prior + channel.log_likelihood(pmf, bit) - output
+    by_pmf = channel.mean_bits(density)
+    return float(pmf @ by_pmf), by_pmf, pmf * channel.mean_bits(density * channel.noise) / sigma
+
+
+def best_in_space(
+    space: Space, snr_db: float, metric: str = "mi", starts: list[Floats] | None = None
+) -> Constellation:
+    """The constellation of the highest rate that a climb from any of the starts reaches."""
+
+    def loss(weights: Floats) -> tuple[float, Floats]:
+        rate, *slopes = rate_and_slopes(*space.evaluate(weights), snr_db, metric)
+        return -rate, -space.pull_back(weights, *slopes)
+
+    def climb(start: Floats, iterations: int) -> Floats:
+        if not space.bounds:
+            options = {"maxiter": iterations, "ftol": 1e-14, "gtol": 1e-9, "maxcor": 30}
+            return minimize(loss, start, jac=True, method="L-BFGS-B", options=options).x
+        options = {"maxiter": iterations, "ftol": 1e-11}
+        end = minimize(
+            loss, start, jac=True, method="SLSQP", constraints=space.constraint, options=options
+        ).x
+        end = space.pushed_inside(end)
+        return end if space.allows(end) and loss(end)[0] < loss(start)[0] else start
+
+    def ranked(starts: list[Floats], iterations: int) -> list[Floats]:
+        return sorted((climb(start, iterations) for start in starts), key=lambda end: loss(end)[0])
+
+    finalists = ranked(starts or space.starts(_STARTS, np.random.default_rng(0)), _FIRST_ITERATIONS)
+    return space.constellation(ranked(finalists[:_FINALISTS], _LAST_ITERATIONS)[0])
 
 
 def optimum(

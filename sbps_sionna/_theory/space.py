@@ -67,8 +67,8 @@ class Space:
     """A family within bounds. Its weights are the angles, and if ``geometric`` then the roots."""
 
     family: Family
-    geometric: bool
-    bounds: Bounds
+    geometric: bool = False
+    bounds: Bounds = Bounds()
 
     @property
     def order(self) -> int:
@@ -148,14 +148,11 @@ class Space:
         return found
 
     def _planned_starts(self) -> list[Floats]:
-        family, found = self.family, []
-        for deviation in (np.inf, 0.4, 0.2, 0.1) if family.features.size else (np.inf,):
-            for roots in self._spacings():
-                points = family.ladder @ roots**2
-                found.append(
-                    self.join(family.gaussian_angles(points / points[-1], deviation), roots)
-                )
-        return found
+        return [
+            self.join(self.family.gaussian_angles(roots, deviation), roots)
+            for deviation in ((np.inf, 0.4, 0.2, 0.1) if self.family.features.size else (np.inf,))
+            for roots in self._spacings()
+        ]
 
     @property
     def planned_starts(self) -> int:

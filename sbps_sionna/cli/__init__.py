@@ -1,76 +1,55 @@
-"""The ``sbps`` command. Each command's module loads what it needs only when it runs."""
+"""The ``sbps`` command. A command's module is loaded only when it runs, and is given its flags."""
 
 import argparse
 import io
 import json
 import os
+import pkgutil
 import re
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from sbps_sionna import __version__
-from sbps_sionna.cli import (
-    compare,
-    demo,
-    design,
-    learn,
-    mcs,
-    measure,
-    optimize,
-    papr,
-    plot,
-    simulate,
-    throughput,
-    vectors,
-)
+from sbps_sionna.cli.commands import COMMANDS
 
-_COMMANDS = (
-    demo,
-    optimize,
-    learn,
-    design,
-    simulate,
-    plot,
-    compare,
-    mcs,
-    throughput,
-    papr,
-    vectors,
-    measure,
-)
-_TAKE_NO_PARTS = ("demo", "optimize", "learn", "plot")
+_TAKE_NO_PARTS = ("demo", "optimize", "plot")
 _NEGATIVE, _NEGATIVE_RANGE = re.compile(r"-\d*\.?\d+"), re.compile(r"-\.?\d[-+\d.,:eE]*")
 
 
 class _Parser(argparse.ArgumentParser):
-    def __init__(self, **kwargs: Any) -> None:
-        super().__init__(allow_abbrev=False, **kwargs)
-
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message}\n")
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="sbps", description="Design, learn and simulate sign-bit shaped links.")
+    about = "Design, learn and simulate sign-bit shaped links."
+    parser = _Parser("sbps", description=about, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"sbps {__version__}")
     commands = parser.add_subparsers(title="commands", dest="command", required=True)
-    for module in _COMMANDS:
-        name, summary = module.__name__.rpartition(".")[2], module.__doc__
-        command = commands.add_parser(name, help=summary, description=summary)
-        module.add_arguments(command)
+    for name, (_, about, flags) in COMMANDS.items():
+        command = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+        for add in flags:
+            add(command)
         command.add_argument("--json", action="store_true", help="print one JSON document")
-        command.set_defaults(run=module.run)
     return parser
 
 
-def _as_values(argv: Sequence[str]) -> list[str]:
+def _as_value(word: str) -> str:
     """argparse takes -5:0:1 for an option, unless it holds a space. Numbers ignore that."""
-    return [
-        f"{word} " if _NEGATIVE_RANGE.fullmatch(word) and not _NEGATIVE.fullmatch(word) else word
-        for word in argv
-    ]
+    return f"{word} " if _NEGATIVE_RANGE.fullmatch(word) and not _NEGATIVE.fullmatch(word) else word
+
+
+def _run(argv: Sequence[str]) -> str:
+    flags = vars(_parser().parse_args([_as_value(word) for word in argv]))
+    name, as_json = flags.pop("command"), flags.pop("json")
+    if name not in _TAKE_NO_PARTS:
+        from sbps_sionna._base import parts
+
+        parts.load_entry_points()
+    text, document = pkgutil.resolve_name(f"{__name__}.{COMMANDS[name].module}:{name}")(**flags)
+    return json.dumps(document, allow_nan=False) if as_json else text
 
 
 def _say(kind: str, message: object) -> None:
@@ -84,13 +63,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-            args = _parser().parse_args(_as_values(sys.argv[1:] if argv is None else argv))
-            if args.command not in _TAKE_NO_PARTS:
-                from sbps_sionna._base import parts
-
-                parts.load_entry_points()
-            text, document = args.run(args)
-        print(json.dumps(document, allow_nan=False) if args.json else text, flush=True)
+            print(_run(sys.argv[1:] if argv is None else argv), flush=True)
     except KeyboardInterrupt:
         print("sbps: interrupted", file=sys.stderr)
         return 130

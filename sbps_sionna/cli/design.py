@@ -1,144 +1,148 @@
-"""Design a link for an SNR or a rate, or a table of links for a range of them."""
+"""``sbps design``: one link, or for a range a table of links and the figure of their rates."""
 
-import argparse
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+from tqdm.auto import tqdm
 
 import sbps_sionna as sbps
-from sbps_sionna.cli import channels, common, design_table, mcs, names
+from sbps_sionna._base import parts, validators
+from sbps_sionna._designer import kept
+from sbps_sionna._designer.refusal import Refusal
+from sbps_sionna._files import design_file, output
+from sbps_sionna._links.design import scheme_of, summary_of
+from sbps_sionna._links.media import UNNAMED, channel_name_of, numpy_channel
+from sbps_sionna._links.scheme import schemes
+from sbps_sionna._theory.limits import shannon_snr_db
+from sbps_sionna.cli import common
+from sbps_sionna.cli.flags import check_chosen
+from sbps_sionna.cli.nr import is_from_mcs
 
-# The flags that design_link takes as they are.
-_OPTIONS = (
-    "order", "k", "n", "bler", "steps", "p", "pmf", "points", "list_size", "scheme", "matcher",
-    "matcher_length", "whiten", "qam", "decoder", "shaped_levels", "precoder",
-)  # fmt: skip
-
-
-def add_block_arguments(parser: argparse.ArgumentParser) -> None:
-    """What ``design`` and ``compare`` share."""
-    parser.add_argument(
-        "--n", type=int, help="put this many real symbols in a block (default: 1024)"
-    )
-    parser.add_argument(
-        "--bler", type=float, default=1e-2, help="aim at this block error rate (default: 0.01)"
-    )
-    parser.add_argument(
-        "--list-size", type=int, default=8,
-        help="give a polar list decoder this many paths (default: 8)",
-    )  # fmt: skip
-    channels.add_argument(parser, "awgn")
-    parser.add_argument(
-        "--qam", action="store_true", help="send pairs of symbols as one complex symbol"
-    )
+_SHAPING = ("steps", "pmf", "matcher", "matcher_length", "whiten")
+#: The arguments of ``design_link``.
+Options = dict[str, Any]
 
 
-def _add_target(parser: argparse.ArgumentParser) -> None:
-    target = parser.add_mutually_exclusive_group()
-    target.add_argument(
-        "--snr", type=common.snr_values, metavar="DB",
-        help="carry the most bits at this SNR; a list or a range START:STOP:STEP makes a table",
-    )  # fmt: skip
-    target.add_argument(
-        "--rate", type=common.snr_values,
-        help="carry these bits per real symbol at the least SNR; a list or a range makes a table",
-    )  # fmt: skip
-    target.add_argument("--k", type=int, help="carry these bits a block at the least SNR")
+def _requests(options: Options) -> dict[str, Options]:
+    """The links that were asked for, and unshaped ones to hold them against."""
+    if options["p"] == [0.5]:
+        return {"unshaped": options}
+    if options["code"] is not None:
+        return {"shaped": options}
+    name = validators.choice("scheme", options["scheme"] or "pas", schemes())
+    plain = {"p": [0.5], "shaped_levels": 1, "scheme": schemes()[name].baseline or name}
+    return {"shaped": options, "unshaped": options | dict.fromkeys(_SHAPING) | plain}
 
 
-def _add_shaping(parser: argparse.ArgumentParser) -> None:
-    shaping = parser.add_mutually_exclusive_group()
-    shaping.add_argument(
-        "--p", type=float, nargs="+",
-        help="send the outer points with these probabilities, outermost first",
-    )  # fmt: skip
-    shaping.add_argument(
-        "--steps", type=int, help="pick this many such probabilities (default: the best number)"
-    )
-    shaping.add_argument(
-        "--uniform", action="store_const", dest="p", const=[0.5], help="leave the link unshaped"
-    )
-    shaping.add_argument(
-        "--pmf", type=float, nargs="+", help="for pas, give the points these probabilities"
-    )
-    parser.add_argument(
-        "--points", nargs="+",
-        help=f"send these points (default: the odd integers): {common.POINTS}",
-    )  # fmt: skip
-    parser.add_argument(
-        "--matcher",
-        help="shape with this: switch, sphere, polar, trellis or ideal; for pas ccdm, ess, product "
-        "or hierarchical; or an installed one",
-    )
-    parser.add_argument(
-        "--matcher-length", type=int, help="keep the matcher's words to this length (default: n)"
-    )
-    parser.add_argument(
-        "--shaped-levels", type=int, default=1, help="shape the top 1 or 2 levels (default: 1)"
-    )
-    parser.add_argument(
-        "--whiten", action=argparse.BooleanOptionalAction,
-        help="add a fixed sequence to the matcher's input (default: not for switch and ccdm)",
-    )  # fmt: skip
+class _Job(NamedTuple):
+    """One row of the table. ``stem`` begins the name of its file."""
+
+    label: str
+    target: float
+    stem: str
+    arguments: Options
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--order", type=int, help="use this many real points: 16 for 256-QAM (default: the best)"
-    )
-    _add_target(parser)
-    add_block_arguments(parser)
-    parser.add_argument(
-        "--scheme", help="use this scheme: polar, joint, ldpc or pas (default: the first that fits)"
-    )
-    _add_shaping(parser)
-    parser.add_argument(
-        "--precoder", action=argparse.BooleanOptionalAction,
-        help="give a joint link dynamic frozen bits and no CRC (default: for lists over 128)",
-    )  # fmt: skip
-    parser.add_argument(
-        "--decoder", help="decode LDPC codes on this schedule: layered (the default) or flooding"
-    )
-    parser.add_argument(
-        "--code", help="for ldpc and pas, use the code in this alist file or of this installed name"
-    )
-    parser.add_argument(
-        "-o", "--out", type=Path,
-        help="write the design to this file; for a table, keep the designs and the figure in this "
-        "folder, and resume from it (default for a table: out/design)",
-    )  # fmt: skip
+class _Folder:
+    """The designs of one setting. Other settings get other files."""
+
+    def __init__(self, path: Path, options: Options, channel_flag: str | None) -> None:
+        channel = options["channel"] or "awgn"
+        self._channel = channel_name_of(numpy_channel(channel))
+        # Nothing says that a channel without a name is still the one that a design was made for.
+        self._path, self._resumes = path, self._channel != UNNAMED
+        setting = options | {"channel": self._channel} | kept.edition(options, self._channel)
+        setting |= {"source": channel_flag} if common.is_users(channel) else {}
+        if isinstance(own := options["points"], sbps.Constellation):
+            arrays = own.points.real, own.points.imag, own.pmf, own.labels
+            setting["points"] = [one.round(9) for one in arrays]
+        self._tag = output.tag(parts.to_json(setting, loadable=False))
+
+    def kept(self, job: _Job) -> sbps.LinkDesign | None:
+        """The design of an earlier run, if there is one to use."""
+        path = self._path / f"{job.stem}-{self._tag}.json"
+        return kept.load(path, job.arguments, self._channel) if self._resumes else None
+
+    def designed(self, job: _Job) -> tuple[sbps.LinkDesign, Path]:
+        """A design and its file. One that cannot be resumed is named for what it holds."""
+        design = (old := self.kept(job)) or sbps.design_link(**job.arguments)
+        tag = self._tag if self._resumes else output.tag([self._tag, design.to_dict()])
+        path = self._path / f"{job.stem}-{tag}.json"
+        if not old:
+            design.save(path)
+        return design, path
+
+    def figure(self, jobs: list[_Job], files: list[str]) -> Path:
+        """The figure of those jobs. If they cannot be resumed, it is named for their files."""
+        request = [self._tag, [job.stem for job in jobs], [] if self._resumes else files]
+        return self._path / f"rates-{output.tag(request)}.png"
 
 
-def _code(text: str) -> Any:
-    from sbps_sionna._base import parts
-
-    known = parts.registered("code")
-    return parts.by_default(known[text]) if text in known else sbps.LdpcCode.from_alist(text)
-
-
-def _check_file(path: Path) -> None:
-    from sbps_sionna._files.design_file import DESIGN
-
-    names.check_chosen(path, DESIGN)
-    if mcs.has_written(path):
-        raise ValueError(f"{path} is kept for a request of sbps mcs; choose another name")
+def _draw(curves: dict[str, list[sbps.LinkDesign]], path: Path) -> None:
+    first = next(iter(curves.values()))[0]
+    title = f"{first.scheme}, list {size}" if (size := scheme_of(first).paths) else first.scheme
+    title += f", n = {first.n}, block error rate {first.bler:g} on {first.channel}"
+    with common.drawing(path, 2, title) as (left, right):
+        sbps.plots.plot_rates(curves, left)
+        sbps.plots.plot_rates(curves, right, gap=True)
 
 
-def run(args: argparse.Namespace) -> common.Output:
-    if args.snr is args.rate is args.k is args.code is None:
+def _table(folder: _Folder, jobs: list[_Job]) -> common.Output:
+    rows, notes, documents, curves = [], [], [], dict[str, list[sbps.LinkDesign]]()
+    for job in tqdm(jobs, "designing", unit=" links", leave=False, disable=None):
+        head = {"label": job.label, "target": job.target}
+        try:
+            link, path = folder.designed(job)
+        except Refusal as refusal:
+            notes.append(f"{job.label} at {job.target:g}: {refusal}")
+            documents.append(head | {"refusal": str(refusal)})
+            continue
+        row = {"rate": f"{link.rate:.4f}", "SNR dB": f"{link.snr_db:.2f}"}
+        row["gap to capacity dB"] = f"{link.snr_db - shannon_snr_db(link.rate):.2f}"
+        rows.append(row | {"link": summary_of(link), "file": path.name})
+        documents.append(head | {"file": str(path)} | link.to_dict())
+        curves.setdefault(job.label, []).append(link)
+    if not curves:
+        raise ValueError(notes[0])
+    _draw(curves, figure := folder.figure(jobs, [row["file"] for row in rows]))
+    text = "\n".join([common.table(rows), *notes, f"figure: {figure}"])
+    return text, {"links": documents, "figure": str(figure)}
+
+
+def _with_parts(flags: Options) -> Options:
+    """The flags that name a channel, points or a code, as those."""
+    points, code, known = common.points_of(flags["points"]), flags["code"], parts.registered("code")
+    if code is not None:
+        code = parts.by_default(known[code]) if code in known else sbps.LdpcCode.from_alist(code)
+    scheme = flags["scheme"] or (None if isinstance(points, sbps.Constellation) else "polar")
+    channel = common.channel_of(flags["channel"], (flags["n"] or 1024) // 2)
+    return flags | {"points": points, "code": code, "scheme": scheme, "channel": channel}
+
+
+def design(
+    snr: list[float] | None, rate: list[float] | None, out: Path | None, **flags: Any
+) -> common.Output:
+    if all(one is None for one in (snr, rate, flags["k"], flags["code"])):
         raise ValueError("one of the arguments --snr --rate --k is required")
-    name, values = ("snr_db", args.snr) if args.snr else ("rate", args.rate or [None])
-    if args.out and not values[1:]:
-        _check_file(args.out)
-    options = {one: getattr(args, one) for one in _OPTIONS}
-    options["channel"] = channels.chosen(args.channel, (args.n or 1024) // 2)
-    options["points"] = common.points(args.points)
-    if options["scheme"] is None and not isinstance(options["points"], sbps.Constellation):
-        options["scheme"] = "polar"
-    options["code"] = None if args.code is None else _code(args.code)
-    if values[1:]:
-        folder = args.out or Path("out/design")
-        return design_table.run(options, name, values, folder, args.channel)
-    design = sbps.design_link(**options, **{name: values[0]})
-    if args.out:
-        design.save(args.out)
-    return str(design), design.to_dict()
+    name, targets = "snr_db" if snr else "rate", snr or rate or []
+    if len(targets) < 2:
+        if out:
+            check_chosen(out, design_file.DESIGN)
+            if is_from_mcs(out):
+                raise ValueError(f"{out} is kept for a request of sbps mcs; choose another name")
+        flags[name] = targets[0] if targets else None
+        link = sbps.design_link(**_with_parts(flags))
+        if out:
+            link.save(out)
+        return str(link), link.to_dict()
+    options = _with_parts(flags)
+    folder = _Folder(out or Path("out/design"), options, flags["channel"])
+    jobs = [
+        _Job(label, one, f"{label}-{name.removesuffix('_db')}{one:.10g}", request | {name: one})
+        for one in dict.fromkeys(targets)
+        for label, request in _requests(options).items()
+    ]
+    with common.folder_for(folder.figure(jobs, [])):
+        for job in jobs:  # a file that is in the way is reported before any work
+            folder.kept(job)
+        return _table(folder, jobs)

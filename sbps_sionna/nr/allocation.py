@@ -228,7 +228,7 @@ class Block:
         if (found := self.best(list(self.models(STANDARD)))) is None:
             raise Refusal(
                 f"NR's link for MCS {self.index} reaches a block error rate of "
-                f"{self.allocation.bler:g} at no SNR on {self.allocation.goal.medium.channel_name}; "
-                "take a lower MCS"
+                f"{self.allocation.bler:g} at no SNR on "
+                f"{self.allocation.goal.medium.channel_name}; take a lower MCS"
             )
         return found

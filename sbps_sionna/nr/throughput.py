@@ -19,7 +19,7 @@ from sbps_sionna._links.design import LinkDesign, summary_of
 from sbps_sionna._links.media import require_name
 from sbps_sionna._simulation.point import Point
 from sbps_sionna._simulation.runner import simulate
-from sbps_sionna._simulation.schedule import Limits
+from sbps_sionna._simulation.workers import Limits
 from sbps_sionna._theory.limits import capacity
 from sbps_sionna.nr.allocation import FAMILIES, STANDARD, Allocation
 from sbps_sionna.nr.best_mcs import best_mcs

@@ -1,4 +1,4 @@
-"""PyTorch's operations, under the names that the shared layers use. ``layers/xp.py`` describes them."""
+"""PyTorch's operations, under the names that ``layers/xp.py`` describes."""
 
 import contextlib
 import re

@@ -4,7 +4,7 @@ import pytest
 from scipy.io import savemat
 
 from sbps_sionna._files import long_table
-from sbps_sionna._files.captures.files import read_pair, read_symbols
+from sbps_sionna._files.captures import read_pair, read_symbols
 
 RNG = np.random.default_rng(0)
 #: Two polarisations each, in eighths, which text and float32 hold exactly.

@@ -9,7 +9,7 @@ import pytest
 from scipy.io import savemat
 
 from sbps_sionna._codes.ldpc import alist
-from sbps_sionna._files.captures.files import read_symbols
+from sbps_sionna._files.captures import read_symbols
 from sbps_sionna._files.published import read_curves
 from sbps_sionna._files.results.storage import read_rows
 from tests import helpers

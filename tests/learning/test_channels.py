@@ -10,8 +10,8 @@ import sbps_sionna as sbps
 from sbps_sionna import layers, learning
 from sbps_sionna._theory.information import rate_at
 from sbps_sionna._theory.parametric import FAMILIES
-from tests.helpers import SIGMAS
 from tests.abc.flat_mimo import FlatMimo
+from tests.helpers import SIGMAS
 
 pytestmark = pytest.mark.long
 

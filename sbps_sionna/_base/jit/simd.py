@@ -20,7 +20,7 @@ from sbps_sionna._base.jit.vector import Site, Vector, operation
 WIDE, NARROW = 16, 8
 
 
-def _vector_of(a: types.Type, b: types.Type) -> Vector | None:
+def _vector_of(a: types.Type, b: types.Type) -> types.Type:
     return next((one for one in (a, b) if isinstance(one, Vector)), None)
 
 

@@ -8,23 +8,17 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from sbps_sionna._base.text import decode_text
-from sbps_sionna._files import migrations, tables
-from sbps_sionna._files.results.rows import (
-    COLUMNS,
-    DECIMALS,
-    REQUIRED,
-    Row,
-    decimal_mark,
-    from_cells,
-    to_cells,
-)
+from sbps_sionna._files import migrations
+from sbps_sionna._files.dialect import Dialect, delimiter_of
+from sbps_sionna._files.results import rows
+from sbps_sionna._files.results.rows import COLUMNS, REQUIRED, Row
 
 MAX_LINE, _MAX_TITLE_LINES = 2**16, 50
 _LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r|\Z)")
 
 
 @dataclass(frozen=True)
-class Dialect:
+class Style:
     """How a file spells its rows. New ones are added in the same way."""
 
     columns: tuple[str, ...] = COLUMNS
@@ -34,8 +28,8 @@ class Dialect:
     encoding: str = "utf_8"
 
     def cells(self, row: Row) -> dict[str, str]:
-        cells = to_cells(row)
-        return cells | {name: cells[name].replace(".", self.decimal) for name in DECIMALS}
+        cells = rows.to_cells(row)
+        return cells | {name: cells[name].replace(".", self.decimal) for name in rows.DECIMALS}
 
     def line(self, cells: Iterable[str]) -> str:
         text = io.StringIO()
@@ -61,7 +55,7 @@ class Line(NamedTuple):
 class Content:
     """A file's lines from its header on. ``torn`` is a last line that was cut off."""
 
-    dialect: Dialect = Dialect()
+    style: Style = Style()
     title: str = ""
     lines: list[Line] = field(default_factory=list)
     torn: str = ""
@@ -69,29 +63,37 @@ class Content:
     #: Whether it has all of today's columns, and rows in today's format only.
     is_current: bool = True
 
-    @property
-    def rows(self) -> list[Row]:
+    def stored(self) -> list[Row]:
         return [line.row for line in self.lines if line.row]
 
     def current_text(self) -> str:
         """The file in today's format, with its title, its style and any columns of the user's."""
-        return self.title + "".join(self.dialect.line(self._current(one)) for one in self.lines)
+        return self.title + "".join(self.style.line(self._current(one)) for one in self.lines)
 
     def _current(self, line: Line) -> list[str]:
         added, width = [name for name in COLUMNS if name not in line.columns], len(line.columns)
         named, beyond = (line.cells + [""] * width)[:width], line.cells[width:]
         if line.row is None:
             return [*named, *([""] * len(added) if line.is_note else added), *beyond]
-        own = self.dialect.cells(line.row)
-        changed = {
-            name: own[name] for name in ("format", "engine", "check", *migrations.LATER_COLUMNS)
-        }
-        kept = [changed.get(name, cell) for name, cell in zip(line.columns, named, strict=True)]
+        own = self.style.cells(line.row)
+        changed = {"format", "engine", "check", *migrations.LATER_COLUMNS}
+        pairs = zip(line.columns, named, strict=True)
+        kept = [own[name] if name in changed else cell for name, cell in pairs]
         return [*kept, *(own[name] for name in added), *beyond]
 
 
-def _find_header(lines: list[str], encoding: str) -> tuple[int, Dialect]:
-    index, delimiter, names = tables.find_header(lines[:_MAX_TITLE_LINES], REQUIRED)
+def _names_in(cells: list[str]) -> tuple[str, ...]:
+    """A header's cells as we spell our columns, whatever a spreadsheet made of them."""
+    return tuple(re.sub(r"[\s-]+", "_", cell.strip('\ufeff" \t\xa0').casefold()) for cell in cells)
+
+
+def _find_header(lines: list[str], encoding: str) -> tuple[int, Style]:
+    """It is the first line that has the most of our names."""
+    words = (_names_in(re.split(r"[,;\t|]", line.rstrip("\r\n"))) for line in lines)
+    counts = [len(set(REQUIRED) & set(names)) for names in words]
+    index = counts.index(max(counts))
+    delimiter = delimiter_of([lines[index]]) or ","
+    names = _names_in(Dialect(delimiter).cells(lines[index]))
     missing = set(REQUIRED) - set(names)
     if len(missing) > len(REQUIRED) // 2:
         raise ValueError(f"it has no header row with the columns {', '.join(COLUMNS[:4])}, ...")
@@ -100,7 +102,7 @@ def _find_header(lines: list[str], encoding: str) -> tuple[int, Dialect]:
     if twice := [name for name in COLUMNS if names.count(name) > 1]:
         raise ValueError(f"the column {twice[0]!r} appears twice")
     newline = lines[index][len(lines[index].rstrip("\r\n")) :] or "\n"
-    return index, Dialect(names, delimiter, ".", newline, encoding)
+    return index, Style(names, delimiter, ".", newline, encoding)
 
 
 def parse(data: bytes) -> Content:
@@ -109,12 +111,12 @@ def parse(data: bytes) -> Content:
     lines = [line for line in _LINE.findall(text) if line]
     if max(map(len, lines), default=0) > MAX_LINE:
         raise ValueError(f"it has a line of more than {MAX_LINE} characters, the limit")
-    header, dialect = _find_header(lines, encoding)
-    content = Content(dialect, "".join(lines[:header]), ends_line=text.endswith(("\r", "\n")))
-    reader = csv.reader(lines[header:], delimiter=dialect.delimiter, skipinitialspace=True)
-    content.lines.append(Line(next(reader), dialect.columns))
+    header, style = _find_header(lines[:_MAX_TITLE_LINES] or [""], encoding)
+    content = Content(style, "".join(lines[:header]), ends_line=text.endswith(("\r", "\n")))
+    reader = csv.reader(lines[header:], delimiter=style.delimiter, skipinitialspace=True)
+    content.lines.append(Line(next(reader), style.columns))
     for raw in reader:
-        number, columns = header + reader.line_num, content.dialect.columns
+        number, columns = header + reader.line_num, content.style.columns
         cells = dict(zip(columns, (cell.strip() for cell in raw), strict=False))
         cells = {name: cells.get(name, "") for name in COLUMNS}
         unfinished = number == len(lines) and not content.ends_line
@@ -122,18 +124,18 @@ def parse(data: bytes) -> Content:
             content.lines.append(Line(raw, columns, is_note=True))
             continue
         try:
-            content.lines.append(Line(raw, columns, from_cells(cells)))
+            content.lines.append(Line(raw, columns, rows.from_cells(cells)))
         except ValueError as error:
             if unfinished:
                 content.torn, content.ends_line = lines[-1], True
-            elif set(REQUIRED) <= set(tables.names_in(raw)):  # a file was pasted on
-                content.dialect = replace(content.dialect, columns=tables.names_in(raw))
-                content.lines.append(Line(raw, content.dialect.columns))
+            elif set(REQUIRED) <= set(_names_in(raw)):  # a file was pasted on
+                content.style = replace(content.style, columns=_names_in(raw))
+                content.lines.append(Line(raw, content.style.columns))
             else:
                 raise ValueError(f"line {number}: {error}") from None
         else:
             content.is_current &= cells["format"].casefold() == migrations.RESULTS_FORMAT
-            if decimal_mark(cells) == ",":
-                content.dialect = replace(content.dialect, decimal=",")
-    content.is_current &= set(COLUMNS) <= set(content.dialect.columns)
+            if rows.decimal_mark(cells) == ",":
+                content.style = replace(content.style, decimal=",")
+    content.is_current &= set(COLUMNS) <= set(content.style.columns)
     return content

@@ -1,12 +1,13 @@
 """A row of a results file: one batch, and all that says what it simulated."""
 
+import contextlib
 import re
 import zlib
 from dataclasses import dataclass, replace
+from decimal import Decimal
 
 from sbps_sionna._base import validators
 from sbps_sionna._files import migrations
-from sbps_sionna._files.results.cells import count, measurement, protect, readings
 from sbps_sionna._files.results.tally import Tally
 
 COLUMNS = (
@@ -20,6 +21,9 @@ REQUIRED = tuple(name for name in COLUMNS if name not in migrations.LATER_COLUMN
 DECIMALS = ("rate", "snr_db", "burst", "seconds")
 # What a spreadsheet may round, and what a user may edit, is outside the checksum.
 _UNCHECKED = ("label", "description", "burst", "seconds", "check")
+_MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_PLAIN_TEXT = re.compile(rf"(?!true$|false$|({_MONTH})\w*\W*\d)([^\W\d]|\d+-ASK)", re.IGNORECASE)
+_GROUPED = re.compile(r"([1-9]\d{0,2}([.,'’\s])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?")  # noqa: RUF001
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,52 @@ class Row:
         return self.first_block, self.first_block + self.tally.blocks
 
 
+def _protect(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from reading text as a formula, a number or a date."""
+    return text if not text or _PLAIN_TEXT.match(text) else f"'{text}"
+
+
+def _readings(name: str, cell: str) -> list[Decimal]:
+    """What a cell may mean: with a decimal point or comma first, then with digit groups.
+
+    >>> [[str(value) for value in _readings("x", cell)] for cell in ("1,553", "1.552,86", "1,5")]
+    [['1.553', '1553'], ['1552.86'], ['1.5']]
+    """
+    text = cell.lstrip("'").replace("\N{MINUS SIGN}", "-")
+    spellings = [text.replace(",", ".")]
+    if grouped := _GROUPED.fullmatch(text):
+        whole = re.sub(r"\D", "", grouped[1])
+        spellings.append(f"{whole}.{grouped[3] or ''}")
+    values = []
+    for spelling in spellings:
+        with contextlib.suppress(ArithmeticError):
+            values += [Decimal(spelling)] if abs(Decimal(spelling)) < 10**18 else []
+    if not values:
+        raise ValueError(f"{name} must be a number; got {validators.show(cell)}")
+    return values
+
+
+def _count(name: str, cell: str) -> int:
+    """A whole number. Digit groups are taken as such: a row's check catches a wrong reading."""
+    value = _readings(name, cell)[-1]
+    if value < 0 or value != int(value):
+        raise ValueError(f"{name} must be a count; got {validators.show(cell)}")
+    return int(value)
+
+
+def _measurement(name: str, cell: str, mark: str, low: float, high: float) -> float:
+    """A number from ``low`` to ``high``. If two readings fit, the decimal ``mark`` decides."""
+    values = [float(value) for value in _readings(name, cell) if low <= value <= high]
+    if not values:
+        raise ValueError(f"{name} must be from {low:.6g} to {high:.6g} in this row; got {cell}")
+    if len(values) > 1 and not mark:
+        raise ValueError(
+            f"{name} is {cell}, which may mean {values[0]:g} or {values[1]:g}; "
+            "save the file without digit groups"
+        )
+    return values[0] if mark in cell else values[-1]
+
+
 def _numbered(letter: str, counts: tuple[int, ...]) -> list[str]:
     return [f"{letter}{i}={count}" for i, count in enumerate(counts, 1)]
 
@@ -75,13 +125,13 @@ def to_cells(row: Row) -> dict[str, str]:
     curve, tally = row.curve, row.tally
     values = {
         "format": migrations.RESULTS_FORMAT,
-        "label": protect(row.label),
+        "label": _protect(row.label),
         "design": curve.design,
-        "description": protect(row.description),
+        "description": _protect(row.description),
         "n": curve.n,
         "k": curve.k,
         "rate": f"{row.rate:.7f}",
-        "channel": protect(curve.channel),
+        "channel": _protect(curve.channel),
         "symbols": "qam" if curve.qam else "ask",
         "engine": curve.engine,
         "seed": row.seed,
@@ -114,7 +164,7 @@ def _matches(row: Row, cells: dict[str, str]) -> bool:
 
 def _rate(cells: dict[str, str], row: Row) -> float:
     """k/n, however it was rounded, if the check agrees. Ideal sources add their entropy."""
-    stated, plain = readings("rate", cells["rate"])[0], row.curve.k / row.curve.n
+    stated, plain = _readings("rate", cells["rate"])[0], row.curve.k / row.curve.n
     if (unchecked := migrations.results_rate(cells, stated, plain)) is not None:
         return unchecked
     return plain if _matches(replace(row, rate=plain), cells) else float(stated)
@@ -124,8 +174,8 @@ def _with_measurements(cells: dict[str, str], tally: Tally, k: int) -> Tally:
     """The counts bound ``burst``: from the mean of a wrong block's bit errors to their most."""
     least, most = tally.bit_errors / max(tally.block_errors, 1), min(k, tally.bit_errors)
     mark = decimal_mark(cells)
-    burst = measurement("burst", cells["burst"], mark, 0.95 * least - 0.5, 1.05 * most)
-    seconds = measurement("seconds", cells["seconds"], mark or ".", 0, 1e18)
+    burst = _measurement("burst", cells["burst"], mark, 0.95 * least - 0.5, 1.05 * most)
+    seconds = _measurement("seconds", cells["seconds"], mark or ".", 0, 1e18)
     return replace(tally, squared_bit_errors=burst * tally.bit_errors, seconds=seconds)
 
 
@@ -134,14 +184,14 @@ def from_cells(cells: dict[str, str]) -> Row:
     words = {name: cell.removeprefix("'").casefold() for name, cell in cells.items()}
     words = migrations.results_cells(words)
     n, k, seed, first_block, blocks, block_errors, bit_errors = (
-        count(name, cells[name])
+        _count(name, cells[name])
         for name in ("n", "k", "seed", "first_block", "blocks", "block_errors", "bit_errors")
     )
     failed = _counts("l", words["first_failed"])
     harq = words["harq"] or None
     attempts = [_counts(letter, words["transmissions"]) for letter in "de"] if harq else []
     is_counted = words["undetected_errors"] != ""
-    undetected = count("undetected_errors", cells["undetected_errors"]) if is_counted else None
+    undetected = _count("undetected_errors", cells["undetected_errors"]) if is_counted else None
     qam, n = words["symbols"] == "qam", validators.integer("n", n, 1)
     engine, demapper = words["engine"], words["demapper"]
     row = Row(
@@ -150,7 +200,7 @@ def from_cells(cells: dict[str, str]) -> Row:
         cells["description"].removeprefix("'"),
         k / n,
         seed,
-        float(readings("snr_db", cells["snr_db"])[0]) + 0.0,
+        float(_readings("snr_db", cells["snr_db"])[0]) + 0.0,
         first_block,
         Tally(blocks, block_errors, bit_errors, 0.0, failed, 0.0, undetected, *attempts),
         words["stopped_by"],

@@ -48,7 +48,7 @@ def _open(path: Path, mode: str) -> BinaryIO:
 def read_rows(path: Path) -> list[Row]:
     """The rows of a file, which a run may still be writing."""
     with _open(path, "rb") as file:
-        return _read(file, path)[1].rows
+        return _read(file, path)[1].stored()
 
 
 def _lock(file: BinaryIO, path: Path) -> None:
@@ -76,18 +76,15 @@ class Appender:
         self._file = self._files.enter_context(_open(self._path, "a+b"))
         _lock(self._file, self._path)
         data, content = _read(self._file, self._path)
-        self.rows, self._dialect, self._is_current = (
-            content.rows,
-            content.dialect,
-            content.is_current,
-        )
+        self.rows, self._style = content.stored(), content.style
+        self._is_current = content.is_current
         if _HEADER.encode().startswith(data):
             self._write(_HEADER.encode()[len(data) :])
         elif content.torn:
-            ends = ("\r".encode(self._dialect.encoding), "\n".encode(self._dialect.encoding))
+            ends = ("\r".encode(self._style.encoding), "\n".encode(self._style.encoding))
             self._file.truncate(max(data.rfind(end) + len(end) for end in ends))
         elif not content.ends_line:
-            self._write(self._dialect.newline.encode(self._dialect.encoding))
+            self._write(self._style.newline.encode(self._style.encoding))
 
     def _write(self, data: bytes) -> None:
         size = self._file.seek(0, os.SEEK_END)
@@ -103,7 +100,7 @@ class Appender:
         """Replace the file by one in today's format. The old one stays until that is whole."""
         data, content = _read(self._file, self._path)
         mark = "\N{BYTE ORDER MARK}"  # a spreadsheet needs it to see that a file has become UTF-8
-        old = self._dialect.encoding
+        old = self._style.encoding
         is_marked = encoding != old or data[:4].decode(old, "replace").startswith(mark)
         text = mark * is_marked + content.current_text()
         output.write({self._path: text.encode(encoding)}, _KIND)
@@ -112,15 +109,15 @@ class Appender:
     def prepare(self, row: Row) -> None:
         """Before any work, make sure that the file can hold rows like this one."""
         try:
-            self._dialect.encode(row)
+            self._style.encode(row)
         except UnicodeEncodeError:
             self._rewrite("utf_8")
         if not self._is_current:
-            self._rewrite(self._dialect.encoding)
+            self._rewrite(self._style.encoding)
 
     def append(self, row: Row) -> None:
         """Write a row at once, unbuffered: all of it, or none."""
-        self._write(self._dialect.encode(row))
+        self._write(self._style.encode(row))
 
 
 @contextlib.contextmanager

@@ -35,7 +35,7 @@ class SionnaEngine(ABC):
 
     @abstractmethod
     def _decide(self, rows: Tensor, are_bits: bool) -> tuple[Tensor, Callable[[], Tensor]]:
-        """From logits with one row a point: the payload, and what tells if it passed every check."""
+        """From logits with one row a point: the payload, and what tells if its checks passed."""
 
     def encode(self, bits: Tensor) -> Tensor:
         return xp.by_blocks(self._send, tensors.integers(xp, "bits", bits))

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import sbps_sionna as sbps
-from tests.helpers import SIGMAS, bits, noisy
 from tests.abc.mine import accumulating_matrix, alist_lines, random_matrix
+from tests.helpers import SIGMAS, bits, noisy
 
 MATRIX = random_matrix(6, 12)
 LINES = alist_lines(MATRIX)

@@ -7,8 +7,8 @@ from scipy import sparse
 import sbps_sionna as sbps
 from sbps_sionna._codes.ldpc.nr import NrLdpcCode
 from tests import helpers
-from tests.helpers import SIGMAS, bits, noisy
 from tests.abc.mine import random_matrix
+from tests.helpers import SIGMAS, bits, noisy
 
 
 def soft_xor(a, b):

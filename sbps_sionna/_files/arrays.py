@@ -1,23 +1,25 @@
 """The numeric arrays of a NumPy or MATLAB file, by name, each in its stored shape and type."""
 
 import contextlib
+import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
+import h5py
 import numpy as np
+from scipy.io import loadmat
 
 #: An array is only read when it is asked for.
 Arrays = dict[str, Callable[[], np.ndarray]]
+_Array: TypeAlias = np.ndarray | h5py.Dataset
 _Found = Iterator[tuple[str, Callable[[], np.ndarray]]]
 
 SUFFIXES = (".npy", ".npz", ".mat")
 # A MATLAB array of fewer values than this is a setting of the instrument.
 _FEWEST_VALUES = 16
-_NUMERIC_CLASSES = {"double", "single"} | {
-    f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
-}
+_NUMERIC = re.compile(r"double|single|u?int(8|16|32|64)")
 
 
 def as_complex(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
@@ -27,22 +29,18 @@ def as_complex(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
     return values
 
 
-def _is_vector(shape: tuple[int, ...]) -> bool:
-    return sum(size != 1 for size in shape) == 1
-
-
-def _is_numeric(value: Any) -> bool:
+def _is_numeric(value: object) -> bool:
     """Version 7.3 stores text as integers, and tells the two apart by a class."""
     if isinstance(value, np.ndarray):
         return value.dtype.kind in "iufc" and value.size >= _FEWEST_VALUES
-    if not hasattr(value, "attrs") or not hasattr(value, "dtype"):
+    if not isinstance(value, h5py.Dataset):
         return False
     kind = np.asarray(value.attrs.get("MATLAB_class", "double"), "S").item().decode()
     is_number = value.dtype.kind in "iufc" or value.dtype.names == ("real", "imag")
-    return kind in _NUMERIC_CLASSES and is_number and (value.size or 0) >= _FEWEST_VALUES
+    return bool(is_number and _NUMERIC.fullmatch(kind) and (value.size or 0) >= _FEWEST_VALUES)
 
 
-def _values(value: Any) -> np.ndarray:
+def _values(value: _Array) -> np.ndarray:
     """Version 7.3 keeps the axes in reverse, and the parts of complex numbers apart."""
     if isinstance(value, np.ndarray):
         return value
@@ -50,23 +48,17 @@ def _values(value: Any) -> np.ndarray:
     return as_complex(values["real"], values["imag"]) if values.dtype.names else values
 
 
-def _as_rows(vectors: list[Any]) -> np.ndarray:
-    return np.stack([_values(vector).ravel() for vector in vectors])
-
-
-def _in_cells(name: str, cells: list[Any]) -> _Found:
+def _in_cells(name: str, cells: list[_Array]) -> _Found:
     """Each cell under MATLAB's name for it. Vectors of one length are also the rows of an array."""
-    is_stack = all(_is_numeric(cell) and _is_vector(cell.shape) for cell in cells)
+    is_stack = all(_is_numeric(cell) and max(cell.shape) == cell.size for cell in cells)
     if is_stack and len({cell.size for cell in cells}) == 1:
-        yield name, partial(_as_rows, cells)
+        yield name, lambda: np.stack([_values(cell).ravel() for cell in cells])
     for number, cell in enumerate(cells, 1):
         yield from _inside(f"{name}{{{number}}}", cell)
 
 
-def _inside(name: str, value: Any) -> _Found:
+def _inside(name: str, value: object) -> _Found:
     """The arrays of a variable, also those in its structures and cells."""
-    import h5py
-
     if _is_numeric(value):
         yield name, partial(_values, value)
     elif isinstance(value, dict | h5py.Group):
@@ -99,9 +91,6 @@ def _naming_damage(path: Path) -> Iterator[None]:
 
 def _found(path: Path, files: contextlib.ExitStack) -> Arrays:
     if path.suffix.lower() == ".mat":
-        import h5py
-        from scipy.io import loadmat
-
         if h5py.is_hdf5(path):
             return dict(_inside("", files.enter_context(h5py.File(path))))
         return dict(_inside("", loadmat(path, appendmat=False)))
@@ -118,12 +107,7 @@ def _found(path: Path, files: contextlib.ExitStack) -> Arrays:
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[Arrays]:
     """A file's arrays. They can be read until the block ends."""
-
-    def checked(read: Callable[[], np.ndarray]) -> np.ndarray:
-        with _naming_damage(path):
-            return read()
-
     with contextlib.ExitStack() as files:
         with _naming_damage(path):
             found = _found(path, files)
-        yield {name: partial(checked, read) for name, read in found.items()}
+        yield {name: _naming_damage(path)(read) for name, read in found.items()}

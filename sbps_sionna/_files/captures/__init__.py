@@ -1,1 +1,0 @@
-"""The arrays of a lab's capture, from its file."""

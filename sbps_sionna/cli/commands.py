@@ -1,0 +1,269 @@
+"""Every command, with its flags. It runs the function of its name in its module."""
+
+from argparse import BooleanOptionalAction
+from pathlib import Path
+from typing import NamedTuple
+
+from sbps_sionna.cli.flags import Flag, Joined, count, figure_path, flag, one_of, values
+
+POINTS = "real numbers, a name such as qam32 or psk8, or the file of a table of points"
+
+
+class Command(NamedTuple):
+    module: str
+    about: str
+    flags: list[Flag]
+
+
+def _snrs(default: str = "", required: bool = False) -> Flag:
+    about = "work at these SNRs: a value, a list, or an inclusive range START:STOP:STEP"
+    about += default and f" (default: {default})"
+    return flag("--snr", about, values, nargs="+", action=Joined, metavar="DB", required=required)
+
+
+def _channel(default: str = "awgn") -> Flag:
+    return flag(
+        "--channel",
+        "send over this channel: awgn, rayleigh, amplifier[:BACKOFF_DB], mimo[:RX_ANTENNAS], "
+        "an OFDM slot such as tdl-c[:RX_ANTENNAS] or cdl-b, an installed channel, or MODULE:NAME "
+        f"for a channel or its class in your own module (default: {default})",
+    )
+
+
+def _stop(name: str, what: str, default: int) -> Flag:
+    return flag(name, f"stop a point after this many {what}", count, default)
+
+
+def _folder(about: str, default: str | None = None) -> Flag:
+    return flag("-o --out", about, Path, default, metavar="DIR")
+
+
+_ORDER = "use this many real points: 16 for 256-QAM"
+_N = "put this many real symbols in a block"
+_SEED = flag("--seed", "seed the random data and noise with this", int, 0)
+_QAM = flag("--qam", "send pairs of symbols as one complex symbol", bool)
+_POINTS = flag("--points", f"use these points (default: the odd integers): {POINTS}", nargs="+")
+_P = flag("--p", "give the outer points these probabilities, outermost first", float, nargs="+")
+_DESIGNS = flag("designs", "the design files to use", Path, nargs="+", metavar="link.json")
+_FIGURE = flag("-o --out", "draw into this PNG, PDF or SVG file", figure_path, metavar="FILE")
+_ROUNDING = [
+    flag("--logit-bits", "round each logit to this many bits", int),
+    flag("--logit-step", "in steps of this many nats (default: 1 for 4 bits, 0.5 for 6)", float),
+]
+_BLOCK = [
+    flag("--bler", "aim at this block error rate", float, 0.01),
+    flag("--list-size", "give a polar list decoder this many paths", int, 8),
+    _channel(),
+    _QAM,
+]
+_ALLOCATION = [
+    flag("--prbs", "send on this many resource blocks", int, 8),
+    flag("--table", "use MCS table 1 (64-QAM), 2 (256-QAM), 3 (low rates) or 4 (1024-QAM)", int, 2),
+    flag("--data-res", "this many elements of a resource block carry data", int, 132),
+    flag("--layers", "send on this many spatial layers", int, 1),
+    _channel(),
+]
+_PROBLEM = [
+    flag("--order", _ORDER, int, required=True),
+    one_of(
+        flag("--steps", "give the sign bit this many probabilities (default: 2)", int),
+        flag(
+            "--family",
+            "search this family: maxwell-boltzmann, product, conditional, sign-bit or optimal; or "
+            "with --geometric, uniform for equally likely points",
+        ),
+    ),
+    flag("--levels", "shape this many levels of a family (default: all)", int),
+    flag("--metric", "maximise I(X;Y) or the bit-metric rate", str, "mi", choices=["mi", "bmd"]),
+    flag("--geometric", "optimise the places of the points too", bool),
+    flag("--max-peak-db", "bound the outermost point's power over the mean power", float),
+    flag("--max-kurtosis", "bound the kurtosis of a real symbol", float),
+]
+
+_OPTIMIZE = [
+    *_PROBLEM,
+    one_of(_snrs(), flag("--rate", "optimise for these bits a real symbol", float), required=True),
+]
+_LEARN = [
+    *_PROBLEM,
+    _snrs(required=True),
+    _channel(),
+    _QAM,
+    flag("--n", _N, int, 1024),
+    flag(
+        "--demapper",
+        "learn for this receiver (default: the exact one if it is known, else neural)",
+        choices=["gaussian", "neural"],
+    ),
+    flag("--restarts", "train from this many further starts", int),
+    _SEED,
+    _FIGURE,
+]
+_DESIGN = [
+    flag("--order", f"{_ORDER} (default: the best)", int),
+    one_of(
+        flag("--snr", "carry the most bits at this SNR in dB, or at each of a range", values),
+        flag("--rate", "carry these bits per real symbol at the least SNR, or a range", values),
+        flag("--k", "carry these bits a block at the least SNR", int),
+    ),
+    flag("--n", f"{_N} (default: 1024)", int),
+    *_BLOCK,
+    flag("--scheme", "use this scheme: polar, joint, ldpc or pas (default: the first that fits)"),
+    one_of(
+        _P,
+        flag("--steps", "pick this many such probabilities (default: the best number)", int),
+        flag("--uniform", "leave the link unshaped", action="store_const", dest="p", const=[0.5]),
+        flag("--pmf", "for pas, give the points these probabilities", float, nargs="+"),
+    ),
+    _POINTS,
+    flag(
+        "--matcher",
+        "shape with this: switch, sphere, polar, trellis or ideal; for pas ccdm, ess, product or "
+        "hierarchical; or an installed one",
+    ),
+    flag("--matcher-length", "keep the matcher's words to this length (default: n)", int),
+    flag("--shaped-levels", "shape the top 1 or 2 levels", int, 1),
+    flag(
+        "--whiten",
+        "add a fixed sequence to the matcher's input (default: not for switch and ccdm)",
+        action=BooleanOptionalAction,
+    ),
+    flag(
+        "--precoder",
+        "give a joint link dynamic frozen bits and no CRC (default: for lists over 128)",
+        action=BooleanOptionalAction,
+    ),
+    flag("--decoder", "decode LDPC codes on this schedule: layered (the default) or flooding"),
+    flag("--code", "for ldpc and pas, use the code in this alist file or of this installed name"),
+    flag(
+        "-o --out",
+        "write the design to this file; for a table, keep the designs and the figure in this "
+        "folder, and resume from it (default for a table: out/design)",
+        Path,
+    ),
+]
+_SIMULATE = [
+    _DESIGNS,
+    _snrs("the design's"),
+    flag("-o --out", "add the results to this CSV file, and resume from it", Path),
+    _stop("--max-errors", "block errors", 100),
+    _stop("--max-blocks", "blocks", 10**6),
+    flag("--max-seconds", "stop a point after this time, counted over all runs", float),
+    flag("--seed", "seed the noise with this; give each machine its own", int, 0),
+    _channel("the design's"),
+    flag("--qam", "send complex symbols (default: as in the design)", action=BooleanOptionalAction),
+    flag("--harq", "send a block until it passes its checks, by chase or by ir"),
+    flag("--max-transmissions", "with --harq, give up after so many (default: 4)", int),
+    one_of(
+        flag("--stop-below", "end a curve at its first block error rate below this", float),
+        flag("--target-bler", "search for this error rate, from --snr or the design's SNR", float),
+    ),
+    *_ROUNDING,
+    flag("--engine", "run on this engine: native (the default) or sionna"),
+    flag("--label", "give a curve this name; repeat it for each design", action="append"),
+    one_of(
+        flag("--workers", "run this many threads (default: one a core)", int),
+        flag("--cluster", "run on the Dask scheduler at this address", metavar="ADDRESS"),
+    ),
+]
+_PLOT = [
+    flag("results", "the results files to merge", Path, nargs="+", metavar="results.csv"),
+    _FIGURE,
+    flag("--metric", "draw the block or the bit error rate", str, "bler", choices=["bler", "ber"]),
+    flag("--x", "draw against the SNR or Eb/N0", str, "snr", choices=["snr", "ebno"]),
+    one_of(
+        flag("--no-limits", "leave out Shannon's limit and the normal approximation", bool),
+        flag("--bounds", "draw the converse and achievability bounds, as a band", bool),
+    ),
+    flag(
+        "--floor",
+        "draw the error rate that this design's uncoded levels cause; repeat it for more",
+        action="append",
+        metavar="link.json",
+    ),
+    flag(
+        "--published",
+        "overlay the tables of SNR and error rate in this file, under the file's name; "
+        "FILE:NAME,NAME picks the two columns; repeat it for more",
+        action="append",
+        metavar="FILE",
+    ),
+]
+_COMPARE = [
+    flag("--rate", "carry these bits per real symbol", float, required=True),
+    flag("--n", _N, int, 1024),
+    *_BLOCK,
+    flag("--links", "only these: labels such as joint,trellis, schemes or matchers", nargs="+"),
+    _stop("--max-errors", "block errors", 200),
+    _SEED,
+    _folder("keep the designs, the results and the figure here", "out/compare"),
+]
+_MCS = [
+    flag("mcs", "the row of the MCS table, from 0", int),
+    *_ALLOCATION,
+    flag("--bler", "compare at this block error rate", float, 0.1),
+    _folder("write nr.json, pas.json and so on to this folder; each request needs its own"),
+]
+_THROUGHPUT = [
+    *_ALLOCATION,
+    _snrs("-6:30:1"),
+    flag("--families", "measure only these of nr, uniform, non-uniform, sign-bit, pas", nargs="+"),
+    flag("--harq", "send a block up to four times, by chase or by ir"),
+    _stop("--max-errors", "block errors", 200),
+    _stop("--max-blocks", "blocks", 1000),
+    _SEED,
+    _folder("keep the designs, the counts and the figure here", "out/throughput"),
+]
+_PAPR = [
+    _DESIGNS,
+    flag("--waveform", "measure only these of single-carrier, dft-s-ofdm and cp-ofdm", nargs="+"),
+    flag("--subcarriers", "take the peak over this many symbols", int, 96),
+    flag("--windows", "measure this many peaks", count, 100_000),
+    flag("--oversampling", "take this many samples a symbol", int, 4),
+    flag("--rolloff", "give the single carrier this excess bandwidth", float, 0.25),
+    _SEED,
+    _FIGURE,
+]
+_VECTORS = [
+    flag("link", "the design file to trace", Path, metavar="link.json"),
+    flag("-o --out", "write to this .npz, .mat or .txt file, or this folder", Path, required=True),
+    flag("--blocks", "trace this many blocks", count, 4),
+    flag("--snr", "give the receiver noise at this SNR in dB (default: the design's)", float),
+    *_ROUNDING,
+    _SEED,
+]
+_MEASURE = [
+    flag(
+        "sent",
+        "the .npy, .npz, .mat or text file of the sent symbols; FILE:NAME picks a variable or a "
+        "column, FILE:NAME,NAME a real and an imaginary part, and FILE:XI,XQ,YI,YQ those of two "
+        "polarisations",
+    ),
+    flag("received", "the same for the received symbols (default: the first file)", nargs="?"),
+    one_of(
+        flag("--design", "the symbols are blocks of this design: decode them", Path),
+        _P,
+        flag("--pmf", "give the points these probabilities", float, nargs="+"),
+    ),
+    flag("--order", _ORDER, int),
+    _POINTS,
+]
+
+COMMANDS = {
+    "demo": Command(
+        "demo",
+        "Run the paper's link against an unshaped one, and learn its distribution.",
+        [_folder("write demo.png into this folder", "out")],
+    ),
+    "optimize": Command("theory", "Find the best pmf or points for an SNR or a rate.", _OPTIMIZE),
+    "learn": Command("theory", "Learn a constellation, beside the optimum for AWGN.", _LEARN),
+    "design": Command("design", "Design a link, or a table for a range START:STOP:STEP.", _DESIGN),
+    "simulate": Command("curves", "Measure error rates. Run it again to resume.", _SIMULATE),
+    "plot": Command("curves", "Merge results files, print them, and draw their curves.", _PLOT),
+    "compare": Command("curves", "Design and simulate every scheme. It resumes.", _COMPARE),
+    "mcs": Command("nr", "Design NR's link for an MCS, and links that could replace it.", _MCS),
+    "throughput": Command("nr", "Measure throughputs at the best MCS. It resumes.", _THROUGHPUT),
+    "papr": Command("nr", "Measure the peak-to-average power ratio of designs.", _PAPR),
+    "vectors": Command("signals", "Write every stage of a design as test vectors.", _VECTORS),
+    "measure": Command("signals", "Estimate the SNR and the rates of measured symbols.", _MEASURE),
+}
