@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from sbps_sionna._simulation.schedule import missing_ranges
 from scipy.special import ndtr
 from scipy.stats import binomtest
 
 import sbps_sionna as sbps
 from sbps_sionna._simulation.task import Task
+from sbps_sionna._simulation.workers import missing_ranges
 from sbps_sionna.channels.awgn import Awgn
 from tests import helpers
 

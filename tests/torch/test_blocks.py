@@ -172,7 +172,7 @@ def test_the_snr_is_a_buffer():
         (lambda: blocks.ASKDemapper(OWN, 9)(X * np.nan), "got nan"),
         (lambda: blocks.ASKMapper(OWN)(LABELS / 2), "0 or 1; got 0.5"),
         (lambda: blocks.ASKMapper(torch.full([4], 0.25, requires_grad=True)), "no gradient can"),
-        (lambda: blocks.Decoder(POLAR, hard_out=False), "except for an LDPC code"),
+        (lambda: blocks.Decoder(POLAR, hard_out=False), "without an LDPC code"),
         (lambda: blocks.Decoder(POLAR)(1.0 * LABELS), "which bit logits cannot do"),
         (lambda: blocks.Link(POLAR)(0, 10.0), "batch_size must be"),
         (lambda: blocks.Link(POLAR)(1, np.nan), "ebno_db must be a finite"),

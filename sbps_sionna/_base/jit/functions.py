@@ -1,6 +1,7 @@
 """Elementary functions on vectors of float32, to within a few units in the last place."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -37,12 +38,12 @@ def exp(x: Vector) -> Vector:
 
 
 @helper
-def cos_and_sin(turns: Vector) -> tuple[Vector, Vector]:
+def cos_and_sin(turns: Vector) -> tuple[Any, Any]:
     """For an angle from -1/2 to 1/2 of a turn, by Taylor's series of half of it."""
     half = turns * math.pi
     q = half * half
     odd_tail = 1 / 362880 - q * (1 / 39916800)
     even_tail = 1 / 40320 - q * (1 / 3628800 - q * (1 / 479001600))
-    sine: Vector = half * (1.0 - q * (1 / 6 - q * (1 / 120 - q * (1 / 5040 - q * odd_tail))))
-    cosine: Vector = 1.0 - q * (1 / 2 - q * (1 / 24 - q * (1 / 720 - q * even_tail)))
+    sine = half * (1.0 - q * (1 / 6 - q * (1 / 120 - q * (1 / 5040 - q * odd_tail))))
+    cosine = 1.0 - q * (1 / 2 - q * (1 / 24 - q * (1 / 720 - q * even_tail)))
     return cosine * cosine - sine * sine, 2.0 * sine * cosine

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from sbps_sionna._theory.ascent import best_in_space, rate_and_slopes
 from scipy.optimize import NonlinearConstraint, differential_evolution
 
 import sbps_sionna as sbps
 from sbps_sionna._theory.information import rate_at
 from sbps_sionna._theory.parametric import FAMILIES, named_family, stepwise
+from sbps_sionna._theory.search import best_in_space, rate_and_slopes
 from sbps_sionna._theory.space import Bounds, Space
 
 
