@@ -31,9 +31,9 @@ STORED = {
 }
 #: Their receivers are mended, and the frozen set of one. So their counts start afresh.
 MENDED = {
-    "release-1 polar unshaped",
-    "release-1 joint short crc",
-    "release-1 polar dead channel",
+    "version-1 polar unshaped",
+    "version-1 joint short crc",
+    "version-1 polar dead channel",
     "version-2 precoded",
     "version-2 precoded sign",
 }
@@ -135,8 +135,8 @@ def test_an_upgrade_keeps_a_spreadsheets_style_and_the_users_notes(tmp_path):
     new = sbps.simulate(helpers.small(), 13, max_blocks=100, out=path)
     assert list(sbps.Results.load(path)) == [*sbps.Results.load(FIRST / "results.csv"), *new]
     title, head, note, *lines = path.read_bytes().decode("utf-16").split("\r\n")
-    assert (title, note.strip(";")) == ("Läufe", "später") and head.endswith(";transmissions")
-    assert all(one.startswith("gut;") and one.endswith(";;;;Rand") for one in lines[: len(rows)])
+    assert (title, note.strip(";")) == ("Läufe", "später") and head.endswith(";demapper")
+    assert all(one.startswith("gut;") and one.endswith(";;;;;Rand") for one in lines[: len(rows)])
 
 
 def test_an_upgrade_that_fails_leaves_the_file_as_it_was(tmp_path, monkeypatch):
