@@ -7,7 +7,7 @@ from scipy.special import expit
 import sbps_sionna as sbps
 from experiments.lab import PAPER_P, lab_from_arguments
 from sbps_sionna._constellations.shaping import ask_points, energy
-from sbps_sionna._shapers.base import Shaper, Wanted
+from sbps_sionna._shapers.base import Shaper, Wanted, uniform_lower
 from sbps_sionna._shapers.polar import PolarShaper
 from sbps_sionna._shapers.sphere import SignSphere
 from sbps_sionna._shapers.switch import Switch
@@ -30,8 +30,8 @@ def polar_shaper(target: sbps.Shaping, k: int, list_size: int) -> PolarShaper:
 
 
 def energy_db(shaper: Shaper, reference: float, symbols: int = 2**21) -> float:
-    lower = shaper._sample_of_lower(symbols)
-    return float(10 * np.log10(energy(Shaper._sent_pmf(shaper, lower, None)) / reference))
+    lower = uniform_lower(shaper, symbols)
+    return float(10 * np.log10(energy(Shaper.sent_pmf(shaper, lower)) / reference))
 
 
 def ccdm_energy(n: int, k: int) -> float:

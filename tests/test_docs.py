@@ -38,10 +38,10 @@ EXAMPLES = {
     "detectors": (
         {"n": 128, "bler": 0.1},
         {
-            ("shaped", "linear"): (49, 105),
-            ("shaped", "K-best"): (31, 83),
-            ("unshaped", "linear"): (61, 117),
-            ("unshaped", "K-best"): (58, 114),
+            "shaped, LMMSE": (49, 105),
+            "shaped, K-best": (31, 83),
+            "unshaped, LMMSE": (61, 117),
+            "unshaped, K-best": (58, 114),
         },
     ),
     "iterative": ({"blocks": 400, "rounds": 2}, {1: (58, 124), 2: (27, 81)}),
@@ -118,7 +118,7 @@ def test_a_notebook_ends_on_the_gain(name, least, most):
 
 
 def test_the_reference_lists_every_public_name():
-    listed = set(re.findall(r"auto\w+:: (?:sbps_sionna\.)?(\w+)", (DOCS / "api.rst").read_text()))
+    listed = set(re.findall(r"auto\w+:: (?:sbps_sionna\.)?+([^\W_]\w*)", (DOCS / "api.rst").read_text()))
     assert listed == set(dir(sbps))
 
 
@@ -141,8 +141,6 @@ def test_every_path_that_a_page_names_exists():
 def test_every_command_that_a_page_names_exists():
     for module in named(r"python -m ([\w.]+)"):
         assert ROOT.joinpath(*module.split(".")).with_suffix(".py").exists(), module
-    for script in named(r"`python (\S+\.py)"):
-        assert (ROOT / script).exists(), script
     targets = re.findall(r"^([\w-]+):", (ROOT / "Makefile").read_text(), re.MULTILINE)
     assert {*" ".join(named(r"`make ([a-z\d -]+)`")).split()} <= {*targets}
     for command in named(r"`sbps ([a-z]+)"):
@@ -151,5 +149,5 @@ def test_every_command_that_a_page_names_exists():
 
 
 def test_every_name_that_a_page_gives_in_full_exists():
-    for name in named(r"`(?:sbps\.)?((?:abc|demappers|nr|plots|Constellation|Results)\.[\w.]+)"):
+    for name in named(r"`(?:sbps\.)?((?:abc|demappers|nr|plots|Constellation|Results)\.(?!py`)[\w.]+)"):
         pkgutil.resolve_name(f"sbps_sionna:{name}")

@@ -13,7 +13,6 @@ from experiments.benchmarks.timing import timed, use_cores
 from experiments.lab import lab_from_arguments
 from sbps_sionna._constellations.constellation import real_symbols
 from sbps_sionna._links.design import chain_of
-from sbps_sionna._simulation.task import Task
 from sbps_sionna.channels.awgn import Awgn
 from sbps_sionna.channels.probes import chunk_blocks
 from sbps_sionna.demappers.evidence import Received
@@ -23,7 +22,7 @@ PEAK = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
 
 def bare_kernels(design: sbps.LinkDesign, blocks: int) -> None:
     """The chain with no runner, no counting and no file."""
-    link, rng = chain_of(design), Task(design, 17, "awgn", Awgn()).stream(0)
+    link, rng = chain_of(design), np.random.Generator(np.random.PCG64(0))
     for _ in range(blocks // chunk_blocks(link.n)):
         x = real_symbols(link.constellation, link.encode(link.draw(rng, chunk_blocks(link.n))))
         link.decode(Received(Awgn()(x, 10**-1.7, rng), 10**-1.7))

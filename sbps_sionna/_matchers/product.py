@@ -71,7 +71,7 @@ class ProductMatcher(Matcher):
 
     @classmethod
     def propose(cls, amplitudes: Floats, n: int, sharpness: float) -> Proposal:
-        """The most entropy for the energy. A level is shaped if that outweighs its rate loss."""
+        # The most entropy for the energy. A level is shaped if that outweighs its rate loss.
         shifts = np.arange(len(amplitudes).bit_length() - 1)[::-1, None]
         is_one = np.arange(len(amplitudes)) >> shifts & 1 == 1
 

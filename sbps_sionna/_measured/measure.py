@@ -43,7 +43,10 @@ def measure(
         The figures of all streams together, each with its 95% interval, and in ``streams`` those of
         each one.
 
-    >>> rng, own = np.random.default_rng(0), as_constellation([0.1, 0.4, 0.4, 0.1])
+    >>> import numpy as np
+    >>> import sbps_sionna as sbps
+    >>> rng = np.random.default_rng(0)
+    >>> own = sbps.Constellation([-3, -1, 1, 3], [0.1, 0.4, 0.4, 0.1])
     >>> x = rng.choice(own.points, (2, 50_000, 2), p=own.pmf) @ [1, 1j]
     >>> y = [[0.02j], [-0.03]] * (x + 0.3 * rng.standard_normal((2, 50_000, 2)) @ [1, 1j])
     >>> found = measure(own, x, y)

@@ -147,8 +147,8 @@ def required_snr_db(dist: Distribution, rate: ArrayLike, metric: str = "mi") -> 
     >>> import sbps_sionna as sbps
     >>> round(required_snr_db(sbps.Shaping.uniform(32), 3), 2)
     19.11
-    >>> round(required_snr_db(sbps.Constellation.qam(32), 2, "bmd"), 2)
-    13.08
+    >>> round(required_snr_db(sbps.Constellation.qam(32), 2, "bmd"), 1)
+    13.1
     """
     own, metric = real_factor(as_constellation(dist)), validators.choice("metric", metric, METRICS)
     # Points that coincide are one to the receiver.

@@ -63,8 +63,10 @@ _AWGN = phy.channel.AWGN(precision="single")
 def tensor(name: str, x: Any) -> Tensor:
     """Any array as a tensor whose number of axes is known."""
     x = tf.convert_to_tensor(x)
-    if x.shape.rank is None or not (x.dtype.is_numeric or x.dtype.is_bool):
-        raise ValueError(f"{name} must be numbers with a known number of axes; got {x}")
+    if not (x.dtype.is_numeric or x.dtype.is_bool):
+        raise ValueError(f"{name} must have a numeric dtype; got {x.dtype.name}")
+    if x.shape.rank is None:
+        raise ValueError(f"{name} must have a known number of axes; got the shape {x.shape}")
     return x
 
 

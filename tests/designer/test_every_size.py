@@ -97,7 +97,7 @@ def test_every_size_between_two_that_work_has_a_link(arguments):
     race = Untried(models, request.goal)
     for k in {*between[:: len(between) // 8 + 1], *between[-1:], *set(between) - exact}:
         outcome = search.least_snr(race, k, search.unused_bits(models, k))
-        assert outcome and race.scheme(outcome.plan).link.k == k
+        assert outcome and race.scheme(outcome.plan).chain.k == k
     assert search.unused_bits(models, between.start - 1) == 0
 
 

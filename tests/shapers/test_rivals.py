@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import sbps_sionna as sbps
 from experiments.rival_shapers import energy_db, ideal_source, polar_shaper
 from sbps_sionna._constellations.shaping import ask_points, candidate_points
-from sbps_sionna._shapers.base import Wanted
+from sbps_sionna._shapers.base import Wanted, uniform_lower
 from sbps_sionna._shapers.polar import PolarShaper
 from sbps_sionna._shapers.trellis import GENERATORS
 from tests import helpers
@@ -20,7 +20,7 @@ from tests.helpers import bits
 
 
 def assert_invertible(shaper):
-    lower = shaper._sample_of_lower(19 * shaper.n)
+    lower = uniform_lower(shaper, 19 * shaper.n)
     payload = bits(len(lower), shaper.k)
     payload[0], payload[1], lower[2] = 0, 1, 0
     choices = shaper.shape_rows(lower, payload)
@@ -35,8 +35,8 @@ def test_the_polar_shaper_is_invertible_and_its_choices_are_code_words(order, n,
     shaper = next(itertools.islice(PolarShaper.candidates(wanted), place, None))
     assert_invertible(shaper)
     if min(shaper._level_bits) > 14:
-        ranking = np.array([*shaper._levels[0].positions, *shaper._levels[0].spare])
-        coded = shaper._protection.make([(np.sort(ranking)[::-1], 3, 11)] * levels)
+        ranking = np.array([*shaper.level_codes[0].positions, *shaper.level_codes[0].spare])
+        coded = shaper.outline().protection.make([(np.sort(ranking)[::-1], 3, 11)] * levels)
         choices = assert_invertible(coded)
         assert coded.k == shaper.k - 14 * levels
         for level, code in enumerate(coded.codes):
@@ -63,7 +63,7 @@ def test_viterbi_finds_the_least_energy_of_all_sequences_with_the_syndrome(state
         np.arange(4096)[:, None] >> np.arange(12) & 1,
     )
     syndromes = shaper.deshape_rows(None, every.astype(np.uint8))
-    lower, payload = shaper._sample_of_lower(30 * 12), bits(30, 6)
+    lower, payload = uniform_lower(shaper, 30 * 12), bits(30, 6)
     energies = ask_points(16)[candidate_points(16)] ** 2
     for values, own, chosen in zip(lower, payload, shaper.shape_rows(lower, payload), strict=True):
         coset = every[(syndromes == own).all(axis=1)]

@@ -45,7 +45,7 @@ def test_the_interval_of_a_search_covers_on_steep_and_shallow_curves(bler, db_a_
     rng = np.random.default_rng(0)
     measure = curve(bler, db_a_decade, errors, rng)
     starts = TRUE_DB + 0.03 * db_a_decade * rng.standard_normal(RUNS)
-    found = [Crossing.of(sweeps.around(measure, start, bler), bler) for start in starts]
+    found = [Crossing(sweeps.around(measure, start, bler), bler) for start in starts]
     assert_covers(found)
     at_one_point = 1.96 / math.sqrt(errors) * db_a_decade / math.log(10)
     assert np.median([one.error_db for one in found]) < 1.5 * at_one_point
@@ -53,7 +53,7 @@ def test_the_interval_of_a_search_covers_on_steep_and_shallow_curves(bler, db_a_
 
 def test_the_interval_covers_on_a_grid_that_is_finer_than_the_noise():
     measure = curve(0.01, 10, 100, np.random.default_rng(0))
-    assert_covers([Crossing.of([*map(measure, np.arange(15, 25, 0.5))], 0.01) for _ in range(RUNS)])
+    assert_covers([Crossing([*map(measure, np.arange(15, 25, 0.5))], 0.01) for _ in range(RUNS)])
 
 
 def with_floor(snr_db):
@@ -94,7 +94,7 @@ def on_grids(shape, bler, step_db, rng):
 def test_the_interval_covers_on_coarse_grids(shape, bler, step_db):
     grids = list(itertools.islice(on_grids(shape, bler, step_db, np.random.default_rng(0)), 150))
     for is_awgn in {False, SHAPES[shape][1] is not None}:
-        found = [Crossing.of(points, bler, is_awgn) for points in grids]
+        found = [Crossing(points, bler, is_awgn) for points in grids]
         assert_covers(found)
         assert np.median([one.error_db for one in found]) < max(0.7 * step_db, 0.45)
 
@@ -102,7 +102,7 @@ def test_the_interval_covers_on_coarse_grids(shape, bler, step_db):
 def test_a_waterfall_is_followed_between_points_1_db_apart():
     # Counts of 16-ASK with an LDPC code, which on a grid of 0.125 dB crosses 0.1 at 16.10 dB.
     counts = [point(15.5, 251, 256), point(16.5, 32, 30_000), point(17.5, 0, 30_000)]
-    found = Crossing.of(counts, 0.1, is_awgn=True)
+    found = Crossing(counts, 0.1, is_awgn=True)
     assert abs(found.snr_db - 16.10) < found.error_db < 0.1
 
 
@@ -113,17 +113,17 @@ def test_a_simulated_waterfall_is_too():
 
 
 def test_a_point_without_errors_is_not_passed_over():
-    found = Crossing.of([point(19, 50, 100), point(20, 0, 10**4), point(23, 1, 10**4)], 1e-3)
+    found = Crossing([point(19, 50, 100), point(20, 0, 10**4), point(23, 1, 10**4)], 1e-3)
     assert 19 < found.snr_db < 20 and found.snr_db - found.error_db <= 19
 
 
 def test_a_target_above_what_a_few_failed_blocks_show_stays_between_the_points():
-    assert 19 < Crossing.of([point(19, 10, 10), point(20, 50, 100)], 0.99).snr_db < 20
+    assert 19 < Crossing([point(19, 10, 10), point(20, 50, 100)], 0.99).snr_db < 20
 
 
 def test_a_search_with_many_errors_closes_in_until_the_bend_is_small():
     measure = curve(0.01, 0.5, 20_000, np.random.default_rng(0))
-    found = [Crossing.of(sweeps.around(measure, at, 0.01), 0.01) for at in np.linspace(19, 21, 60)]
+    found = [Crossing(sweeps.around(measure, at, 0.01), 0.01) for at in np.linspace(19, 21, 60)]
     assert_covers(found)
     assert max(one.error_db for one in found) < 0.005
 
@@ -131,8 +131,8 @@ def test_a_search_with_many_errors_closes_in_until_the_bend_is_small():
 def test_two_points_that_differ_by_chance_bound_nothing():
     close = [point(20, 210, 20_000), point(20.05, 190, 20_000)]
     before, after = point(17, 400, 20_000), point(23, 100, 20_000)
-    assert Crossing.of(close, 0.01).error_db == math.inf
-    assert Crossing.of([*close, after], 0.01).open_side == -1
-    assert Crossing.of([before, *close], 0.01).open_side == 1
+    assert Crossing(close, 0.01).error_db == math.inf
+    assert Crossing([*close, after], 0.01).open_side == -1
+    assert Crossing([before, *close], 0.01).open_side == 1
     # 400 errors in all give 9.8% at 95%, and the rate halves in 3 dB.
-    assert Crossing.of([before, *close, after], 0.01).error_db == pytest.approx(0.43, abs=0.01)
+    assert Crossing([before, *close, after], 0.01).error_db == pytest.approx(0.43, abs=0.01)

@@ -1,20 +1,22 @@
 import sys
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 from scipy.stats import binomtest
 
 import sbps_sionna as sbps
+from sbps_sionna._links.medium import Medium
 from sbps_sionna._simulation.task import Task
 from sbps_sionna._simulation.workers import missing_ranges
-from sbps_sionna.channels.awgn import Awgn
 from tests import helpers
 
 DESIGN = helpers.small()
+AWGN = Medium(DESIGN.n, False)
 
 
 def test_an_uncoded_link_has_the_textbook_error_rate():
@@ -50,9 +52,9 @@ def test_the_bit_error_interval_covers_despite_bursts():
     assert binomtest(covered, 60, 0.95, alternative="less").pvalue > 1 / helpers.ODDS
 
 
-def test_snr_at_interpolates_in_the_logarithm_and_never_extrapolates():
+def test_snr_at_interpolates_in_the_quantile_and_never_extrapolates():
     results = sbps.simulate(DESIGN, [16, 14, 40], max_blocks=50_000)
-    assert results.snr_at(np.sqrt(results[0].bler * results[1].bler)) == pytest.approx(15)
+    assert results.snr_at(ndtr(ndtri([one.bler for one in results][:2]).mean())) == pytest.approx(15)
     assert 0 < results.snr_error_at(results[0].bler) < 0.3
     for bler in (0.99, results[0].bler / 2):
         with pytest.raises(ValueError, match="between two points that have errors"):
@@ -68,24 +70,24 @@ def test_counts_depend_on_the_seed_and_not_on_the_workers():
 
 
 def test_no_two_chunks_share_a_stream():
-    base = {"design": DESIGN, "snr_db": 1.0, "channel_name": "awgn", "channel": Awgn()}
+    base = {"design": DESIGN, "snr_db": 1.0, "medium": AWGN}
     changes = [
         {},
         {"snr_db": 1.000001},
         {"seed": 1},
         {"purpose": "design"},
-        {"qam": True},
+        {"medium": replace(AWGN, qam=True)},
         {"engine": "sionna"},
     ]
-    changes += [{"channel_name": "mine"}, {"design": helpers.polar(4, 32, [0.2], [12])}]
-    draws = [
-        Task(**base | change).stream(chunk).random() for change in changes for chunk in range(30)
-    ]
+    changes += [{"medium": replace(AWGN, channel_name="mine")}]
+    changes += [{"design": helpers.polar(4, 32, [0.2], [12])}]
+    pieces = [(first * size, size) for first in range(30) for size in (16, AWGN.chunk)]
+    draws = [Task(**base | one).stream(*piece).random() for one in changes for piece in pieces]
     assert len(set(draws)) == len(draws)
 
 
 def test_any_split_of_a_range_counts_the_same_blocks():
-    task = Task(DESIGN, 13.0, "awgn", Awgn())
+    task = Task(DESIGN, 13.0, AWGN)
     assert task.run(0, 10) + task.run(10, 5000) + task.run(5000, 9000) == task.run(0, 9000)
     cancel = threading.Event()
     cancel.set()

@@ -106,7 +106,7 @@ class LdpcCode(GraphCode):
         return cls._of(*alist.read(Path(path)), iterations)
 
     def with_decoder(self, decoder: str) -> "LdpcCode":
-        """A copy for a link, since the decoder is the design's and not the code's."""
+        """A copy for a link, with the ``decoder`` that the link's design names."""
         code = copy.copy(self)
         code.decoder = decoder
         return code

@@ -41,6 +41,7 @@ class PolarCode(parts.Part):
         frozen.assign(self, k=k, n=n)
 
     def listed(self, list_size: int, adaptive: bool = True) -> NrPolarCode:
+        """The code as a link holds it, with ``list_size`` and ``adaptive`` as for ``decode``."""
         trusted = adaptive and nr.crc_length(self.k) >= decoder.TRUSTED_CRC
         return NrPolarCode(self.k, self.n, list_size, trusted, nr.has_dead_channel(self.k, self.n))
 

@@ -21,9 +21,8 @@ from tests.helpers import ROOT, python
 )
 def test_a_cached_kernel_is_rebuilt_when_another_file_changes(taken, use, inner, tmp_path):
     package = tmp_path / "sbps_sionna"
-    shutil.copytree(
-        ROOT / "sbps_sionna" / "jit", package / "jit", ignore=shutil.ignore_patterns("__pycache__")
-    )
+    jit, caches = ROOT / "sbps_sionna/_base/jit", shutil.ignore_patterns("__pycache__")
+    shutil.copytree(jit, package / "_base/jit", ignore=caches)
     (package / "__init__.py").touch()
     header = "from sbps_sionna._base.jit.kernel import helper, kernel\n"
     (package / "middle.py").write_text("from sbps_sionna.inner import FAR\nFARTHER = 1 * FAR\n")
