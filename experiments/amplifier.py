@@ -65,10 +65,8 @@ def learned(lab: Lab, geometric: bool, demapper: str) -> sbps.Constellation:
 
 if __name__ == "__main__":
     lab = lab_from_arguments(__doc__)
-    grid, optimum = (
-        np.arange(1 - ORDER, ORDER, 2),
-        sbps.optimize_shaping(ORDER, rate=RATE, metric="bmd"),
-    )
+    grid = np.arange(1 - ORDER, ORDER, 2)
+    optimum = sbps.optimize_shaping(ORDER, rate=RATE, metric="bmd")
     makers = {
         "uniform": lambda _: sbps.Constellation(grid),
         "the AWGN optimum": lambda _: sbps.Constellation(grid, optimum),

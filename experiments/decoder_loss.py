@@ -37,10 +37,8 @@ if __name__ == "__main__":
             for d in (decided, code.decode(logits, size), code.decode(better, size))
         )
         per_block = 0.1 / (ours.sum() - improved.sum())
-        loss, error = (
-            (ours.sum() - theirs.sum()) * per_block,
-            1.96 * np.sqrt(max((ours != theirs).sum(), 1)) * per_block,
-        )
+        loss = (ours.sum() - theirs.sum()) * per_block
+        error = 1.96 * np.sqrt(max((ours != theirs).sum(), 1)) * per_block
         rows.append(
             (f"({n}, {k})", size, blocks, theirs.sum(), ours.sum(), f"{loss:.3f} ± {error:.3f}")
         )

@@ -24,10 +24,8 @@ if __name__ == "__main__":
     for order, options in lab.size(REQUESTS, REQUESTS[-2:-1]):
         start = time.monotonic()
         design = sbps.design_link(order, **options)
-        seconds, request = (
-            time.monotonic() - start,
-            ", ".join(f"{k}={v}" for k, v in options.items()),
-        )
+        seconds = time.monotonic() - start
+        request = ", ".join(f"{k}={v}" for k, v in options.items())
         measured = "{:.2f} ± {:.2f}".format(*lab.measure(design))
         rows.append(
             (

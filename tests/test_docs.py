@@ -118,7 +118,9 @@ def test_a_notebook_ends_on_the_gain(name, least, most):
 
 
 def test_the_reference_lists_every_public_name():
-    listed = set(re.findall(r"auto\w+:: (?:sbps_sionna\.)?+([^\W_]\w*)", (DOCS / "api.rst").read_text()))
+    listed = set(
+        re.findall(r"auto\w+:: (?:sbps_sionna\.)?+([^\W_]\w*)", (DOCS / "api.rst").read_text())
+    )
     assert listed == set(dir(sbps))
 
 
@@ -149,5 +151,7 @@ def test_every_command_that_a_page_names_exists():
 
 
 def test_every_name_that_a_page_gives_in_full_exists():
-    for name in named(r"`(?:sbps\.)?((?:abc|demappers|nr|plots|Constellation|Results)\.(?!py`)[\w.]+)"):
+    for name in named(
+        r"`(?:sbps\.)?((?:abc|demappers|nr|plots|Constellation|Results)\.(?!py`)[\w.]+)"
+    ):
         pkgutil.resolve_name(f"sbps_sionna:{name}")

@@ -40,12 +40,10 @@ if __name__ == "__main__":
     from sionna.phy.fec.polar import Polar5GDecoder, Polar5GEncoder, PolarSCLDecoder
 
     k, n = lab.size((512, 1024), (32, 64))
-    code, encoder, rng, snr = (
-        sbps.PolarCode(k, n),
-        Polar5GEncoder(k, n),
-        np.random.default_rng(0),
-        10 ** (EBNO_DB / 10),
-    )
+    code = sbps.PolarCode(k, n)
+    encoder = Polar5GEncoder(k, n)
+    rng = np.random.default_rng(0)
+    snr = 10 ** (EBNO_DB / 10)
     bits = rng.integers(0, 2, (20_000, k), np.uint8)
     logits = (
         2 * snr * (2.0 * code.encode(bits) - 1 + rng.standard_normal((len(bits), n)) / np.sqrt(snr))

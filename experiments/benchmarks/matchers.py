@@ -77,10 +77,8 @@ if __name__ == "__main__":
     for n, order, energy in lab.size(
         [(96, 8, 1120), (256, 16, 9000), (1024, 8, 11264)], [(96, 8, 1120)]
     ):
-        ours, theirs = (
-            sbps.SphereMatcher(n, range(1, order, 2), energy),
-            pyrsess.ESS(energy, n, order),
-        )
+        ours = sbps.SphereMatcher(n, range(1, order, 2), energy)
+        theirs = pyrsess.ESS(energy, n, order)
         own = speeds(ours.match, ours.dematch, ours.k, words)
         other = speeds(theirs.multi_encode, theirs.multi_decode, theirs.num_data_bits(), words)
         rows.append(

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -90,13 +90,14 @@ class Constellation:
     pmf: Floats
     #: Where the labels come from: ``"gray"``, ``"natural"``, ``"custom"``, or ``None`` for none.
     labeling: str | None
+    _labels: Any = field(repr=False)
+    _dimension: int = field(repr=False)
 
     def __init__(self, points: Any, pmf: Any = None, labeling: Any = "gray") -> None:
         is_object = isinstance(points, Constellation | Shaping)
         given = points.points if is_object else _checked_points(points)
         labels = labelings.labels_for(given, labeling)
         name = labeling if isinstance(labeling, str | None) else CUSTOM
-        self._labels: Any
         frozen.assign(self, labeling=name, _labels=labels)
         self._scale(given, np.full(len(given), 1 / len(given)) if pmf is None else pmf)
 
@@ -109,7 +110,7 @@ class Constellation:
             raise ValueError("pmf must give a point other than 0 some probability; it gives none")
         scaled = points / np.sqrt(power)
         scaled.flags.writeable = mass.flags.writeable = False
-        frozen.assign(self, points=scaled, pmf=mass)
+        frozen.assign(self, points=scaled, pmf=mass, _dimension=1 + np.iscomplexobj(points))
 
     @classmethod
     def qam(cls, size: int) -> "Constellation":
@@ -247,7 +248,7 @@ class Constellation:
     @property
     def dimension(self) -> int:
         """The real symbols that a point is: 1 on the line, and 2 in the plane."""
-        return 1 + np.iscomplexobj(self.points)
+        return self._dimension
 
     @property
     def labels(self) -> Bits:

@@ -17,14 +17,12 @@ from sbps_sionna._links.model import Plan
 # The standard deviation of each part on AWGN, in dB, and the distances in bits a symbol over which
 # the slow ones change. They are priors: wide enough for the misses of the models that
 # experiments.designer_rule covers. A link's own part also has a term that falls with root n.
-_COMMON_DB, _RATE_DB, _MODEL_DB, _SHAPE_DB, _OWN_DB, _OWN_SHORT_DB = (
-    0.5,
-    0.15,
-    0.12,
-    0.12,
-    0.01,
-    0.5,
-)
+_COMMON_DB = 0.5
+_RATE_DB = 0.15
+_MODEL_DB = 0.12
+_SHAPE_DB = 0.12
+_OWN_DB = 0.01
+_OWN_SHORT_DB = 0.5
 _RATE_REACH, _SHAPE_REACH, _OWN_REACH = 0.4, 0.2, 0.03
 
 

@@ -188,10 +188,8 @@ def compare(
     >>> shaped.snr_db < plain.snr_db
     True
     """
-    n, list_size = (
-        validators.block_length(n),
-        validators.list_size(list_size, validators.MAX_JOINT_LIST),
-    )
+    n = validators.block_length(n)
+    list_size = validators.list_size(list_size, validators.MAX_JOINT_LIST)
     k, bler = validators.payload_bits(rate, n), validators.number("bler", bler, MIN_BLER, MAX_BLER)
     max_errors, seed = validators.integer("max_errors", max_errors, 10), validators.seed(seed)
     limit = finite_length_snr_db(validators.number("rate", k / n, 0.05, 8), n, bler)

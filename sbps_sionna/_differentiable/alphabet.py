@@ -89,11 +89,9 @@ class Alphabet(Tables):
         xp, span = self.xp, self.dimension
         if span == 2 and y.shape[-1] is not None:
             validators.qam(True, y.shape[-1])
-        y, weight, (points, total) = (
-            xp.clip(y, -FARTHEST, FARTHEST),
-            0.5 / xp.clip(no, LEAST_NO),
-            self.tensors(),
-        )
+        y = xp.clip(y, -FARTHEST, FARTHEST)
+        weight = 0.5 / xp.clip(no, LEAST_NO)
+        points, total = self.tensors()
         for part in range(span):
             errors = y[..., part::span, None] - points[:, part]
             total = total - weight[..., part::span, None] * errors * errors

@@ -121,10 +121,8 @@ def _equalised(xp: Any, y: Tensor, no: Tensor, h: Tensor) -> tuple[Tensor, Tenso
 
 def set_every_snr(layers: Iterable[Any], model: Any, snr_db: float) -> None:
     """``set_snr``, given all the layers of the model."""
-    snr_db, found = (
-        validators.snr_db(snr_db),
-        [one for one in layers if isinstance(one, NoiseLayer)],
-    )
+    snr_db = validators.snr_db(snr_db)
+    found = [one for one in layers if isinstance(one, NoiseLayer)]
     if not found:
         raise ValueError(f"model must hold a layer that keeps an SNR; got {validators.show(model)}")
     for layer in found:

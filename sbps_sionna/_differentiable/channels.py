@@ -14,7 +14,7 @@ from sbps_sionna._differentiable.tensors import Tensor
 from sbps_sionna.channels import awgn, rayleigh
 from sbps_sionna.channels.base import Channel, as_channel, followed
 from sbps_sionna.channels.observation import Observation
-from sbps_sionna.channels.probes import probed
+from sbps_sionna.channels.probes import PROBE_NO, probed
 
 
 def _gaussian(xp: Any, error: Tensor, no: Tensor) -> Tensor:
@@ -170,11 +170,9 @@ def _as_floats(array: np.ndarray) -> Floats:
 
 def _packed(channel: Channel, qam: bool, x: np.ndarray, no: Any, seed: Any) -> Floats:
     """Each block's observation as one row."""
-    rows, rng, pieces = (
-        x.reshape(-1, x.shape[-1]).astype(np.float32),
-        np.random.default_rng(seed),
-        [],
-    )
+    rows = x.reshape(-1, x.shape[-1]).astype(np.float32)
+    rng = np.random.default_rng(seed)
+    pieces = []
     size = channel.blocks_per_call or max(len(rows), 1)
     for start in range(0, max(len(rows), 1), size):
         y, noise, h = followed(channel, no.item(), qam, rng)(rows[start : start + size])
@@ -196,10 +194,12 @@ class HostChannel(Layer):
     def prepare(self, n: int, qam: bool) -> None:
         """Try the channel on such blocks, and learn the shapes that it gives."""
         if self._known is None or self._known.blocks != (n, qam):
-            arrays = [one for one in probed(self.channel, n, qam).sample if one is not None]
-            kinds = [(one.shape[1:], np.iscomplexobj(one)) for one in arrays]
+            sample = probed(self.channel, n, qam).sample
+            kinds = [(one.shape[1:], np.iscomplexobj(one)) for one in sample if one is not None]
+            is_one_call = self.channel.blocks_per_call is None
+            has_one_no = not sample.no.ndim and bool(is_one_call or sample.no == PROBE_NO)
             host = self.xp.Host(_packed, self.channel, qam)
-            self._known = _Outputs((n, qam), kinds, host)
+            self._known = _Outputs((n, qam), kinds, has_one_no, host)
 
     def call(self, x: Tensor, no: Any) -> Any:
         xp = self.xp
@@ -212,15 +212,19 @@ class HostChannel(Layer):
             own, start = rows[..., start : start + size], start + size
             own = xp.complex(own[..., 0::2], own[..., 1::2]) if is_complex else own
             found.append(tensors.with_tail(xp, own, 1, *shape))
+        found[1] = xp.max(found[1]) if self._known.has_one_no else found[1]
         return Observation(*found) if found[2:] else tuple(found)
 
 
 @dataclass(frozen=True)
 class _Outputs:
-    """For ``(n, qam)``: each array's shape after the blocks and whether it is complex; the call."""
+    """What a channel gives for blocks of ``(n, qam)``."""
 
     blocks: tuple[int, bool]
+    #: Each array's shape after the blocks, and whether it is complex.
     kinds: list[tuple[tuple[int, ...], bool]]
+    #: Whether its noise variance is a scalar. A demapper then gets that, as it does in the runner.
+    has_one_no: bool
     host: Any
 
 

@@ -52,21 +52,17 @@ class NativeEngine:
 
     def __init__(self, xp: Any, chain: Any, with_status: bool = False) -> None:
         k, partial = chain.k, functools.partial
-        self._n, self._points, self._size = (
-            chain.n,
-            chain.n // chain.constellation.dimension,
-            k + with_status,
-        )
+        self._n = chain.n
+        self._points = chain.n // chain.constellation.dimension
+        self._size = k + with_status
         self._int, self._byte = xp.INT, xp.BYTE
         self._transmit = xp.Host(_on_bits, partial(_symbols, chain), k)
         self._encode = xp.Host(_on_bits, chain.encode, k)
         self._receive = xp.Host(_read, native.read_symbols, chain, with_status)
         self._decode = xp.Host(_read, native.read_logits, chain, with_status)
         if isinstance(chain, MultilevelChain):
-            self._lower_k, self._lower = (
-                chain.lower_k,
-                xp.Host(_on_bits, chain.encode_lower, chain.lower_k),
-            )
+            self._lower_k = chain.lower_k
+            self._lower = xp.Host(_on_bits, chain.encode_lower, chain.lower_k)
             self._levels = xp.Host(
                 native.read_symbols, chain, partial(_lower_bits_and_labels, chain)
             )

@@ -31,12 +31,10 @@ class _MatcherLayer(Layer):
             given = validators.show((n, weight, matcher))
             raise ValueError(f"give n and weight, or a matcher alone; got {given}")
         checked = guarded(matcher)
-        self.matcher, self.n, self.k, self._alphabet = (
-            matcher,
-            checked.n,
-            checked.k,
-            checked.alphabet,
-        )
+        self.matcher = matcher
+        self.n = checked.n
+        self.k = checked.k
+        self._alphabet = checked.alphabet
         self._ops = self._matcher_ops(checked)
         self.supports_jit = self._ops.supports_jit
 

@@ -141,10 +141,8 @@ class RateLoss(Layer):
     ) -> None:
         super().__init__(**kwargs)
         self._alphabet = self._make(Alphabet, dist)
-        self.dist, self.metric = (
-            self._alphabet.saved(),
-            validators.choice("metric", metric, METRICS),
-        )
+        self.dist = self._alphabet.saved()
+        self.metric = validators.choice("metric", metric, METRICS)
         self.memory = None if memory is None else validators.integer("memory", memory, 0, 2**30)
 
     def call(self, inputs: list[Tensor]) -> Tensor:

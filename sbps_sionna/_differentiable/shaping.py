@@ -120,10 +120,8 @@ class _ShaperLayer(_SignLayer):
     ) -> None:
         super().__init__(**kwargs)
         if isinstance(shaping, LinkDesign):
-            shaper, self._arguments = (
-                _designs_shaper(shaping, n, labeling, matcher, whiten),
-                ("shaping",),
-            )
+            shaper = _designs_shaper(shaping, n, labeling, matcher, whiten)
+            self._arguments = ("shaping",)
             labeling = shaping.labeling
         else:
             shaper = _named_shaper(as_shaping(shaping), n, matcher, whiten)

@@ -105,10 +105,8 @@ class SoftDecoder(Tables):
     def __init__(self, chain: BitMetricChain, **kwargs: Any) -> None:
         super().__init__(**kwargs)
         frame, size = chain.frame, chain.frame.m * chain.frame.n
-        self.alphabet, self.hearing = (
-            self._make(Alphabet, chain.constellation),
-            self._make(Hearing, chain),
-        )
+        self.alphabet = self._make(Alphabet, chain.constellation)
+        self.hearing = self._make(Hearing, chain)
         self.format, words, start = format_of(chain), [], 0
         sent, information = np.zeros(size, int), np.zeros(frame.size, int)
         for segment in frame.segments:

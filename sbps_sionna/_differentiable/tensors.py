@@ -33,10 +33,8 @@ def real(xp: Any, name: str, x: Any, *tail: int | None) -> Tensor:
 
 def integers(xp: Any, name: str, x: Any, *tail: int | None, below: int = 2) -> Tensor:
     """The same, as integers under ``below``: bits, by default."""
-    x, accepted = (
-        real(xp, name, x, *tail),
-        "0 or 1" if below == 2 else f"integers from 0 to {below - 1}",
-    )
+    x = real(xp, name, x, *tail)
+    accepted = "0 or 1" if below == 2 else f"integers from 0 to {below - 1}"
     whole = xp.as_int(x)
     xp.require(
         (whole >= 0) & (whole < below) & (xp.cast_like(whole, x) == x),

@@ -80,10 +80,8 @@ class TrainableConstellation(Layer):
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
-        self.order, self.geometric = (
-            validators.order(order),
-            validators.flag("geometric", geometric),
-        )
+        self.order = validators.order(order)
+        self.geometric = validators.flag("geometric", geometric)
         self.family, self.labeling = family, labeling
         self.steps = self.levels = None
         if family is None:

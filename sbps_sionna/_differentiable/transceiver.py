@@ -198,10 +198,8 @@ class Decoder(Layer):
         super().__init__(**kwargs)
         chain: Any = payload_chain(design)
         self.design, self.hard_out = design, validators.flag("hard_out", hard_out)
-        self.return_status, self._format = (
-            validators.flag("return_status", return_status),
-            format_of(chain),
-        )
+        self.return_status = validators.flag("return_status", return_status)
+        self._format = format_of(chain)
         own = self._engine = self._engine_for(chain, engine, self.return_status)
         if not (self.hard_out or has_soft_output(chain)):
             raise ValueError(

@@ -96,10 +96,8 @@ class HierarchicalMatcher(Matcher):
                 f"amplitudes must be two or more that ascend; got {validators.show(given)}"
             )
         k = validators.integer("k", self.k, 0, n * (len(values).bit_length() - 1))
-        class_bits, amplitudes = (
-            validators.integer("class_bits", self.class_bits, 2, 8),
-            tuple(values.tolist()),
-        )
+        class_bits = validators.integer("class_bits", self.class_bits, 2, 8)
+        amplitudes = tuple(values.tolist())
         if self.widths is None:
             widths = table_tree.best_widths(n, amplitudes, class_bits, k)
         else:

@@ -119,10 +119,8 @@ def _narrow(lanes: _Lanes, size: int, skipped: Any, up: Any, group: Any, matchin
     vector of the width and of the index is spare, and takes the limb that comes before the first.
     """
     shift, odd, inverse = group[1], group[2] & _LOW, group[3] & _LOW
-    skipped, up = (
-        convert(convert(skipped, np.uint32), np.uint64),
-        convert(convert(up, np.uint32), np.uint64),
-    )
+    skipped = convert(convert(skipped, np.uint32), np.uint64)
+    up = convert(convert(up, np.uint32), np.uint64)
     zero = full(0, WIDE, np.uint64)
     borrow = owed = convert(zero, np.int64)
     moved = shrunk = zero, zero
@@ -175,10 +173,8 @@ def _match(
                 slot = convert(minimum(maximum(place, 0.0), left - 1), np.int32)
                 symbol, first, own = _take(lanes, left, slot, True)
                 share = 1.0 / convert(own, np.float64)
-                place, error = (
-                    (place - convert(first, np.float64)) * share,
-                    error * share + _ROUNDING,
-                )
+                place = (place - convert(first, np.float64)) * share
+                error = error * share + _ROUNDING
                 doubts |= ~less(error, minimum(place, 1.0 - place))
                 skipped, up = skipped * left + first * up, up * own
                 store(words, t * count + column, symbol)

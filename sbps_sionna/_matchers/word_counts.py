@@ -158,10 +158,8 @@ def _unrank(trellis: Trellis, windows: Ints, state: Ints, words: Bits) -> None:
 
     The arrays have one column a block. ``windows[i]`` holds the indices' bits from 8 i up.
     """
-    (lefts, heads, unreads, numbers), (n, blocks) = (
-        (state[0], state[1], state[2], state[3]),
-        words.shape,
-    )
+    lefts, heads, unreads, numbers = (state[0], state[1], state[2], state[3])
+    n, blocks = words.shape
     for position in range(n):
         for at in range(0, blocks, NARROW):
             _, exponent, left = _entries(trellis, position, load(lefts, at, NARROW))
@@ -231,10 +229,8 @@ def match(trellis: Trellis, budget: int, bits: Bits) -> Bits:
 
 def dematch(trellis: Trellis, budget: int, words: Bits, k: int) -> Bits:
     """The inverse of :func:`match`; zeros for a word over the budget."""
-    columns, digits = (
-        transposed(_whole_vectors(words)),
-        np.empty((len(words), k // 8 + 1), np.uint8),
-    )
+    columns = transposed(_whole_vectors(words))
+    digits = np.empty((len(words), k // 8 + 1), np.uint8)
     sums = np.zeros((digits.shape[1] + 1, columns.shape[1]), np.int64)
     _rank(trellis, columns, np.full((3, columns.shape[1]), budget), sums, digits)
     return np.unpackbits(digits[:, ::-1], axis=1)[:, 8 * digits.shape[1] - k :].copy()

@@ -104,10 +104,8 @@ class PolarShaper(Shaper):
         frozen.assign(self, shaped_levels=levels)
 
     def _level_code(self, shaping: str, unused: str, crc: int) -> SetPolarCode:
-        spare, zeros = (
-            checked_set("shaping", shaping, self.n),
-            checked_set("frozen", unused, self.n),
-        )
+        spare = checked_set("shaping", shaping, self.n)
+        zeros = checked_set("frozen", unused, self.n)
         data = np.setdiff1d(np.flatnonzero(~shortened_bits(self.n)), spare + zeros).tolist()
         if set(spare) & set(zeros) or crc not in (0, *POLYNOMIALS) or crc > len(data):
             raise ValueError(

@@ -123,10 +123,8 @@ class TrellisShaper(Shaper):
     points: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
-        order, n = (
-            validators.order(self.order),
-            validators.integer("n", self.n, 2, validators.MAX_SLOT),
-        )
+        order = validators.order(self.order)
+        n = validators.integer("n", self.n, 2, validators.MAX_SLOT)
         if validators.integer("states", self.states, 1) not in GENERATORS:
             raise ValueError(f"states must be 4, 8, 16, 32 or 64; got {self.states}")
         points = None if self.points is None else tuple(ask_of(self.points).tolist())

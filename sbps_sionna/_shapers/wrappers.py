@@ -13,11 +13,9 @@ class Whitened(Shaper):
 
     def __init__(self, inner: Shaper) -> None:
         self.inner, self.order, self.n, self.k = inner, inner.order, inner.n, inner.k
-        self.sequence, self.shaped_levels, self.codes = (
-            whitening(inner.k),
-            inner.shaped_levels,
-            inner.codes,
-        )
+        self.sequence = whitening(inner.k)
+        self.shaped_levels = inner.shaped_levels
+        self.codes = inner.codes
 
     def shape_rows(self, lower: Bits, bits: Bits) -> Bits:
         return self.inner.shape_rows(lower, bits ^ self.sequence)

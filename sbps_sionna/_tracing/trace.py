@@ -79,21 +79,17 @@ def trace(
     ((64, 3), 13)
     """
     chain = payload_chain(design)
-    checked, demapper = (
-        validators.bits("bits", bits, chain.k),
-        rounded(Gaussian(), logit_bits, logit_step),
-    )
+    checked = validators.bits("bits", bits, chain.k)
+    demapper = rounded(Gaussian(), logit_bits, logit_step)
     if y is None and (no is not None or logit_bits is not None):
         raise ValueError("no and logit_bits are for the receiver; got one of them without y")
     if not checked.size:
         raise ValueError(f"bits must hold at least one block; got shape {checked.shape}")
     path = None if out is None else files.checked_target(out)
 
-    payload, record, own = (
-        checked.reshape(-1, chain.k),
-        Record(checked.shape[:-1]),
-        chain.constellation,
-    )
+    payload = checked.reshape(-1, chain.k)
+    record = Record(checked.shape[:-1])
+    own = chain.constellation
     record.stages(payload=payload)
     trace_sender(chain, payload, record)
     numbers = chain.encode(payload)

@@ -101,11 +101,9 @@ def side_by_side(wanted: Problem, snr_db: float, **options: Any) -> common.Outpu
     learned = Found(
         result.constellation, list(result.shaping.p) if result.shaping and best.p else None
     )
-    title, rate_name, sampled = (
-        f"{wanted.order}-ASK at {snr_db:g} dB",
-        _RATE_NAMES[wanted.metric],
-        "sampled",
-    )
+    title = f"{wanted.order}-ASK at {snr_db:g} dB"
+    rate_name = _RATE_NAMES[wanted.metric]
+    sampled = "sampled"
     if options.get("channel") not in (None, "awgn"):
         rate_name, sampled = f"{rate_name} on AWGN", "sampled on the channel"
     method = "convex" if wanted == Problem(wanted.order, wanted.steps) else "optimized"

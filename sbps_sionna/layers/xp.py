@@ -30,32 +30,24 @@ from sbps_sionna.layers.ldpc_decoder import belief_propagation as belief_propaga
 from sbps_sionna.layers.seeding import nested_layers, seeded
 
 INT, BYTE = tf.int32, tf.uint8
-all, sum, mean, max, amax = (
-    tf.reduce_all,
-    tf.reduce_sum,
-    tf.reduce_mean,
-    tf.reduce_max,
-    tf.reduce_max,
-)
-logsumexp, log_softmax, cumsum, isnan = (
-    tf.reduce_logsumexp,
-    tf.nn.log_softmax,
-    tf.cumsum,
-    tf.math.is_nan,
-)
-where, stack, concat, complex, stop_gradient = (
-    tf.where,
-    tf.stack,
-    tf.concat,
-    tf.complex,
-    tf.stop_gradient,
-)
-shape, take, turned, is_eager = (
-    keras.ops.shape,
-    tf.gather,
-    tf.linalg.matrix_transpose,
-    tf.executing_eagerly,
-)
+all = tf.reduce_all
+sum = tf.reduce_sum
+mean = tf.reduce_mean
+max = tf.reduce_max
+amax = tf.reduce_max
+logsumexp = tf.reduce_logsumexp
+log_softmax = tf.nn.log_softmax
+cumsum = tf.cumsum
+isnan = tf.math.is_nan
+where = tf.where
+stack = tf.stack
+concat = tf.concat
+complex = tf.complex
+stop_gradient = tf.stop_gradient
+shape = keras.ops.shape
+take = tf.gather
+turned = tf.linalg.matrix_transpose
+is_eager = tf.executing_eagerly
 listed, fixed_pilots = list, contextlib.nullcontext
 _AWGN = phy.channel.AWGN(precision="single")
 

@@ -37,10 +37,8 @@ def _families(shaped: bool, family: str | None) -> tuple[str, ...]:
 
 def _advise(block: Block, found: LinkDesign | None) -> None:
     """Say where shaping has not paid."""
-    name, standard = (
-        f"MCS {block.index} on {block.allocation.goal.medium.channel_name}",
-        block.standard,
-    )
+    name = f"MCS {block.index} on {block.allocation.goal.medium.channel_name}"
+    standard = block.standard
     if found is None:
         message = f"no such link is better than NR's own for {name}, so this is the unshaped one"
         warnings.warn(f"{message}, at {standard.snr_db:.2f} dB", stacklevel=3)

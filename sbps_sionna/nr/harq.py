@@ -57,10 +57,8 @@ def combine(
     >>> int(decided.sum()), bool(ok)
     (152, True)
     """
-    chain, pairs = (
-        transport_chain(design),
-        received.values() if isinstance(received, Mapping) else (),
-    )
+    chain = transport_chain(design)
+    pairs = received.values() if isinstance(received, Mapping) else ()
     if not pairs or not all(isinstance(one, tuple | list) and len(one) == 2 for one in pairs):
         raise ValueError(
             f"received must map redundancy versions to (y, no); got {validators.show(received)}"

@@ -27,10 +27,8 @@ def _in_the_plane(named: dict[str, Constellation], ax: Axes) -> Axes:
     for label, own in named.items():
         points, pmf = own.points, own.pmf
         if own.dimension == 1:
-            points, pmf = (
-                (points[:, None] + 1j * points).ravel() / 2**0.5,
-                np.outer(pmf, pmf).ravel(),
-            )
+            points = (points[:, None] + 1j * points).ravel() / 2**0.5
+            pmf = np.outer(pmf, pmf).ravel()
         color = curve(
             ax, [], [], label, linestyle="none", marker="o", markerfacecolor=None
         ).get_color()

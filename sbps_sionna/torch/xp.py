@@ -38,13 +38,11 @@ from sbps_sionna.torch.host import Host as Host
 from sbps_sionna.torch.seeding import seeded
 
 INT, BYTE = torch.int64, torch.uint8
-concat, dot, real, softplus, listed = (
-    torch.cat,
-    torch.matmul,
-    torch.real,
-    torch.nn.functional.softplus,
-    torch.nn.ModuleList,
-)
+concat = torch.cat
+dot = torch.matmul
+real = torch.real
+softplus = torch.nn.functional.softplus
+listed = torch.nn.ModuleList
 is_complex, is_float, stop_gradient = torch.is_complex, torch.is_floating_point, torch.detach
 
 
@@ -187,7 +185,7 @@ def unwrapped(value: Any) -> Any:
 
 def assign(weight: Tensor, value: Any) -> None:
     with torch.no_grad():
-        weight.copy_(torch.as_tensor(value, dtype=weight.dtype))
+        weight.copy_(torch.as_tensor(value, dtype=weight.dtype, device=weight.device))
 
 
 def as_loss(layer: Any, losses: Tensor) -> Tensor:

@@ -12,11 +12,9 @@ from tests.helpers import noisy
 @pytest.mark.parametrize("snr_db", [-30, 0, 17, 30, 60])
 @pytest.mark.parametrize(("labeling", "multistage"), [("natural", True), ("gray", False)])
 def test_each_way_to_a_logit_against_plain_sums(snr_db, labeling, multistage):
-    shaping, rng, no = (
-        sbps.Shaping(32, [0.04, 0.24]),
-        np.random.default_rng(0),
-        0.1 ** (snr_db / 10),
-    )
+    shaping = sbps.Shaping(32, [0.04, 0.24])
+    rng = np.random.default_rng(0)
+    no = 0.1 ** (snr_db / 10)
     points = shaping.points / np.sqrt(shaping.energy)
     sent = rng.choice(32, (1, 2000), p=shaping.pmf)
     labels = np.arange(32) if labeling == "natural" else np.arange(32) ^ np.arange(32) >> 1

@@ -54,10 +54,8 @@ def test_a_precoder_beats_a_crc_and_a_long_list_a_short_one():
         for n in (32, 128, 129, 2000)
     ]
     bits = helpers.bits(3000, with_crc.k)
-    y, no = (
-        helpers.noisy(sbps.transmit(with_crc, bits), with_crc.snr_db),
-        10 ** (-with_crc.snr_db / 10),
-    )
+    y = helpers.noisy(sbps.transmit(with_crc, bits), with_crc.snr_db)
+    no = 10 ** (-with_crc.snr_db / 10)
     short, narrow, wide, long = (
         (sbps.receive(one, y, no) != bits).any(axis=1).sum() for one in lists
     )

@@ -103,10 +103,8 @@ def test_unshaped_demapping_is_sionnas():
 
 
 def test_logits_are_finite_at_any_noise_and_a_fade_leaves_the_prior():
-    demapper, y = (
-        layers.ASKDemapper(sbps.Shaping(8, [0, 0.25]), labeling="gray"),
-        np.float32([0.3, -40, 1e30]),
-    )
+    demapper = layers.ASKDemapper(sbps.Shaping(8, [0, 0.25]), labeling="gray")
+    y = np.float32([0.3, -40, 1e30])
     for no in (0, 1e-8, 1e3, 1e38):
         assert np.isfinite(demapper(y, no=no)).all()
     np.testing.assert_allclose(demapper(y * np.nan, no=np.inf)[:, 1], np.log(7), rtol=1e-5)

@@ -138,10 +138,8 @@ def test_bad_logits():
 def test_logits_of_sionnas_mimo_detectors_reach_the_decoder():
     (qam, prior), payload = exported(LDPC), bits(8, LDPC.k)
     x = tf.reshape(layers.Transmitter(LDPC, qam=True)(payload), [-1, 2])
-    (y, h), noise = (
-        FlatFadingChannel(2, 8, return_channel=True)(x, 0.01),
-        0.01 * np.eye(8, dtype="F"),
-    )
+    y, h = FlatFadingChannel(2, 8, return_channel=True)(x, 0.01)
+    noise = 0.01 * np.eye(8, dtype="F")
     noise = np.broadcast_to(noise, (128, 8, 8))
     linear = mimo.LinearDetector("lmmse", "symbol", "app", constellation=qam)(y, h, noise) + prior
     best = mimo.KBestDetector("bit", 2, 16, constellation=qam)(y, h, noise)

@@ -56,10 +56,8 @@ def test_the_engines_fail_on_the_same_blocks(name):
 def test_the_parts_make_up_the_whole(engine):
     design = helpers.small()
     payload = bits(4, design.k)
-    encoder, shaper = (
-        layers.MultilevelEncoder(design, engine),
-        layers.SignBitShaper(design.shaping, design.n),
-    )
+    encoder = layers.MultilevelEncoder(design, engine)
+    shaper = layers.SignBitShaper(design.shaping, design.n)
     labels = shaper([encoder(payload[:, : encoder.k]), payload[:, encoder.k :]])
     x = layers.ASKMapper(design.pmf)(labels)
     np.testing.assert_allclose(x, sbps.transmit(design, payload), rtol=1e-6)

@@ -108,10 +108,8 @@ def test_points_that_nearly_coincide_are_demapped_exactly(snr_db):
     document = helpers.ldpc(16, 64, [0.5], 120).to_dict() | {"points": [*-half[::-1], *half]}
     design, no = sbps.LinkDesign.from_dict(document), 10 ** (-snr_db / 10)
     y = noisy(sbps.transmit(design, bits(100, design.k)), snr_db)
-    ok, exact = (
-        sbps.receive(design, y, no, True)[1],
-        sbps.decode(design, point_logits(design, y, no), True)[1],
-    )
+    ok = sbps.receive(design, y, no, True)[1]
+    exact = sbps.decode(design, point_logits(design, y, no), True)[1]
     assert (ok != exact).sum() <= 2 and ok.any() == (snr_db > 0)
 
 

@@ -139,10 +139,8 @@ TEXTS = {
 def test_text_files_as_they_are_saved(name, encoding, tmp_path):
     (tmp_path / "y.csv").write_text(TEXTS[name], encoding)
     (tmp_path / "x.csv").write_text(lines("{1:.0f},{2:.0f}\n", X))
-    found, clean = (
-        sbps.measure(SHAPING, tmp_path / "x.csv", tmp_path / "y.csv"),
-        sbps.measure(SHAPING, X, Y),
-    )
+    found = sbps.measure(SHAPING, tmp_path / "x.csv", tmp_path / "y.csv")
+    clean = sbps.measure(SHAPING, X, Y)
     assert (found.symbols, found.gmi) == (4000, pytest.approx(clean.gmi, abs=1e-5))
 
 

@@ -43,10 +43,8 @@ def circular_buffer(bits, graph, least_columns):
         if least_columns * (a << j) >= len(bits)
     )
     row, column, shift = ldpc_base_graph(graph, lifting_set).T[..., None]
-    rows, columns = (
-        (row * z + np.arange(z)).ravel(),
-        (column * z + (np.arange(z) + shift) % z).ravel(),
-    )
+    rows = (row * z + np.arange(z)).ravel()
+    columns = (column * z + (np.arange(z) + shift) % z).ravel()
     matrix, k = csr_matrix((np.ones(len(rows), int), (rows, columns))), {1: 22, 2: 10}[graph] * z
     word = np.pad(bits, (0, matrix.shape[1] - len(bits)))
     word[k : k + 4 * z] = solve(

@@ -154,3 +154,12 @@ def test_results_may_come_as_a_list_or_in_several_calls():
     assert legend(together)[1].endswith("(QAM)")
     with pytest.raises(ValueError, match=r"or a list of those.*got 'results.csv'"):
         plots.plot_error_rates("results.csv")
+
+
+def test_points_in_the_plane_have_their_probability_as_their_area():
+    own = helpers.constellations()["shaped cross"]
+    ax = plots.plot_distributions({"cross": own, "square": sbps.Shaping(4, [0.2])})
+    cross, square = ax.collections
+    np.testing.assert_allclose(cross.get_offsets() @ np.array([1, 1j]), own.points)
+    np.testing.assert_allclose(cross.get_sizes() / cross.get_sizes().sum(), own.pmf)
+    assert len(square.get_offsets()) == 16 and legend(ax) == ["cross", "square"]

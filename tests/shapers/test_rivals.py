@@ -58,10 +58,8 @@ def test_the_trellis_shaper_is_invertible(order, n, states):
 
 @pytest.mark.parametrize("states", [4, 8, 64])
 def test_viterbi_finds_the_least_energy_of_all_sequences_with_the_syndrome(states):
-    shaper, every = (
-        sbps.TrellisShaper(16, 12, states),
-        np.arange(4096)[:, None] >> np.arange(12) & 1,
-    )
+    shaper = sbps.TrellisShaper(16, 12, states)
+    every = np.arange(4096)[:, None] >> np.arange(12) & 1
     syndromes = shaper.deshape_rows(None, every.astype(np.uint8))
     lower, payload = uniform_lower(shaper, 30 * 12), bits(30, 6)
     energies = ask_points(16)[candidate_points(16)] ** 2

@@ -54,7 +54,9 @@ def test_the_bit_error_interval_covers_despite_bursts():
 
 def test_snr_at_interpolates_in_the_quantile_and_never_extrapolates():
     results = sbps.simulate(DESIGN, [16, 14, 40], max_blocks=50_000)
-    assert results.snr_at(ndtr(ndtri([one.bler for one in results][:2]).mean())) == pytest.approx(15)
+    assert results.snr_at(ndtr(ndtri([one.bler for one in results][:2]).mean())) == pytest.approx(
+        15
+    )
     assert 0 < results.snr_error_at(results[0].bler) < 0.3
     for bler in (0.99, results[0].bler / 2):
         with pytest.raises(ValueError, match="between two points that have errors"):

@@ -5,10 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
+from scipy.optimize import minimize_scalar
 from scipy.special import entr
 
 import sbps_sionna as sbps
 from sbps_sionna._theory.bounds import finite_length_bler
+from tests import helpers
 
 PAPER = sbps.Shaping(32, [0.04, 0.24])
 
@@ -138,3 +140,47 @@ def test_finite_length_limit():
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("size", "bits", "uniform_db", "shaped_db"),
+    [
+        (16, 3.2, 10.158, 9.739),
+        (32, 4.0, 13.0866, None),  # 120 nodes of Gauss and Hermite; ten leave 0.004 dB
+        (64, 4.8, 15.426, 14.649),
+        (256, 6.4, 20.489, 19.416),
+        (1024, 8.0, 25.484, 24.174),
+    ],
+)
+def test_qam_needs_the_snr_of_an_independent_quadrature(size, bits, uniform_db, shaped_db):
+    own = sbps.Constellation.qam(size)
+    assert sbps.required_snr_db(own, bits / 2, "bmd") == pytest.approx(uniform_db, abs=0.002)
+    if shaped_db:
+        best = minimize_scalar(
+            lambda entropy: sbps.required_snr_db(own.maxwell_boltzmann(entropy), bits / 2, "bmd"),
+            bounds=(bits / 2 + 0.1, own.entropy),
+        )
+        assert best.fun == pytest.approx(shaped_db, abs=0.002)
+
+
+@pytest.mark.parametrize("rate", [sbps.mutual_information, sbps.bmd_rate])
+def test_turning_square_qam_leaves_its_rates(rate):
+    """Turned, it goes through the quadrature of the plane."""
+    own = sbps.Constellation.qam(64).maxwell_boltzmann(2.7)
+    turned = sbps.Constellation(own.points * 1j**0.3, own.pmf, own.labels)
+    np.testing.assert_allclose(rate(turned, [0, 15, 25]), rate(own, [0, 15, 25]), atol=2e-6)
+
+
+@pytest.mark.parametrize("name", ["cross", "shaped cross", "apsk"])
+def test_the_plane_against_gauss_hermite(name):
+    own, no = helpers.constellations()[name], 0.05
+    nodes, weights = np.polynomial.hermite.hermgauss(60)
+    y = own.points[:, None] + no**0.5 * (nodes[:, None] + 1j * nodes).ravel()
+    mass = own.pmf * np.exp(-(abs(y[..., None] - own.points) ** 2) / no)
+    mass /= mass.sum(axis=-1, keepdims=True)
+    same_bit, same_point = own.labels[:, None] == own.labels, np.eye(own.order)[..., None]
+    for rate, same in ((sbps.bmd_rate, same_bit), (sbps.mutual_information, same_point)):
+        lost = own.pmf @ np.log2(mass @ same).sum(axis=-1) @ np.outer(weights, weights).ravel()
+        assert rate(own, -10 * np.log10(no)) == pytest.approx(
+            own.entropy + lost / 2 / np.pi, abs=1e-6
+        )

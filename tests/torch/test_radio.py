@@ -49,10 +49,13 @@ def test_a_subclass_can_name_itself():
     class InItsConstructor(blocks.MIMO):
         def __init__(self, layers):
             super().__init__(layers)
-            self.name += " correlated"
+            self.name = f"correlated {layers}x{layers}"
 
-    names = [channel_name_of(numpy_channel(kind(2))) for kind in (InItsBody, InItsConstructor)]
-    assert names == ["mine", "mimo 2x2 correlated"]
+    renamed = blocks.MIMO(2)
+    renamed.name = "renamed"
+    channels = InItsBody(2), InItsConstructor(2), renamed
+    names = [channel_name_of(numpy_channel(one)) for one in channels]
+    assert names == ["mine", "correlated 2x2", "renamed"]
 
 
 def test_mimo_has_the_gains_of_theory():

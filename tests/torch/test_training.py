@@ -74,10 +74,8 @@ def example(name):
 
 @pytest.mark.parametrize(("order", "snr_db"), [(32, 17), (16, 22)])
 def test_the_training_loop_meets_the_convex_optimum(order, snr_db):
-    learned, best = (
-        example("training.py")(order, snr_db),
-        sbps.optimize_shaping(order, snr_db=snr_db),
-    )
+    learned = example("training.py")(order, snr_db)
+    best = sbps.optimize_shaping(order, snr_db=snr_db)
     assert sbps.mutual_information(best, snr_db) - sbps.mutual_information(learned, snr_db) < 5e-5
 
 

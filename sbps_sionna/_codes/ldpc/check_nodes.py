@@ -41,10 +41,8 @@ def update_checks(offsets: Ints, first: int, valid: int, at: int, memory: Memory
         incoming = belief - load(memory.messages, at + edge * WIDE, WIDE)
         store(memory.incoming, edge * WIDE, maximum(minimum(incoming, LLR_LIMIT), -LLR_LIMIT))
     # The two running sums, from either end, advance together to hide each other's latency.
-    prefix, suffix = (
-        load(memory.incoming, 0, WIDE),
-        load(memory.incoming, (degree - 1) * WIDE, WIDE),
-    )
+    prefix = load(memory.incoming, 0, WIDE)
+    suffix = load(memory.incoming, (degree - 1) * WIDE, WIDE)
     for edge in range(1, degree):
         mirror = degree - 1 - edge
         store(memory.prefixes, edge * WIDE, prefix)

@@ -42,10 +42,8 @@ def _enter(logits: Floats, lane: int, memory: _Memory) -> None:
 @helper
 def _round(starts: Ints, offsets: Places, fresh: int, memory: _Memory) -> None:
     for row in range(len(starts) - 1):
-        edges, messages = (
-            offsets[starts[row] : starts[row + 1]],
-            memory.messages[starts[row] * LANES :],
-        )
+        edges = offsets[starts[row] : starts[row + 1]]
+        messages = memory.messages[starts[row] * LANES :]
         answers = rule.listen(memory.beliefs, edges, messages, fresh, memory.values)
         for edge in range(len(edges)):
             store(memory.beliefs, edges[edge], rule.reply(answers, memory.values, messages, edge))

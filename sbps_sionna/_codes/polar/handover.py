@@ -70,10 +70,8 @@ def _enter(code: PolarTables, logits: Floats, values: Bits, lanes: int, paths: P
                 store(root, j * lanes + first, splat(code.prior[j], NARROW))
     for t in range(len(code.sent)):
         for first in range(0, lanes, NARROW):
-            own, logit = (
-                convert(load(values, t * lanes + first, NARROW), np.int32),
-                splat(logits[0, t], NARROW),
-            )
+            own = convert(load(values, t * lanes + first, NARROW), np.int32)
+            logit = splat(logits[0, t], NARROW)
             for value in range(1, len(logits)):
                 logit = select(equal(own, value), logits[value, t], logit)
             llr = 0.0 - maximum(minimum(logit, LLR_LIMIT), -LLR_LIMIT)

@@ -69,11 +69,9 @@ def _rewritten(paths: Paths, lanes: int, stage: int) -> None:
 def _run(program: NDArray[np.int32], paths: Paths, list_size: int, lanes: int) -> None:
     _rewritten(paths, lanes, len(paths.origins) - 1)
     for step in range(len(program)):
-        action, stage, start = (
-            program[step, 0],
-            np.intp(program[step, 1]),
-            np.intp(program[step, 2]),
-        )
+        action = program[step, 0]
+        stage = np.intp(program[step, 1])
+        start = np.intp(program[step, 2])
         if action == LEFT:
             _left(paths, lanes, 1 << (stage - 1))
             _rewritten(paths, lanes, stage - 1)

@@ -74,10 +74,8 @@ class SionnaMultilevel(SionnaEngine):
     def _levels(self, metrics: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """The coded levels' bits, the labels as numbers, and whether the codes' checks passed."""
         own, chain, blocks = self._alphabet, self._chain, tf.shape(metrics)[0]
-        labels, ok = (
-            tf.ensure_shape(tf.zeros([blocks, chain.n], tf.int32), [None, chain.n]),
-            tf.ones([blocks], tf.bool),
-        )
+        labels = tf.ensure_shape(tf.zeros([blocks, chain.n], tf.int32), [None, chain.n])
+        ok = tf.ones([blocks], tf.bool)
         decided = [labels[:, :0]]
         for level, code in enumerate(self._codes):
             words = 0

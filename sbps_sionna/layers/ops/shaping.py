@@ -50,10 +50,8 @@ class _Unshaped:
 class _Whitened:
     def __init__(self, shaper: Whitened, table_bytes: int = MAX_TABLE_BYTES) -> None:
         self._inner = shaper_ops(shaper.inner, table_bytes)
-        self._sequence, self.supports_jit = (
-            shaper.sequence.astype(np.int32),
-            self._inner.supports_jit,
-        )
+        self._sequence = shaper.sequence.astype(np.int32)
+        self.supports_jit = self._inner.supports_jit
 
     def shape(self, lower: Tensor, bits: Tensor) -> Tensor:
         return self._inner.shape(lower, (bits + self._sequence) % 2)

@@ -59,10 +59,8 @@ def survivors(code, logits, size):
 def test_lists_against_plain_decoders(size):
     """Equal to the plain form of the same rule, and as good as exact bit-by-bit decoding."""
     info = polar_5g.uplink_tables(25, 64).info.astype(int)
-    code, free = (
-        polar_tables(64, info, 0, np.arange(64), np.arange(0)),
-        np.isin(np.arange(64), info),
-    )
+    code = polar_tables(64, info, 0, np.arange(64), np.arange(0))
+    free = np.isin(np.arange(64), info)
     logits = 2.5 * noisy(-np.ones((60, 1, 64)), 1)
     metrics, words = survivors(code, logits, size)
     as_good = 0

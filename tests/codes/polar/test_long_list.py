@@ -130,10 +130,8 @@ def test_paths_of_equal_metric_fill_the_list_and_no_more():
 
 def test_six_levels_read_their_logits_by_value():
     sets, logits = random_case(1, 32, [1] * 7)
-    inputs, values = (
-        input_bits(precoder_for(32, sets), np.ones((1, 7), np.uint8)),
-        np.zeros(32, int),
-    )
+    inputs = input_bits(precoder_for(32, sets), np.ones((1, 7), np.uint8))
+    values = np.zeros(32, int)
     for level, word in enumerate(transform(inputs)[0]):
         logits[level][0, values, np.arange(32)] = 40.0 * word - 20
         values += word.astype(int) << level

@@ -69,10 +69,8 @@ def test_the_textbooks_logits_decode_as_receive_does_at_the_designs_error_rate(n
 @each_link
 def test_its_file_gives_the_same_link(name):
     design = designed(name)
-    loaded, payload = (
-        sbps.LinkDesign.from_dict(json.loads(json.dumps(design.to_dict()))),
-        bits(design.k),
-    )
+    loaded = sbps.LinkDesign.from_dict(json.loads(json.dumps(design.to_dict())))
+    payload = bits(design.k)
     assert loaded == design
     np.testing.assert_array_equal(sbps.transmit(loaded, payload), sbps.transmit(design, payload))
 
