@@ -11,11 +11,11 @@ import lazy_loader
 __version__ = "0.2.0"
 
 __getattr__, _, _names = lazy_loader.attach_stub(__name__, __file__)
-_NEED_TENSORFLOW = ("layers", "learning", "learn_shaping", "LearnedShaping")
+_NEEDS = {"layers": "tensorflow", "learning": "sionna"}
 # A star import loads no framework, and does not hide Python's own abc.
-__all__ = [name for name in _names if name not in (*_NEED_TENSORFLOW, "abc", "plots")]
+__all__ = [name for name in _names if name not in (*_NEEDS, "abc", "plots")]
 
 
 def __dir__() -> list[str]:
     """``help`` loads all that is listed, so this leaves out what cannot load."""
-    return [name for name in _names if name not in _NEED_TENSORFLOW or _find_spec("tensorflow")]
+    return [name for name in _names if name not in _NEEDS or _find_spec(_NEEDS[name])]

@@ -13,6 +13,8 @@ from ._designer.compare import compare as compare
 from ._designer.comparison import Comparison as Comparison
 from ._designer.comparison import Entry as Entry
 from ._designer.design import design_link as design_link
+from ._learner.learn import LearnedShaping as LearnedShaping
+from ._learner.learn import learn_shaping as learn_shaping
 from ._links.chain import Level as Level
 from ._links.design import LinkDesign as LinkDesign
 from ._links.native import decode as decode
@@ -46,7 +48,5 @@ from ._theory.optimize import optimize_points as optimize_points
 from ._theory.optimize import optimize_shaping as optimize_shaping
 from ._tracing.trace import trace as trace
 from .channels.observation import Observation as Observation
-from .learning.learn import LearnedShaping as LearnedShaping
-from .learning.learn import learn_shaping as learn_shaping
 
 __version__: str

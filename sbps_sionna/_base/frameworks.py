@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+from importlib.util import find_spec
 from typing import Any
 
 
@@ -16,11 +17,25 @@ def called_method(value: Any) -> Any:
     return getattr(value, "call", getattr(value, "forward", value))
 
 
-def adapters_for(value: Any) -> Any:
-    """The module that has ``LayerChannel`` and ``LayerDemapper`` for it.
+def _package_for(values: tuple[Any, ...]) -> str:
+    """That of the first layer or block among them, or else the one for the installed Sionna."""
+    module = getattr(sys.modules.get("torch.nn"), "Module", ())
+    for value in filter(is_layer, values):
+        return "torch" if isinstance(value, module) else "layers"
+    if not find_spec("sionna"):
+        raise ImportError(
+            "this needs Sionna: in a checkout, run `pip install .` for TensorFlow and Sionna 1.2, "
+            'or `pip install "./core[torch]"` for PyTorch and Sionna 2'
+        )
+    version = importlib.import_module("sionna").__version__
+    return "layers" if version.startswith(("0.", "1.")) else "torch"
 
-    A plain function of tensors goes to the framework that is loaded.
-    """
-    torch = sys.modules.get("torch")
-    is_torch = torch and (isinstance(value, torch.nn.Module) or "tensorflow" not in sys.modules)
-    return importlib.import_module(f"sbps_sionna.{'torch' if is_torch else 'layers'}.simulated")
+
+def shells_for(*values: Any) -> Any:
+    """The module that has the shared layers in their framework."""
+    return importlib.import_module(f"sbps_sionna.{_package_for(values)}.shells")
+
+
+def adapters_for(value: Any) -> Any:
+    """The module that has ``LayerChannel`` and ``LayerDemapper`` for it."""
+    return importlib.import_module(f"sbps_sionna.{_package_for((value,))}.simulated")

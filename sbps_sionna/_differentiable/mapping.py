@@ -9,7 +9,26 @@ from sbps_sionna._constellations.constellation import Constellation, real_factor
 from sbps_sionna._differentiable import tensors
 from sbps_sionna._differentiable.alphabet import Alphabet
 from sbps_sionna._differentiable.base import Layer, NoiseLayer
+from sbps_sionna._differentiable.draws import Draws
 from sbps_sionna._differentiable.tensors import Tensor
+
+# Labels that follow the pmf exceed its power by this many standard deviations once in some thousand
+# batches. Those that were just drawn get twice as much, so that their gradient has no bias.
+_CHANCE = 3.5
+
+
+def _within_power(xp: Any, x: Tensor, parts: Tensor, prior: Tensor, is_drawn: bool) -> Tensor:
+    """Labels that do not follow the pmf must not get more power than ones that do.
+
+    A batch that is as short as a table of the points is left alone.
+    """
+    order, dimension = parts.shape[-2:]
+    count = xp.clip(xp.sum(xp.zeros_like(x) + 1), 1.0)
+    variances = xp.sum(xp.exp(prior) * (xp.mean(parts * parts, -1) - 1) ** 2, -1)
+    deviation = xp.sqrt(xp.stop_gradient(xp.mean(variances)) * dimension / count)
+    allowed = 1 + _CHANCE * (1 + is_drawn) * deviation
+    excess = xp.where(count > 2 * order * dimension, xp.sum(x * x) / count / allowed, 1.0)
+    return x / xp.sqrt(xp.clip(excess, 1.0))
 
 
 class ASKMapper(Layer):
@@ -23,10 +42,13 @@ class ASKMapper(Layer):
 
     Input:
         The m = log2(M) label bits of each symbol, ``(..., n, m)``, with the lowest level first.
+        ``points=`` and ``pmf=`` take the place of those of ``dist``, and pass gradients. Each is
+        ``(M,)``, or ``(..., M)`` for one set an example, and the points may have any scale.
 
     Output:
         Real symbols ``(..., n)``, or with ``qam`` complex ones ``(..., n/2)``. A complex
-        constellation gives one complex symbol a label.
+        constellation gives one complex symbol a label. If the points or the pmf can train, a batch
+        whose power is further above 1 than chance explains is scaled down to that limit.
 
     >>> import numpy as np
     >>> import sbps_sionna as sbps
@@ -47,8 +69,17 @@ class ASKMapper(Layer):
         self.dist, self.labeling = own.saved(), own.fixed.labeling
         self.qam = validators.flag("qam", qam) or own.dimension == 2
 
-    def call(self, labels: Tensor) -> Tensor:
-        x = self._alphabet.symbols(self._alphabet.numbers(self._alphabet.bits(labels)))
+    def call(self, labels: Tensor, points: Tensor = None, pmf: Tensor = None) -> Tensor:
+        own = self._alphabet
+        if own.draws:
+            own.draws.mapped()
+        elif pmf is None:
+            Draws.mapped_elsewhere()
+        numbers = own.numbers(own.bits(labels))
+        parts, prior = own.tensors(numbers, points, pmf)
+        x = own.symbols(numbers, parts)
+        if own.draws or points is not None or pmf is not None:
+            x = _within_power(self.xp, x, parts, prior, bool(own.draws and not own.draws.holds_p))
         return tensors.pair_up(self.xp, x) if self.qam else x
 
 
@@ -63,7 +94,8 @@ class ASKDemapper(NoiseLayer):
 
     Input:
         Real symbols ``y``, ``(..., n)``, or complex ones ``(..., n/2)``; or an equaliser's pair
-        ``(y, no_eff)``. ``no=`` overrides the SNR with a noise variance.
+        ``(y, no_eff)``. ``no=`` overrides the SNR with a noise variance. ``points=`` and ``pmf=``
+        are as for the mapper.
         For bits, ``known=`` gives the j lowest of each label, ``(..., n, j)``. Each level is then
         conditioned on the known bits below it.
 
@@ -95,9 +127,16 @@ class ASKDemapper(NoiseLayer):
         self.dist, self.labeling = own.saved(), own.fixed.labeling
         self.logits_of = validators.choice("logits_of", logits_of, ("bits", "points"))
 
-    def call(self, inputs: Any, no: Any = None, known: Tensor = None) -> Tensor:
+    def call(
+        self,
+        inputs: Any,
+        no: Any = None,
+        known: Tensor = None,
+        points: Tensor = None,
+        pmf: Tensor = None,
+    ) -> Tensor:
         xp, own = self.xp, self._alphabet
-        metrics = own.metrics(*tensors.as_real(xp, *self._observe(inputs, no)))
+        metrics = own.metrics(*tensors.as_real(xp, *self._observe(inputs, no)), points, pmf)
         if self.logits_of == "points":
             if known is not None:
                 raise ValueError("known must be left out with logits_of='points'; got some bits")

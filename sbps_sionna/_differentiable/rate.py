@@ -1,6 +1,7 @@
 """The rate of drawn symbols as a loss, with the gradient that drawing them hides."""
 
 import math
+import warnings
 from typing import Any
 
 from sbps_sionna._base import validators
@@ -15,14 +16,14 @@ from sbps_sionna.demappers.shapes import logit_kind
 _LEAST_MASS = 1e-30
 
 
-def _log_share(xp: Any, logits: Tensor, sent: Tensor, sets: Tensor = None) -> Tensor:
+def log_share(xp: Any, logits: Tensor, sent: Tensor, sets: Tensor = None) -> Tensor:
     """ln P(the sent point), or summed over the columns of ``sets``, ln P(the set that holds it).
 
     Where that underflows, the point's own stands in, which is less. Matrix products do the sums
     over the points, since on a CPU a reduction over so short an axis is slow.
     """
     logits = logits - xp.stop_gradient(xp.amax(logits, -1))[..., None]
-    masses, own = xp.exp(logits), xp.take_each(logits, sent)[..., None]
+    masses, own = xp.exp(logits), xp.take_each(logits, sent[..., None])
     ones = xp.cast_like(xp.arange(logits.shape[-1], sent)[:, None] >= 0, masses)
     if sets is not None:
         sets = xp.cast_like(sets, masses)
@@ -59,22 +60,24 @@ def _log_posteriors(
     xp, kind = own.xp, _kind(own, metric, tuple(bits.shape), tuple(logits.shape))
     if kind == "pairs" and metric == "mi":
         places = xp.take(own.places, sent)
-        half = _log_share(xp, logits, places[..., 0::2] * own.order + places[..., 1::2]) / 2
+        half = log_share(xp, logits, places[..., 0::2] * own.order + places[..., 1::2]) / 2
         return tensors.interleave(xp, half, half)
     rows = own.as_rows(logits, kind)
     if kind == "bits":
         return -xp.sum(xp.softplus(rows * xp.cast_like(1 - 2 * bits, rows)), -1)
-    return _log_share(xp, rows, sent, own.labels if metric == "bmd" else None)
+    return log_share(xp, rows, sent, own.labels if metric == "bmd" else None)
 
 
-def symbol_costs(own: Alphabet, metric: str, labels: Any, logits: Any) -> tuple[Tensor, Tensor]:
+def symbol_costs(
+    own: Alphabet, metric: str, labels: Any, logits: Any, pmf: Any = None
+) -> tuple[Tensor, Tensor]:
     """For each point sent: minus its rate in bits, and its score.
 
     The score is 0, with the gradient of ln p(x).
     """
     xp, bits = own.xp, own.bits(labels)
     logits, sent = tensors.logits(xp, logits), own.numbers(bits)
-    prior = xp.take(own.tensors()[1], sent)
+    prior = own.pick(own.tensors(sent, pmf=pmf)[1], sent)
     xp.require(prior > IMPOSSIBLE, prior, "labels must be possible under dist, ln p > -inf")
     costs = (prior - _log_posteriors(own, metric, bits, sent, logits)) / math.log(2)
     return costs, prior - xp.stop_gradient(prior)
@@ -119,7 +122,8 @@ class RateLoss(Layer):
     Input:
         The list ``[labels, logits]``. The sent labels are ``(..., n, m)``. The logits are those of
         points ``(..., n, M)`` or of Sionna's QAM points ``(..., n/2, M^2)``; ``"bmd"`` also takes
-        those of bits ``(..., n, m)``.
+        those of bits ``(..., n, m)``. ``points=`` and ``pmf=`` are as for the mapper; the points
+        reach the rate only through the logits.
 
     Output:
         Minus each block's rate, ``(...)``, in bits a real symbol.
@@ -143,11 +147,25 @@ class RateLoss(Layer):
         self._alphabet = self._make(Alphabet, dist)
         self.dist = self._alphabet.saved()
         self.metric = validators.choice("metric", metric, METRICS)
+        self._trains_p = (
+            bool(self._alphabet.draws) and dist.frozen != "p" and dist.family != "uniform"
+        )
         self.memory = None if memory is None else validators.integer("memory", memory, 0, 2**30)
 
-    def call(self, inputs: list[Tensor]) -> Tensor:
+    def call(self, inputs: list[Tensor], points: Tensor = None, pmf: Tensor = None) -> Tensor:
         xp, own = self.xp, self._alphabet
-        costs, scores = symbol_costs(own, self.metric, *tensors.pair(inputs, "labels, logits"))
+        if (
+            own.draws
+            and own.draws.holds_p
+            and xp.may_warn()
+            and (pmf is not None or self._trains_p)
+        ):
+            warnings.warn(
+                "p is held, because the mapper's labels were not just drawn for it from this "
+                "constellation. Call that for new labels at each step, or give it frozen='p'",
+                stacklevel=2,
+            )
+        costs, scores = symbol_costs(own, self.metric, *tensors.pair(inputs, "labels, logits"), pmf)
         reach = None if self.memory is None else self.memory // own.dimension
         blame = _within_reach(xp, above_baseline(xp, costs), reach)
         return xp.as_loss(self, xp.mean(costs + scores * blame, -1) / own.dimension)

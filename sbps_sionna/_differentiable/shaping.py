@@ -100,9 +100,10 @@ class SignBitSource(_SignLayer):
 
     def call(self, lower: Tensor) -> Tensor:
         xp, lower = self.xp, self._number("the lower bits", lower, None, self._m - 1)
-        p = xp.take(xp.exp(xp.take(self._alphabet.tensors()[1], self._outer)), lower) * 2 ** (
-            self._m - 1
-        )
+        if self._alphabet.draws:
+            self._alphabet.draws.drawn()
+        outer = xp.exp(xp.take(self._alphabet.tensors(lower)[1], self._outer))
+        p = xp.take(outer, lower) * 2 ** (self._m - 1)
         return xp.take(self._labels, 2 * lower + xp.as_int(xp.uniform(p) < p))
 
 

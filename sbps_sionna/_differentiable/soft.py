@@ -4,7 +4,6 @@ from typing import Any, cast
 
 import numpy as np
 
-from sbps_sionna._base.validators import Ints
 from sbps_sionna._codes.ldpc.graph import GraphCode
 from sbps_sionna._differentiable import tensors
 from sbps_sionna._differentiable.alphabet import Alphabet
@@ -12,17 +11,11 @@ from sbps_sionna._differentiable.base import Tables
 from sbps_sionna._differentiable.tensors import Tensor
 from sbps_sionna._links.bit_metric.chain import BitMetricChain
 from sbps_sionna._links.bit_metric.frame import Segment
+from sbps_sionna._links.bit_metric.transport import TransportChain
 from sbps_sionna._links.chain import Chain, format_of
 from sbps_sionna.demappers.evidence import ERASED_WITHIN, ERASING_NO, bit_priors
 from sbps_sionna.demappers.levels import LIMIT, log_prior
 from sbps_sionna.demappers.shapes import logit_kind
-
-
-def _sources(size: int, places: Ints, values: Ints, default: int) -> Ints:
-    """A table for one gather, which does what writing ``values`` into ``places`` would."""
-    table = np.full(size, default)
-    table[places] = values
-    return table
 
 
 class Hearing(Tables):
@@ -70,6 +63,7 @@ class Hearing(Tables):
 class Beliefs(Tables):
     """One code word of a frame of ``size`` logits, after which come a 0 and a certain 0."""
 
+    #: Each column's place in the frame, for each time round that the word is sent.
     _inputs: Tensor
     _rows: Tensor
     _columns: Tensor
@@ -77,15 +71,18 @@ class Beliefs(Tables):
     def __init__(self, segment: Segment, code: GraphCode, size: int, **kwargs: Any) -> None:
         super().__init__(**kwargs)
         graph, self._checks = code.graph, code.graph.shape[0]
-        inputs = _sources(graph.shape[1], graph.sent, segment.sent, size)
-        inputs[graph.zeros] = size + 1
+        rounds = (
+            np.cumsum(np.diff(graph.sent, prepend=-1) < 0) if code.n > len({*graph.sent}) else 0
+        )
+        inputs = np.full((np.max(rounds) + 1, graph.shape[1]), size)
+        inputs[rounds, graph.sent], inputs[0, graph.zeros] = segment.sent, size + 1
         self._keep(_inputs=inputs, _rows=graph.rows, _columns=graph.columns)
         self.decoder = self.xp.belief_propagation(code, self._placed)
 
     def of(self, frame: Tensor) -> tuple[Tensor, Tensor]:
         """The logit of each of the graph's columns after decoding, and whether parity holds."""
         xp = self.xp
-        beliefs = self.decoder(xp.take_last(frame, self._inputs))
+        beliefs = self.decoder(xp.sum(xp.take_last(frame, self._inputs), -2))
         sums = xp.sums(
             xp.take_last(xp.as_int(beliefs > 0), self._columns), self._rows, self._checks
         )
@@ -119,7 +116,7 @@ class SoftDecoder(Tables):
         # A slot's place among the label bits, and each label bit's slot.
         places = (np.arange(frame.n) * frame.m + np.array(chain.bit_order)[:, None]).ravel()
         slots, signs = np.argsort(places), 1 - 2.0 * frame.scrambling.ravel()
-        places[frame.padding], kept = size + 1, _sources(size, frame.padding, np.array(1), 0) == 0
+        places[frame.padding], kept = size + 1, ~np.isin(np.arange(size), frame.padding)
         self._keep(
             _to_frame=np.append(places, [size, size + 1]),
             _signs=np.append(np.where(kept, signs, 1), [1, 1]),
@@ -151,8 +148,9 @@ class SoftDecoder(Tables):
         return xp.reshape(soft, (*batch, *bits.shape[-2:])), ok
 
 
-def has_soft_output(chain: Chain) -> bool:
-    """Whether all its code words have a graph."""
-    return isinstance(chain, BitMetricChain) and all(
-        isinstance(one, GraphCode) for one in chain.codes
-    )
+def soft_chain(chain: Chain) -> BitMetricChain | None:
+    """The chain of its code words, if all of them have a graph."""
+    chain = chain.first if isinstance(chain, TransportChain) else chain
+    if isinstance(chain, BitMetricChain) and all(isinstance(one, GraphCode) for one in chain.codes):
+        return chain
+    return None

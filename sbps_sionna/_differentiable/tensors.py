@@ -58,6 +58,33 @@ def logits(xp: Any, x: Any) -> Tensor:
     return xp.clip(x, IMPOSSIBLE, -IMPOSSIBLE)
 
 
+def pmf(xp: Any, x: Any, order: int) -> Tensor:
+    """Probabilities ``(..., M)``. Even where their sum cannot be checked, it is made 1."""
+    x = real(xp, "pmf", x, order)
+    total = xp.sum(x, -1)
+    xp.require(x >= 0, x, "pmf must hold probabilities, not logits")
+    xp.require(abs(total - 1) < 1e-3, total, "pmf must have a sum of 1")
+    return x / total[..., None]
+
+
+def for_each(name: str, table: Tensor, rows: Tensor) -> Tensor:
+    """Check that a table ``(..., M)`` is one for all rows ``(..., n)``, or one for each."""
+    batch, wanted = tuple(table.shape[:-1]), tuple(rows.shape[:-1])
+    sizes = zip(batch, wanted, strict=False)
+    differs = any(a is not None and b is not None and a != b for a, b in sizes)
+    if batch and (len(batch) != len(wanted) or differs):
+        raise ValueError(
+            f"{name} must be one set, or one for each example of the batch {wanted}; got shape "
+            f"{tuple(table.shape)}"
+        )
+    return table
+
+
+def held(xp: Any, x: Tensor) -> Tensor:
+    """With a gradient of 0. Optimisers refuse a weight that has none at all."""
+    return xp.stop_gradient(x) + 0 * x
+
+
 def pair(inputs: Any, names: str) -> tuple[Any, Any]:
     """The two parts of an input that must have two."""
     if not isinstance(inputs, list | tuple) or len(inputs) != 2:

@@ -7,19 +7,24 @@ import numpy as np
 
 from sbps_sionna._base import validators
 from sbps_sionna._base.validators import Floats
-from sbps_sionna._constellations.constellation import Constellation
-from sbps_sionna._constellations.labeling import label_bits
-from sbps_sionna._constellations.shaping import Shaping
+from sbps_sionna._constellations.constellation import Constellation, ask_of
+from sbps_sionna._constellations.labeling import LABELINGS
+from sbps_sionna._constellations.shaping import Shaping, shaping_of
 from sbps_sionna._differentiable import tensors
 from sbps_sionna._differentiable.base import Layer
+from sbps_sionna._differentiable.draws import Draws
 from sbps_sionna._differentiable.tensors import Tensor
-from sbps_sionna._theory.parametric import FAIR, Family, named_family, shaped_levels, stepwise
+from sbps_sionna._theory.parametric import FAIR, named_family, shaped_levels, stepwise
+from sbps_sionna._theory.plane import PlaneFamily, PlaneSpace, check_dimension
+from sbps_sionna._theory.space import Space
 
 # At an angle of exactly 0 or 90 degrees the gradient vanishes, and training could not leave.
 _OFF_THE_END = 1e-4
+# Up to so many equally likely complex points, the best are not symmetric.
+_FEW_POINTS = 16
 
 
-def starting_angles(order: int, steps: int | None, p: Any) -> Floats:
+def _starting_angles(order: int, steps: int | None, p: Any) -> Floats:
     """Those of the arguments ``steps`` and ``p``."""
     if not isinstance(p, Shaping):
         p = Shaping(order, [0.5] * validators.steps(steps, order) if p is None else p)
@@ -30,24 +35,44 @@ def starting_angles(order: int, steps: int | None, p: Any) -> Floats:
     return np.clip(np.arcsin(np.sqrt(p.p)), _OFF_THE_END, 2 * FAIR - _OFF_THE_END)
 
 
+def _check_start(start: Any, **given: Any) -> None:
+    """A constellation to start from settles some other arguments."""
+    if not isinstance(start, Constellation):
+        raise ValueError(f"points must be a Constellation; got {validators.show(start)}")
+    for name, value in given.items():
+        if value is not None and value != (own := getattr(start, name, None)):
+            accepted = "left out" if own is None else f"{own!r} or left out"
+            raise ValueError(f"{name} must be {accepted} beside points; got {value!r}")
+
+
 class TrainableConstellation(Layer):
     """A constellation whose probabilities, and if you like points, are trainable.
 
     Give it to other layers as ``dist``. Called itself, it is a source that draws labels from its
-    pmf. A draw has no gradient; :class:`RateLoss` supplies it.
+    pmf. A draw has no gradient; :class:`RateLoss` supplies it. While its mapper is given other
+    labels, such as an encoder's, p stays as it is.
 
     Args:
-        order: M, the number of real points.
+        order: M, the number of points.
         steps: The number of sign-bit probabilities; len(p), or else 2, if left out.
         p: The probabilities of the outer points where training starts; uniform if left out.
-        geometric: Train the points too. They stay ascending, symmetric and of mean power 1.
+        geometric: Train the points too. They keep mean power 1, and on the line their order and
+            symmetry. Left out, they train in the plane and when ``points`` are given.
         family: In place of steps, a family of ``optimize_pmf``, or ``"uniform"`` to train the
-            points alone.
+            points alone. In the plane it is that or ``"optimal"``, the default there.
         levels: The number of bit levels that this family shapes.
-        labeling: ``"gray"`` or ``"natural"``.
+        labeling: On the line, ``"gray"``, the default, or ``"natural"``. In the plane each point
+            keeps its label, and can move anywhere.
+        dimension: 1 for real points, the default, or 2 for 8 to 1024 complex ones.
+        symmetric: In the plane, whether the quadrants mirror each other, as PAS needs. Left out,
+            they do, except for 16 or fewer equally likely points.
+        points: A ``Constellation`` to start from, such as a design's, with its probabilities and
+            its labels. It takes the place of the order.
+        frozen: ``"p"`` or ``"points"``, for the one of the two that is not to train.
 
     Input:
-        Any real tensor ``(..., n)``. Only its shape is used.
+        Any real tensor ``(..., n)``. Only its shape is used. With ``pmf=``, ``(..., M)``, each
+        example's labels are drawn from probabilities of its own.
 
     Output:
         Drawn labels ``(..., n, m)``, with m = log2(M).
@@ -59,69 +84,108 @@ class TrainableConstellation(Layer):
     ([5, 64, 3], [0.025, 0.075])
     """
 
-    _arguments = ("order", "steps", "geometric", "family", "levels", "labeling")
+    _arguments: tuple[str, ...] = (
+        *("order", "steps", "geometric", "family", "levels", "labeling"),
+        *("dimension", "symmetric", "points", "frozen"),
+    )
     angles: Tensor
     roots: Tensor
-    _features: Tensor
-    _groups: Tensor
-    _ladder: Tensor
     _labels: Tensor
 
     def __init__(
         self,
-        order: int,
+        order: int | None = None,
         steps: int | None = None,
         *,
         p: Sequence[float] | Shaping | None = None,
-        geometric: bool = False,
+        geometric: bool | None = None,
         family: str | None = None,
         levels: int | None = None,
-        labeling: str = "gray",
+        labeling: str | None = None,
+        dimension: int | None = None,
+        symmetric: bool | None = None,
+        points: Constellation | None = None,
+        frozen: str | None = None,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
-        self.order = validators.order(order)
-        self.geometric = validators.flag("geometric", geometric)
-        self.family, self.labeling = family, labeling
-        self.steps = self.levels = None
-        if family is None:
-            if levels is not None:
-                raise ValueError(f"levels goes with a family; got levels={levels!r} without one")
-            angles = starting_angles(self.order, steps, p)
-            self.steps = len(angles)
-        elif steps is not None or p is not None:
-            raise ValueError(
-                f"give steps and p, or a family; got steps={validators.show(steps)}, "
-                f"p={validators.show(p)} and family={validators.show(family)}"
-            )
-        else:
-            self.levels = shaped_levels(self.order, family, levels)
-            angles = np.full(self.tables.features.shape[1], FAIR)
-        if not (len(angles) or self.geometric):
+        if points is not None:
+            _check_start(points, order=order, p=p, labeling=labeling, dimension=dimension)
+            order, labeling, dimension = points.order, points.labeling, points.dimension
+        given = steps if p is None else p
+        self.dimension = check_dimension(dimension or 1, given, family, symmetric)
+        if levels is not None and (family is None or self.dimension == 2):
+            raise ValueError(f"levels goes with a family on the line; got levels={levels!r}")
+        geometric = self.dimension == 2 or points is not None if geometric is None else geometric
+        self.geometric, self.points = validators.flag("geometric", geometric), points
+        self.frozen = (
+            frozen if frozen is None else validators.choice("frozen", frozen, ("p", "points"))
+        )
+        self.steps, self.family, self.levels, self.symmetric = steps, family, levels, symmetric
+        start = self._on_the_line(order, p) if self.dimension == 1 else self._in_the_plane(order)
+        self.labeling, self._draws = labeling, Draws()
+        if self.family == "uniform" and not self.geometric:
             raise ValueError("geometric must be True for the family 'uniform', which has no p")
-        self._keep(_labels=label_bits(self.order, labeling).astype(float))
-        self._keep(**{f"_{name}": table for name, table in self.tables._asdict().items()})
-        starts = {"angles": angles, "roots": np.ones(self.order // 2)}
-        for (name, start), is_trained in zip(starts.items(), (len(angles), geometric), strict=True):
-            self._weight(name, start, True) if is_trained else self._keep(**{name: start})
+        self._keep(**{f"_{name}": table for name, table in self.space.family._asdict().items()})
+        kinds = ("angles", "p", self.family != "uniform"), ("roots", "points", self.geometric)
+        for (name, title, is_weight), values in zip(kinds, start, strict=True):
+            self._weight(name, values, title != frozen) if is_weight else self._keep(
+                **{name: values}
+            )
+        self.order = self.space.order
+        self._keep(_labels=self.constellation.labels.astype(float))
 
-    @property
-    def tables(self) -> Family:
-        """The family as NumPy tables, which the optimisers read too."""
+    def _on_the_line(self, order: Any, p: Any) -> tuple[Floats, Floats]:
+        """Sets ``space``, and gives the angles and the roots at the start."""
+        order = validators.order(order)
+        if self.points is not None and self.steps is None and self.family is None:
+            ask_of(self.points)
+            p = shaping_of(self.points.pmf)
+            self.family = None if p else "optimal"
         if self.family is None:
-            return stepwise(self.order, self.steps or 1)
-        return named_family(self.order, self.family, self.levels)
+            angles = _starting_angles(order, self.steps, p)
+            self.steps, family = len(angles), stepwise(order, len(angles))
+        else:
+            self.levels = shaped_levels(order, self.family, self.levels)
+            family = named_family(order, self.family, self.levels)
+            angles = np.full(family.features.shape[1], FAIR)
+        #: The family and what is free in it, as the optimisers know them.
+        self.space: Space = Space(family, self.geometric)
+        return family.weights_of(self.points) if self.points else (angles, np.ones(order // 2))
+
+    def _in_the_plane(self, order: Any) -> tuple[Floats, Floats]:
+        """The same. Points that stay, and are not given, are those of QAM."""
+        self.family = "optimal" if self.family is None else self.family
+        if self.symmetric is None:
+            is_free = (
+                self.family == "uniform" and validators.integer("order", order, 1) <= _FEW_POINTS
+            )
+            self.symmetric = not is_free
+        space = self.space = PlaneSpace.of(order, self.family, self.geometric, self.symmetric)
+        if self.points is None and self.geometric:
+            return space.split(space.starts(1, np.random.default_rng(0))[0])
+        self.points = self.points or Constellation.qam(order)
+        if self.symmetric:
+            space = self.space = space.around(self.points)
+        angles, roots = space.family.weights_of(self.points)
+        return angles * space.is_shaped, roots
 
     @property
     def constellation(self) -> Constellation:
         """The present points and probabilities, ready for ``design_link(points=)``."""
         angles, roots = (self.xp.to_numpy(one).astype(float) for one in (self.angles, self.roots))
-        return self.tables.constellation(angles, roots, self.labeling)
+        family: Any = self.space.family
+        if isinstance(family, PlaneFamily):
+            if self.points is None and self.labeling is not None:
+                raise ValueError(f"labeling must be left out in the plane; got {self.labeling!r}")
+            return family.constellation(angles, roots, self.points and self.points.labels)
+        labeling = validators.choice("labeling", self.labeling or "gray", LABELINGS)
+        return family.constellation(angles, roots, labeling)
 
     @property
     def shaping(self) -> Shaping | None:
         """The present p; ``None`` for a family that sign-bit shaping cannot send."""
-        if self.family == "uniform":
+        if self.dimension == 1 and self.family == "uniform":
             return Shaping.uniform(self.order)
         if self.family in (None, "sign-bit") or (self.family, self.levels) == ("conditional", 1):
             return Shaping(self.order, np.sin(self.xp.to_numpy(self.angles).astype(float)) ** 2)
@@ -131,14 +195,26 @@ class TrainableConstellation(Layer):
         """Give the present constellation for a loss of your own.
 
         Returns:
-            The points and their probabilities, each ``(M,)``, with their gradients.
+            The real or complex points and their probabilities, each ``(M,)``, with their gradients.
         """
-        xp = self.xp
-        weights = self._features, self._groups, self._ladder, self.angles, self.roots
-        *tables, angles, roots = (xp.tensor("a weight", one) for one in weights)
-        pmf = Family(*tables).pmf(angles, xp)
-        return Family(*tables).points(roots, pmf, xp), pmf
+        parts, pmf = present(self)
+        return parts[:, 0] if self.dimension == 1 else self.xp.complex(
+            parts[:, 0], parts[:, 1]
+        ), pmf
 
-    def call(self, rows: Tensor) -> Tensor:
-        rows = tensors.real(self.xp, "the input", rows, None)
-        return self.xp.take(self._labels, self.xp.draw(self.tensors()[1], rows))
+    def call(self, rows: Tensor, pmf: Tensor = None) -> Tensor:
+        xp = self.xp
+        rows = tensors.real(xp, "the input", rows, None)
+        pmf = present(self)[1] if pmf is None else tensors.pmf(xp, pmf, self.order)
+        self._draws.drawn()
+        return xp.take(self._labels, xp.draw(tensors.for_each("pmf", pmf, rows), rows))
+
+
+def present(source: TrainableConstellation, holds_p: bool = False) -> tuple[Tensor, Tensor]:
+    """Each point's one or two parts, ``(M, dimension)``, at mean power 1; and the pmf."""
+    xp, kind = source.xp, type(source.space.family)
+    family = kind(*(xp.tensor("a table", getattr(source, f"_{name}")) for name in kind._fields))
+    pmf = family.pmf(xp.tensor("a weight", source.angles), xp)
+    pmf = tensors.held(xp, pmf) if holds_p else pmf
+    points = family.points(xp.tensor("a weight", source.roots), pmf, xp)
+    return xp.reshape(points, (source.order, source.dimension)), pmf

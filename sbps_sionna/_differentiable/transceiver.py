@@ -5,7 +5,7 @@ from typing import Any
 from sbps_sionna._base import validators
 from sbps_sionna._differentiable import tensors
 from sbps_sionna._differentiable.base import Layer, NoiseLayer
-from sbps_sionna._differentiable.soft import SoftDecoder, has_soft_output
+from sbps_sionna._differentiable.soft import SoftDecoder, soft_chain
 from sbps_sionna._differentiable.tensors import Tensor
 from sbps_sionna._links.chain import format_of
 from sbps_sionna._links.design import LinkDesign, payload_chain, summary_of
@@ -158,8 +158,8 @@ class Decoder(Layer):
 
     Args:
         design: The link, from ``design_link``.
-        hard_out: If false, an LDPC or PAS link gives soft output from Sionna's belief propagation,
-            and passes gradients.
+        hard_out: If false, an LDPC or PAS link or a transport block gives soft output from Sionna's
+            belief propagation, and passes gradients.
         return_status: Also say whether each block passed every check that the link has. With soft
             output those are the parity checks.
         engine: ``"native"``, this package's compiled kernels. Keras also has ``"sionna"`` for
@@ -201,11 +201,11 @@ class Decoder(Layer):
         self.return_status = validators.flag("return_status", return_status)
         self._format = format_of(chain)
         own = self._engine = self._engine_for(chain, engine, self.return_status)
-        if not (self.hard_out or has_soft_output(chain)):
+        if not (self.hard_out or soft_chain(chain)):
             raise ValueError(
                 f"hard_out must be True without an LDPC code; got False for {summary_of(design)}"
             )
-        self._soft = None if self.hard_out else self._make(SoftDecoder, chain)
+        self._soft = None if self.hard_out else self._make(SoftDecoder, soft_chain(chain))
         self.engine, self.supports_jit = own.name, own.receives_under_xla or not self.hard_out
 
     def call(self, logits: Tensor) -> Any:

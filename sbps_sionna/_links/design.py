@@ -20,9 +20,10 @@ from sbps_sionna._files import design_file, migrations
 from sbps_sionna._links.bit_metric.transport import TransportChain
 from sbps_sionna._links.chain import Chain, Level, carries_payload
 from sbps_sionna._links.scheme import Scheme, schemes
+from sbps_sionna._theory.fading import Fades
 from sbps_sionna._theory.limits import elementwise
 from sbps_sionna._theory.uncoded import symbol_error_rate
-from sbps_sionna.channels.base import Channel, Fades, standard_channel
+from sbps_sionna.channels.base import Channel, standard_channel
 from sbps_sionna.demappers.base import Demapper
 
 

@@ -12,7 +12,7 @@ from sbps_sionna._codes.ldpc.transport import Transport
 from sbps_sionna._constellations.constellation import Constellation
 from sbps_sionna._constellations.shaping import ask_points
 from sbps_sionna._links.medium import Medium
-from sbps_sionna.channels.base import Fades
+from sbps_sionna._theory.fading import Fades
 from sbps_sionna.channels.probes import fades_of
 
 

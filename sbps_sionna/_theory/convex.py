@@ -5,6 +5,7 @@ import numpy as np
 from sbps_sionna._base.validators import Floats
 from sbps_sionna._constellations.constellation import Constellation
 from sbps_sionna._constellations.shaping import ask_points
+from sbps_sionna._theory.fading import Fades
 from sbps_sionna._theory.information import information_at
 from sbps_sionna._theory.quadrature import GridChannel
 from sbps_sionna._theory.search import line_search
@@ -12,15 +13,20 @@ from sbps_sionna._theory.search import line_search
 _SPACINGS, _NEWTON_STEPS = 48, 100
 
 
-def _solve(basis: Floats, groups: Floats, costs: Floats, channel: GridChannel) -> Floats:
+def _solve(
+    basis: Floats, groups: Floats, costs: Floats, channels: list[tuple[float, GridChannel]]
+) -> Floats:
     """The pmf ``basis @ x`` of most information, by primal-dual interior points.
 
-    The constraints are ``x >= 0``, ``groups @ x == 1`` and ``costs @ x <= 1``.
+    The constraints are ``x >= 0``, ``groups @ x == 1`` and ``costs @ x <= 1``. The receiver
+    knows which of the channels it meets, and each comes with its share.
     The Hessian is known, so some twenty Newton steps reach a duality gap of 1e-11 bit. SciPy's
     SLSQP takes minutes for the 128 unknowns of 256-ASK, or stops short.
     """
-    outputs = channel.output_matrix(basis)
-    own = (channel.weights * channel.log_weights).sum(axis=1) @ basis
+    outputs = np.vstack([share * one.output_matrix(basis) for share, one in channels])
+    own = (
+        sum(share * (one.weights * one.log_weights).sum(axis=1) for share, one in channels) @ basis
+    )
     rows = np.block([[groups, np.zeros((len(groups), 1))], [costs, 1]])
     count = rows.shape[1]  # the last unknown is the energy that is left unused
     x, z = np.append(groups.T @ (1 / groups.sum(axis=1)), 0.5), np.ones(count)
@@ -43,7 +49,9 @@ def _solve(basis: Floats, groups: Floats, costs: Floats, channel: GridChannel) -
     )
 
 
-def best_on_cosets(order: int, cosets: int, width: int, snr_db: float) -> Constellation:
+def best_on_cosets(
+    order: int, cosets: int, width: int, snr_db: float, fades: Fades
+) -> Constellation:
     """The symmetric pmf of most information in which the point number modulo ``cosets`` is uniform.
 
     Runs of ``width`` neighbours share one probability.
@@ -60,10 +68,11 @@ def best_on_cosets(order: int, cosets: int, width: int, snr_db: float) -> Conste
 
     def solve(log_energy: float) -> Floats:
         allowed = np.exp(log_energy)
-        channel = GridChannel(ask_points(order), np.sqrt(allowed * 10 ** (-snr_db / 10)))
-        return _solve(basis, groups, costs / allowed, channel)
+        sigmas = np.sqrt(allowed * 10 ** (-(snr_db + np.array(fades.gains_db)) / 10))
+        channels = [GridChannel(ask_points(order), sigma) for sigma in sigmas]
+        return _solve(basis, groups, costs / allowed, [*zip(fades.shares, channels, strict=True)])
 
     low, high = np.log([sum(map(min, grouped)) * (1 + 1e-9), sum(map(max, grouped))])
     grid = np.linspace(low, high, _SPACINGS)
-    best = line_search(lambda x: information_at(solve(x), snr_db), grid)
+    best = line_search(lambda x: information_at(solve(x), snr_db, fades), grid)
     return Constellation(ask_points(order), solve(best))

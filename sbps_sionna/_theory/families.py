@@ -7,15 +7,18 @@ from sbps_sionna._base.validators import Floats
 from sbps_sionna._constellations.constellation import Constellation
 from sbps_sionna._constellations.shaping import ask_points, boltzmann
 from sbps_sionna._theory.convex import best_on_cosets
+from sbps_sionna._theory.fading import Fades, fades_named
 from sbps_sionna._theory.information import METRICS, information_at
 from sbps_sionna._theory.parametric import FAMILIES, named_family, run_energies, shaped_levels
 from sbps_sionna._theory.search import best_in_space, line_search, optimum
 from sbps_sionna._theory.space import Bounds, Space
 
 
-def _maxwell_boltzmann(order: int, levels: int, snr_db: float) -> Constellation:
+def _maxwell_boltzmann(order: int, levels: int, snr_db: float, fades: Fades) -> Constellation:
     energies, grid = run_energies(order, levels), np.linspace(0, np.arcsinh(4.0 * order**2), 64)
-    best = line_search(lambda x: information_at(boltzmann(energies, np.sinh(x)), snr_db), grid)
+    best = line_search(
+        lambda x: information_at(boltzmann(energies, np.sinh(x)), snr_db, fades), grid
+    )
     return Constellation(ask_points(order), boltzmann(energies, np.sinh(best)))
 
 
@@ -40,8 +43,9 @@ def optimize_pmf(
     metric: str = "mi",
     max_peak_db: float | None = None,
     max_kurtosis: float | None = None,
+    channel: str = "awgn",
 ) -> Floats:
-    r"""Find the best distribution of a named family for M-ASK on the Gaussian channel.
+    r"""Find the best distribution of a named family for M-ASK.
 
     The best has the highest rate at ``snr_db``, or needs the least SNR for ``rate``. The families
     are those that Corlay and Gresset's paper compares sign-bit shaping with:
@@ -68,6 +72,7 @@ def optimize_pmf(
             labels.
         max_peak_db: A bound in dB on the outermost point's power over the mean power.
         max_kurtosis: A bound on E[x^4] / E[x^2]^2 of a real symbol.
+        channel: ``"awgn"``, or ``"rayleigh"`` for fades that the receiver knows.
 
     Returns:
         The probabilities of the points -(M-1), ..., M-1, ``(M,)``.
@@ -80,14 +85,16 @@ def optimize_pmf(
     shaped = shaped_levels(order, validators.choice("family", family, FAMILIES), levels)
     space = Space(named_family(order, family, shaped), False, bounds)
     is_plain = validators.choice("metric", metric, METRICS) == "mi" and not bounds
+    fades, uniform = fades_named(channel), Constellation(ask_points(order))
 
     def best_at(snr: float) -> Constellation:
         if not is_plain:
-            return best_in_space(space, snr, metric)
+            return best_in_space(space, snr, metric, fades)
         if family == "product":
-            return best_in_space(space, snr, starts=_product_starts(space.family.features.shape[1]))
+            starts = _product_starts(space.family.features.shape[1])
+            return best_in_space(space, snr, metric, fades, starts)
         if family == "maxwell-boltzmann":
-            return _maxwell_boltzmann(order, shaped, snr)
-        return best_on_cosets(order, order >> shaped, 1, snr)
+            return _maxwell_boltzmann(order, shaped, snr, fades)
+        return best_on_cosets(order, order >> shaped, 1, snr, fades)
 
-    return optimum(best_at, order, snr_db, rate, metric).pmf.copy()
+    return optimum(best_at, uniform, snr_db, rate, metric, fades).pmf.copy()

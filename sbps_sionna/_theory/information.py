@@ -1,4 +1,4 @@
-"""Information rates over the Gaussian channel, in bits per real symbol."""
+"""Information rates in Gaussian noise, with or without fading, in bits per real symbol."""
 
 from typing import Any
 
@@ -15,18 +15,24 @@ from sbps_sionna._constellations.constellation import (
 )
 from sbps_sionna._constellations.labeling import as_numbers
 from sbps_sionna._constellations.shaping import ask_points, entropy, level_count
+from sbps_sionna._theory.fading import NO_FADES, Fades, fades_named
 from sbps_sionna._theory.limits import elementwise, shannon_snr_db, solve_snr_db
 from sbps_sionna._theory.quadrature import GridChannel, noise_sigma, plane_equivocations
 
 METRICS = ("mi", "bmd")
 
 
-def information_at(pmf: Floats, snr_db: float, points: Floats | None = None) -> float:
+def information_at(
+    pmf: Floats, snr_db: float, fades: Fades = NO_FADES, points: Floats | None = None
+) -> float:
     """I(X;Y) of rising points, by default the odd integers. It is unchecked, for the optimisers."""
-    points = ask_points(len(pmf)) if points is None else points
-    channel = GridChannel(points, noise_sigma(points, pmf, snr_db))
-    density = channel.log_weights - channel.log_likelihood(pmf)
-    return max(float(pmf @ channel.mean_bits(density)), 0.0)
+    places = ask_points(len(pmf)) if points is None else points
+
+    def at(snr_db: float) -> float:
+        channel = GridChannel(places, noise_sigma(places, pmf, snr_db))
+        return float(pmf @ channel.mean_bits(channel.log_weights - channel.log_likelihood(pmf)))
+
+    return max(fades.mean(at, snr_db), 0.0)
 
 
 def _informations(own: Constellation, snr_db: float, partitions: Ints) -> Floats:
@@ -57,25 +63,28 @@ def bit_equivocations(own: Constellation, snr_db: float) -> Floats:
     return [entropy(np.bincount(bit, own.pmf)) for bit in bits] - _informations(own, snr_db, bits)
 
 
-def rate_at(own: Constellation, snr_db: float, metric: str) -> float:
+def rate_at(own: Constellation, snr_db: float, metric: str, fades: Fades = NO_FADES) -> float:
     """I(X;Y) for ``"mi"``, or the bit-metric rate for ``"bmd"``, without checks."""
     own = real_factor(own)
     if metric == "bmd":
-        return max(own.entropy - float(bit_equivocations(own, snr_db).sum()) / own.dimension, 0.0)
+        doubt = fades.mean(lambda snr: bit_equivocations(own, snr).sum(), snr_db)
+        return max(own.entropy - float(doubt) / own.dimension, 0.0)
     if own.dimension == 2:
-        return max(float(_informations(own, snr_db, np.arange(own.order)[None])[0]) / 2, 0.0)
+        each = np.arange(own.order)[None]
+        return max(float(fades.mean(lambda snr: _informations(own, snr, each)[0], snr_db)) / 2, 0.0)
     rising = own.points.argsort(kind="stable")
-    return information_at(own.pmf[rising], snr_db, own.points[rising])
+    return information_at(own.pmf[rising], snr_db, fades, own.points[rising])
 
 
-def mutual_information(dist: Distribution, snr_db: ArrayLike) -> Any:
-    """The mutual information I(X;Y) of a constellation on the Gaussian channel.
+def mutual_information(dist: Distribution, snr_db: ArrayLike, channel: str = "awgn") -> Any:
+    """The mutual information I(X;Y) of a constellation.
 
     It is the highest rate that any code reaches with these points and probabilities.
 
     Args:
         dist: A :class:`Constellation`, or for an even ASK a :class:`Shaping` or M probabilities.
         snr_db: The SNR in dB; a value or an array.
+        channel: ``"awgn"``, or ``"rayleigh"`` for fades that the receiver knows.
 
     Returns:
         Bits per real symbol, in the shape of ``snr_db``.
@@ -84,12 +93,12 @@ def mutual_information(dist: Distribution, snr_db: ArrayLike) -> Any:
     >>> round(mutual_information(Shaping(32, [0.04, 0.24]), 17), 6)
     2.819527
     """
-    own = as_constellation(dist)
-    return elementwise(lambda snr: rate_at(own, snr, "mi"), validators.snrs_db(snr_db))
+    own, fades = as_constellation(dist), fades_named(channel)
+    return elementwise(lambda snr: rate_at(own, snr, "mi", fades), validators.snrs_db(snr_db))
 
 
-def level_information(dist: Distribution, snr_db: ArrayLike) -> Floats:
-    r"""The rate that each bit level can carry under multistage decoding on the Gaussian channel.
+def level_information(dist: Distribution, snr_db: ArrayLike, channel: str = "awgn") -> Floats:
+    r"""The rate that each bit level can carry under multistage decoding.
 
     For level i that is :math:`I(B_i; Y \mid B_1, \dots, B_{i-1})`. On the line the labels are
     natural, whatever those of ``dist`` are; in the plane they are its own. The m = log2(M) levels
@@ -98,6 +107,7 @@ def level_information(dist: Distribution, snr_db: ArrayLike) -> Floats:
     Args:
         dist: A :class:`Constellation`, or for an even ASK a :class:`Shaping` or M probabilities.
         snr_db: The SNR in dB; a value or an array.
+        channel: ``"awgn"``, or ``"rayleigh"`` for fades that the receiver knows.
 
     Returns:
         Bits per real symbol, ``(..., m)`` for SNRs ``(...)``, with the lowest level first.
@@ -106,13 +116,18 @@ def level_information(dist: Distribution, snr_db: ArrayLike) -> Floats:
     >>> level_information(Shaping(32, [0.04, 0.24]), 17).round(3).tolist()
     [0.013, 0.337, 0.951, 1.0, 0.519]
     """
-    own, snrs = as_constellation(dist), validators.snrs_db(snr_db)
-    rows = [levels_at(own, float(snr)) / own.dimension for snr in snrs.flat]
+    own, snrs, fades = as_constellation(dist), validators.snrs_db(snr_db), fades_named(channel)
+    rows = [
+        fades.mean(lambda at: levels_at(own, at), snr) / own.dimension
+        for snr in snrs.ravel().tolist()
+    ]
     return np.array(rows).reshape(*snrs.shape, level_count(own.order))
 
 
-def bmd_rate(dist: Distribution, snr_db: ArrayLike, labeling: str | None = None) -> Any:
-    r"""The rate of bit-metric decoding on the Gaussian channel, where each bit is demapped alone.
+def bmd_rate(
+    dist: Distribution, snr_db: ArrayLike, labeling: str | None = None, channel: str = "awgn"
+) -> Any:
+    r"""The rate of bit-metric decoding, where each bit is demapped alone.
 
     .. math:: R = [H(X) - \sum_i H(B_i \mid Y)]^+
 
@@ -120,6 +135,7 @@ def bmd_rate(dist: Distribution, snr_db: ArrayLike, labeling: str | None = None)
         dist: A :class:`Constellation`, or for an even ASK a :class:`Shaping` or M probabilities.
         snr_db: The SNR in dB; a value or an array.
         labeling: ``"gray"`` or ``"natural"``. Left out, it is a constellation's own, or Gray.
+        channel: ``"awgn"``, or ``"rayleigh"`` for fades that the receiver knows.
 
     Returns:
         Bits per real symbol, in the shape of ``snr_db``.
@@ -129,17 +145,20 @@ def bmd_rate(dist: Distribution, snr_db: ArrayLike, labeling: str | None = None)
     >>> [round(bmd_rate(uniform, 15, labeling), 2) for labeling in ("gray", "natural")]
     [2.34, 2.0]
     """
-    own = as_constellation(dist, labeling)
-    return elementwise(lambda snr: rate_at(own, snr, "bmd"), validators.snrs_db(snr_db))
+    own, fades = as_constellation(dist, labeling), fades_named(channel)
+    return elementwise(lambda snr: rate_at(own, snr, "bmd", fades), validators.snrs_db(snr_db))
 
 
-def required_snr_db(dist: Distribution, rate: ArrayLike, metric: str = "mi") -> Any:
+def required_snr_db(
+    dist: Distribution, rate: ArrayLike, metric: str = "mi", channel: str = "awgn"
+) -> Any:
     """The SNR at which a distribution's information reaches a rate.
 
     Args:
         dist: A :class:`Constellation`, or for an even ASK a :class:`Shaping` or M probabilities.
         rate: Bits per real symbol, above 0 and below the entropy; a value or an array.
         metric: ``"mi"`` for :func:`mutual_information`, or ``"bmd"`` for :func:`bmd_rate`.
+        channel: ``"awgn"``, or ``"rayleigh"`` for fades that the receiver knows.
 
     Returns:
         The SNR in dB, in the shape of ``rate``.
@@ -153,7 +172,7 @@ def required_snr_db(dist: Distribution, rate: ArrayLike, metric: str = "mi") -> 
     own, metric = real_factor(as_constellation(dist)), validators.choice("metric", metric, METRICS)
     # Points that coincide are one to the receiver.
     ceiling = entropy(np.bincount(np.unique(own.points, return_inverse=True)[1], own.pmf))
-    ceiling /= own.dimension
+    ceiling, fades = ceiling / own.dimension, fades_named(channel)
 
     def solve(one: float) -> float:
         if not 0 < one < ceiling - 1e-12:
@@ -161,12 +180,12 @@ def required_snr_db(dist: Distribution, rate: ArrayLike, metric: str = "mi") -> 
                 f"rate must be above 0 and below the entropy, {ceiling:.6g} bits; got {one:g}"
                 + validators.halving_hint(one, ceiling)
             )
-        return solve_snr_db(lambda snr: rate_at(own, snr, metric), one)
+        return solve_snr_db(lambda snr: rate_at(own, snr, metric, fades), one)
 
     return elementwise(solve, validators.reals("rate", rate))
 
 
-def gap_db(dist: Distribution, rate: ArrayLike) -> Any:
+def gap_db(dist: Distribution, rate: ArrayLike, channel: str = "awgn") -> Any:
     """How much more SNR a distribution needs for a rate than a Gaussian input does.
 
     This is the most that further shaping could gain at that rate, with ideal codes.
@@ -174,6 +193,7 @@ def gap_db(dist: Distribution, rate: ArrayLike) -> Any:
     Args:
         dist: A :class:`Constellation`, or for an even ASK a :class:`Shaping` or M probabilities.
         rate: Bits per real symbol, above 0 and below the entropy; a value or an array.
+        channel: ``"awgn"``, or ``"rayleigh"`` for fades that the receiver knows.
 
     Returns:
         The gap in dB, in the shape of ``rate``.
@@ -182,4 +202,5 @@ def gap_db(dist: Distribution, rate: ArrayLike) -> Any:
     >>> round(gap_db(Shaping.uniform(32), 3), 4)
     1.1158
     """
-    return required_snr_db(dist, rate) - elementwise(shannon_snr_db, validators.reals("rate", rate))
+    needed, rates = required_snr_db(dist, rate, "mi", channel), validators.reals("rate", rate)
+    return needed - elementwise(lambda one: shannon_snr_db(one, channel), rates)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from sbps_sionna._base import validators
 from sbps_sionna._base.validators import MAX_SNR_DB, MIN_SNR_DB, Floats
+from sbps_sionna._theory.fading import fades_named
 
 
 def elementwise(function: Callable[[float], float], values: Floats) -> Any:
@@ -29,13 +30,14 @@ def solve_snr_db(information: Callable[[float], float], rate: float) -> float:
     return float(brentq(lambda snr: information(snr) - rate, MIN_SNR_DB, MAX_SNR_DB, xtol=1e-9))
 
 
-def capacity(snr_db: ArrayLike) -> Any:
+def capacity(snr_db: ArrayLike, channel: str = "awgn") -> Any:
     r"""Shannon's capacity of the real Gaussian channel, which no input distribution exceeds.
 
     .. math:: C = \frac12 \log_2(1 + \mathrm{SNR})
 
     Args:
         snr_db: The SNR in dB; a value or an array.
+        channel: ``"awgn"``, or ``"rayleigh"`` for the mean over fades that the receiver knows.
 
     Returns:
         Bits per real symbol, in the shape of ``snr_db``. A QAM symbol carries twice that.
@@ -43,10 +45,16 @@ def capacity(snr_db: ArrayLike) -> Any:
     >>> capacity(0)
     0.5
     """
-    snrs = validators.snrs_db(snr_db)
-    return elementwise(lambda snr: np.log1p(10 ** (snr / 10)) / np.log(4), snrs)
+    snrs, fades = validators.snrs_db(snr_db), fades_named(channel)
+    return elementwise(lambda snr: fades.mean(_gaussian_rate, snr), snrs)
 
 
-def shannon_snr_db(rate: float) -> float:
+def _gaussian_rate(snr_db: float) -> float:
+    return np.log1p(10 ** (snr_db / 10)) / np.log(4)
+
+
+def shannon_snr_db(rate: float, channel: str = "awgn") -> float:
     """The SNR whose capacity is ``rate``."""
+    if channel != "awgn":
+        return solve_snr_db(lambda snr: capacity(snr, channel), rate)
     return float(10 * np.log10(np.expm1(rate * np.log(4))))

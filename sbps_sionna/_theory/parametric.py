@@ -23,6 +23,12 @@ _FLOOR = 1e-12
 _SHARPNESS = 8
 
 
+def require_finite(angles: Floats, roots: Floats) -> None:
+    """Refuse the weights of a training that has diverged."""
+    if not np.isfinite([*angles, *roots]).all():
+        raise ValueError("the constellation's weights must be finite; training gave them NaN")
+
+
 class Family(NamedTuple):
     r"""The pmf is a softmax inside groups of points that are equally likely as a whole.
 
@@ -31,7 +37,7 @@ class Family(NamedTuple):
     For a binary source that is :math:`p_j = \sin^2 \theta_j`, which reaches 0 and 1. The gaps
     between points are squares of ``roots``, so points keep their order and can merge.
 
-    ``xp`` is ``numpy``, ``keras.ops`` or ``torch``, and the tables must be its arrays.
+    ``xp`` is ``numpy`` or a framework's module of operations, and the tables must be its arrays.
     """
 
     #: f, of shape ``(M, angles)``.
@@ -55,8 +61,7 @@ class Family(NamedTuple):
 
     def constellation(self, angles: Floats, roots: Floats, labeling: str = "gray") -> Constellation:
         """Both as an object."""
-        if not np.isfinite([*angles, *roots]).all():
-            raise ValueError("the constellation's weights must be finite; training gave them NaN")
+        require_finite(angles, roots)
         pmf = self.pmf(angles)
         ascending = np.maximum.accumulate(self.points(roots, pmf))  # rounding may swap merged ones
         return Constellation(ascending, pmf, labeling)
@@ -79,9 +84,16 @@ class Family(NamedTuple):
     def gaussian_angles(self, roots: Floats, deviation: float) -> Floats:
         """The angles whose pmf is most like a Gaussian of that deviation, with the points to 1."""
         points = self.ladder @ roots**2
-        centre = np.eye(len(points)) - self.groups / len(points)
-        wanted = np.maximum(-0.5 * (points / points[-1] / deviation) ** 2, -8)
-        odds = np.linalg.lstsq(centre @ self.features, centre @ wanted)[0]
+        return self._angles(np.maximum(-0.5 * (points / points[-1] / deviation) ** 2, -8))
+
+    def weights_of(self, own: Constellation) -> tuple[Floats, Floats]:
+        """The angles and the roots of an ASK, or of the family's member that is most like it."""
+        gaps = np.linalg.lstsq(self.ladder, own.points)[0].clip(0)
+        return self._angles(np.log(own.pmf + own.pmf[::-1] + 1e-9)), np.sqrt(gaps / gaps.mean())
+
+    def _angles(self, logits: Floats) -> Floats:
+        centre = np.eye(len(logits)) - self.groups / len(logits)
+        odds = np.linalg.lstsq(centre @ self.features, centre @ logits)[0]
         return np.arctan(np.exp(odds / 2))
 
 

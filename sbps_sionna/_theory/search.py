@@ -1,15 +1,18 @@
 """Searches that the optimisers share: along a line, up the rate's gradient, and over the SNR."""
 
+import functools
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize, minimize_scalar
 
 from sbps_sionna._base import validators
 from sbps_sionna._base.validators import MAX_SNR_DB, Floats
-from sbps_sionna._constellations.constellation import Constellation
+from sbps_sionna._constellations.constellation import Constellation, title_of
 from sbps_sionna._constellations.labeling import label_bits
-from sbps_sionna._constellations.shaping import ask_points, level_count
+from sbps_sionna._constellations.shaping import level_count
+from sbps_sionna._theory.fading import Fades
 from sbps_sionna._theory.information import rate_at
 from sbps_sionna._theory.limits import solve_snr_db
 from sbps_sionna._theory.quadrature import GridChannel
@@ -58,15 +61,16 @@ def rate_and_slopes(
 
 
 def best_in_space(
-    space: Space, snr_db: float, metric: str = "mi", starts: list[Floats] | None = None
+    space: Space, snr_db: float, metric: str, fades: Fades, starts: list[Floats] | None = None
 ) -> Constellation:
     """The constellation of the highest rate that a climb from any of the starts reaches."""
 
-    def loss(weights: Floats) -> tuple[float, Floats]:
-        rate, *slopes = rate_and_slopes(*space.evaluate(weights), snr_db, metric)
-        return -rate, -space.pull_back(weights, *slopes)
+    def loss_under(fades: Fades, weights: Floats) -> tuple[float, Floats]:
+        points, pmf = space.evaluate(weights)
+        mean = fades.mean(lambda snr: np.hstack(rate_and_slopes(points, pmf, snr, metric)), snr_db)
+        return -mean[0], -space.pull_back(weights, *np.split(mean[1:], 2))
 
-    def climb(start: Floats, iterations: int) -> Floats:
+    def climb(loss: Callable[[Floats], Any], start: Floats, iterations: int) -> Floats:
         if not space.bounds:
             options = {"maxiter": iterations, "ftol": 1e-14, "gtol": 1e-9, "maxcor": 30}
             return minimize(loss, start, jac=True, method="L-BFGS-B", options=options).x
@@ -77,19 +81,24 @@ def best_in_space(
         end = space.pushed_inside(end)
         return end if space.allows(end) and loss(end)[0] < loss(start)[0] else start
 
-    def ranked(starts: list[Floats], iterations: int) -> list[Floats]:
-        return sorted((climb(start, iterations) for start in starts), key=lambda end: loss(end)[0])
+    def ranked(starts: list[Floats], fades: Fades, iterations: int) -> list[Floats]:
+        loss = functools.partial(loss_under, fades)
+        return sorted(
+            (climb(loss, one, iterations) for one in starts), key=lambda end: loss(end)[0]
+        )
 
-    finalists = ranked(starts or space.starts(_STARTS, np.random.default_rng(0)), _FIRST_ITERATIONS)
-    return space.constellation(ranked(finalists[:_FINALISTS], _LAST_ITERATIONS)[0])
+    starts = starts or space.starts(_STARTS, np.random.default_rng(0))
+    finalists = ranked(starts, fades.coarse(), _FIRST_ITERATIONS)[:_FINALISTS]
+    return space.constellation(ranked(finalists, fades, _LAST_ITERATIONS)[0])
 
 
 def optimum(
     best_at: Callable[[float], Constellation],
-    order: int,
+    uniform: Constellation,
     snr_db: float | None,
     rate: float | None,
     metric: str,
+    fades: Fades,
 ) -> Constellation:
     """The best constellation for an SNR, or the one that reaches a rate at the least SNR.
 
@@ -100,19 +109,19 @@ def optimum(
     if rate is None:
         return best_at(validators.snr_db(snr_db))
     rate = validators.positive("rate", rate)
-    if rate >= level_count(order):
+    if rate >= (most := level_count(uniform.order) / uniform.dimension):
         raise ValueError(
-            f"rate must be below {level_count(order)} bits, the largest entropy of "
-            f"{order}-ASK; got {rate:g}"
+            f"rate must be below {most:g} bits, the largest entropy of {title_of(uniform)}; "
+            f"got {rate:g}{validators.halving_hint(rate, most)}"
         )
 
     def needs(own: Constellation) -> float:
-        return solve_snr_db(lambda snr: rate_at(own, snr, metric), rate)
+        return solve_snr_db(lambda snr: rate_at(own, snr, metric, fades), rate)
 
-    snr_db = needs(Constellation(ask_points(order)))
+    snr_db = needs(uniform)
     best = best_at(snr_db)
     # Bounds may rule out the uniform one, and leave too little entropy at its SNR.
-    while rate_at(best, MAX_SNR_DB, metric) <= rate and snr_db < MAX_SNR_DB:
+    while rate_at(best, MAX_SNR_DB, metric, fades) <= rate and snr_db < MAX_SNR_DB:
         snr_db = min(snr_db + _SNR_STRIDE_DB, MAX_SNR_DB)
         best = best_at(snr_db)
     needed = needs(best)

@@ -34,13 +34,13 @@ class Bounds:
     def __bool__(self) -> bool:
         return self != Bounds()
 
-    def excesses(self, points: Any, pmf: Any, xp: Any = np) -> list[Any]:
-        """For each bound, the logarithm of the value over it. ``xp`` is as for a family."""
+    def excesses(self, points: Floats, pmf: Floats) -> list[float]:
+        """For each bound, the logarithm of the value over it."""
         found = []
         if self.peak_db is not None:
-            found.append(2 * xp.log(points[-1]) - float(self.peak_db / _DB_PER_NEPER))
+            found.append(2 * np.log(points[-1]) - self.peak_db / _DB_PER_NEPER)
         if self.kurtosis is not None:
-            found.append(xp.log(xp.sum(pmf * points**4) / self.kurtosis))
+            found.append(np.log(pmf @ points**4 / self.kurtosis))
         return found
 
     def slopes(self, points: Floats, pmf: Floats) -> list[tuple[Floats, Floats]]:
@@ -84,6 +84,12 @@ class Space:
         """The inverse of :meth:`split`."""
         return np.append(angles, roots) if self.geometric else angles
 
+    def mean(self, trace: Floats) -> Floats:
+        """The weights of the mean p and the mean gaps, from one row of weights after another."""
+        angles, roots = zip(*map(self.split, trace), strict=True)
+        p, gaps = np.mean(np.sin(angles) ** 2, axis=0), np.mean(np.square(roots), axis=0)
+        return self.join(np.arcsin(np.sqrt(p)), np.sqrt(gaps))
+
     def evaluate(self, weights: Floats) -> tuple[Floats, Floats]:
         """The points and the pmf."""
         angles, roots = self.split(weights)
@@ -100,13 +106,14 @@ class Space:
 
     def excesses(self, weights: Floats) -> Floats:
         """None is above 0 inside the bounds."""
-        return np.array(self.bounds.excesses(*self.evaluate(weights)))
+        return np.array(self.bounds.excesses(*self.evaluate(weights)) if self.bounds else [])
 
     def allows(self, weights: Floats) -> bool:
         """Whether the bounds hold."""
         return bool((self.excesses(weights) <= 0).all())
 
-    def _excess_slopes(self, weights: Floats) -> Floats:
+    def excess_slopes(self, weights: Floats) -> Floats:
+        """The gradient of each excess in the weights."""
         slopes = self.bounds.slopes(*self.evaluate(weights))
         return np.array([self.pull_back(weights, *slope) for slope in slopes])
 
@@ -116,7 +123,7 @@ class Space:
         return {
             "type": "ineq",
             "fun": lambda weights: -self.excesses(weights) - _MARGIN,
-            "jac": lambda weights: -self._excess_slopes(weights),
+            "jac": lambda weights: -self.excess_slopes(weights),
         }
 
     def pushed_inside(self, weights: Floats) -> Floats:
@@ -124,13 +131,13 @@ class Space:
 
         def violation(own: Floats) -> tuple[float, Floats]:
             over = np.maximum(self.excesses(own) + 2 * _MARGIN, 0)
-            return over @ over, 2 * over @ self._excess_slopes(own)
+            return over @ over, 2 * over @ self.excess_slopes(own)
 
         if self.allows(weights):
             return weights
         for _ in range(50):  # Newton's steps are the shortest, where they work
             over = np.maximum(self.excesses(weights) + _MARGIN, 0)
-            step = np.linalg.lstsq(self._excess_slopes(weights)[over > 0], over[over > 0])[0]
+            step = np.linalg.lstsq(self.excess_slopes(weights)[over > 0], over[over > 0])[0]
             weights = weights - step / max(1, 20 * np.abs(step).max())
             if self.allows(weights):
                 return weights

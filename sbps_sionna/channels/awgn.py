@@ -6,7 +6,8 @@ import numpy as np
 
 from sbps_sionna._base import parts
 from sbps_sionna._base.validators import Floats
-from sbps_sionna.channels.base import NO_FADES, RealChannel
+from sbps_sionna._theory.fading import NO_FADES
+from sbps_sionna.channels.base import RealChannel
 from sbps_sionna.channels.noise import gaussian
 
 

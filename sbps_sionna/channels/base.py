@@ -4,29 +4,20 @@ import contextlib
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 
 from sbps_sionna._base import guards, parts, validators
 from sbps_sionna._base.frameworks import called_method, is_layer
 from sbps_sionna._base.validators import Floats
+from sbps_sionna._theory.fading import Fades
 from sbps_sionna.channels.names import own_name
 from sbps_sionna.channels.observation import Observation, checked_observation
 from sbps_sionna.channels.symbols import Noise, checked_symbols, pair_up
 
 #: The steps in which the designer tells fades apart.
 FADE_STEP_DB = 2.0
-
-
-class Fades(NamedTuple):
-    """A channel as a mixture of Gaussian ones: their gains in dB, and their shares."""
-
-    gains_db: tuple[float, ...]
-    shares: tuple[float, ...]
-
-
-NO_FADES = Fades((0.0,), (1.0,))
 
 
 class Channel(parts.Part):

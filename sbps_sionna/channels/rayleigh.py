@@ -6,17 +6,11 @@ import numpy as np
 
 from sbps_sionna._base import parts
 from sbps_sionna._base.validators import Floats
-from sbps_sionna.channels.base import FADE_STEP_DB, Fades, RealChannel
+from sbps_sionna._theory.fading import rayleigh_fades
+from sbps_sionna.channels.base import FADE_STEP_DB, RealChannel
 from sbps_sionna.channels.noise import exponential, gaussian
 
 _DEEPEST = 1e-20
-
-
-def _mixture() -> Fades:
-    """The trapezoid rule in the logarithm of the power."""
-    gains_db = np.arange(-80.0, 13.0, FADE_STEP_DB)
-    density = 10 ** (gains_db / 10) * np.exp(-(10 ** (gains_db / 10)))
-    return Fades(tuple(gains_db.tolist()), tuple((density / density.sum()).tolist()))
 
 
 @parts.register("rayleigh")
@@ -25,7 +19,7 @@ class Rayleigh(RealChannel):
     """An independent fade of mean power 1 for each ASK or QAM symbol."""
 
     name = "rayleigh"
-    fades = _mixture()
+    fades = rayleigh_fades(FADE_STEP_DB, -80)
 
     def draw(
         self, x: Floats, no: float, qam: bool, rng: np.random.Generator

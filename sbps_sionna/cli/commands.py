@@ -74,14 +74,20 @@ _PROBLEM = [
         ),
     ),
     flag("--levels", "shape this many levels of a family (default: all)", int),
-    flag("--metric", "maximise I(X;Y) or the bit-metric rate", str, "mi", choices=["mi", "bmd"]),
+    flag(
+        "--metric",
+        "maximise I(X;Y) or the bit-metric rate (default: mi, and in the plane bmd)",
+        choices=["mi", "bmd"],
+    ),
     flag("--geometric", "optimise the places of the points too", bool),
+    flag("--dimension", "2 for complex points, whose places and labels are optimised", int, 1),
     flag("--max-peak-db", "bound the outermost point's power over the mean power", float),
     flag("--max-kurtosis", "bound the kurtosis of a real symbol", float),
 ]
 
 _OPTIMIZE = [
     *_PROBLEM,
+    flag("--channel", "optimise for this channel", str, "awgn", choices=["awgn", "rayleigh"]),
     one_of(_snrs(), flag("--rate", "optimise for these bits a real symbol", float), required=True),
 ]
 _LEARN = [
@@ -96,6 +102,7 @@ _LEARN = [
         choices=["gaussian", "neural"],
     ),
     flag("--restarts", "train from this many further starts", int),
+    flag("--max-seconds", "shorten the training at each SNR to about so long", float),
     _SEED,
     _FIGURE,
 ]
@@ -256,7 +263,7 @@ COMMANDS = {
         [_folder("write demo.png into this folder", "out")],
     ),
     "optimize": Command("theory", "Find the best pmf or points for an SNR or a rate.", _OPTIMIZE),
-    "learn": Command("theory", "Learn a constellation, beside the optimum for AWGN.", _LEARN),
+    "learn": Command("theory", "Learn a constellation, beside its optimum.", _LEARN),
     "design": Command("design", "Design a link, or a table for a range START:STOP:STEP.", _DESIGN),
     "simulate": Command("curves", "Measure error rates. Run it again to resume.", _SIMULATE),
     "plot": Command("curves", "Merge results files, print them, and draw their curves.", _PLOT),

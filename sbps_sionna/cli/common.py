@@ -13,7 +13,7 @@ from typing import Any
 from tabulate import tabulate
 
 import sbps_sionna as sbps
-from sbps_sionna._base import parts
+from sbps_sionna._base import frameworks, parts
 from sbps_sionna._files import output
 from sbps_sionna.cli.commands import POINTS
 
@@ -39,9 +39,18 @@ def _quiet_standard_error() -> Iterator[None]:
 
 
 def load_tensorflow() -> None:
-    """Import the layers, quietly."""
+    """Import the Keras layers, quietly."""
     with _quiet_standard_error():
         importlib.import_module("sbps_sionna.layers.quiet")
+
+
+def load_shells() -> Any:
+    """The layers or the blocks of whichever framework is installed, imported quietly."""
+    with _quiet_standard_error():
+        shells = frameworks.shells_for()
+    if "tensorflow" in sys.modules:
+        load_tensorflow()
+    return shells
 
 
 def _imported(text: str) -> object:
@@ -66,17 +75,17 @@ def channel_of(text: str | None, elements: int = 1, streams: int = 1) -> object:
     except ValueError:
         what = "back-off" if name == "amplifier" else "count of antennas"
         raise ValueError(f"the {name}'s {what} must be a number; got {setting!r}") from None
-    load_tensorflow()
+    shells = load_shells()
     if name == "amplifier":
-        return sbps.layers.SaturatingAmplifier(None, *([value] if colon else []))
+        return shells.SaturatingAmplifier(None, *([value] if colon else []))
     if name == "mimo":
-        return sbps.layers.MIMO(streams, value)
+        return shells.MIMO(streams, value)
     if elements % _DATA_RES:
         raise ValueError(
             f"--channel {name} needs QAM symbols that fill resource blocks of {_DATA_RES} on each "
             f"layer; got {elements}"
         )
-    return sbps.layers.OFDM(elements // _DATA_RES, name, layers=streams, rx_antennas=value)
+    return shells.OFDM(elements // _DATA_RES, name, layers=streams, rx_antennas=value)
 
 
 def is_users(channel: object) -> bool:

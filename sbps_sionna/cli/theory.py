@@ -6,9 +6,13 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 import sbps_sionna as sbps
-from sbps_sionna._base import validators
+from sbps_sionna._base import frozen, validators
+from sbps_sionna._constellations.constellation import title_of
 from sbps_sionna._constellations.shaping import ask_points, outer_chances
+from sbps_sionna._theory.fading import CHANNELS
 from sbps_sionna._theory.information import rate_at
 from sbps_sionna._theory.limits import shannon_snr_db, solve_snr_db
 from sbps_sionna.cli import common
@@ -23,18 +27,23 @@ class Found(NamedTuple):
     p: list[float] | None
 
     def cells(self, geometric: bool) -> dict[str, str]:
-        half = slice(self.own.order // 2, None)
-        cells = (
-            {"p": self.p} if self.p else {"pmf, from the centre out": self.own.pmf[half].tolist()}
-        )
-        cells |= (
-            {"points, from the centre out": self.own.points[half].tolist()} if geometric else {}
-        )
+        own, half = self.own, slice(self.own.order // 2, None)
+        if own.dimension == 2:  # the points are too many, and are in the JSON
+            peak = 20 * np.log10(abs(own.points).max())
+            return {"entropy": f"{own.entropy:.4f}", "peak dB": f"{peak:.2f}"}
+        cells = {"p": self.p} if self.p else {"pmf, from the centre out": own.pmf[half].tolist()}
+        cells |= {"points, from the centre out": own.points[half].tolist()} if geometric else {}
         return {head: common.probabilities(values) for head, values in cells.items()}
 
     def document(self, rate: float) -> dict[str, Any]:
-        arrays = {"pmf": self.own.pmf.tolist(), "points": self.own.points.tolist()}
-        return {"mutual_information": rate, **arrays}
+        own = self.own
+        found = {
+            "mutual_information": rate,
+            "pmf": own.pmf.tolist(),
+            "points": own.points.real.tolist(),
+        }
+        plane = {"imaginary": own.points.imag.tolist(), "labels": own.labels.tolist()}
+        return found | plane if own.dimension == 2 else found
 
 
 @dataclass(frozen=True)
@@ -45,72 +54,82 @@ class Problem:
     steps: int | None
     family: str | None = None
     levels: int | None = None
-    metric: str = "mi"
+    metric: Any = None
     geometric: bool = False
+    dimension: int = 1
     max_peak_db: float | None = None
     max_kurtosis: float | None = None
 
     def __post_init__(self) -> None:
-        if self.levels is not None and self.family is None:
-            raise ValueError(f"--levels goes with --family; got --levels {self.levels} without it")
-        if self.geometric and self.family not in (None, "uniform"):
-            raise ValueError(f"--geometric takes --steps or --family uniform; got {self.family!r}")
+        if self.levels is not None and (self.family is None or self.geometric):
+            raise ValueError(f"--levels goes with --family, and not --geometric; got {self.levels}")
+        if self.dimension == 2:
+            frozen.assign(self, geometric=True, family=self.family or "optimal")
+        frozen.assign(self, metric=self.metric or ("bmd" if self.dimension == 2 else "mi"))
 
     def solve(self, **options: Any) -> Found:
-        """The optimum for an ``snr_db`` or a ``rate``."""
-        order = validators.order(self.order)
+        """The optimum for an ``snr_db`` or a ``rate``, on a ``channel``."""
         options |= {name: getattr(self, name) for name in ("metric", "max_peak_db", "max_kurtosis")}
-        steps = None if self.family else validators.steps(self.steps, order)
-        if self.geometric:
-            own = sbps.optimize_points(order, steps=steps, **options)
-        elif self.family is None:
-            own = sbps.Constellation(
-                ask_points(order), sbps.optimize_shaping(order, steps, **options)
-            )
+        order, family = self.order, self.family
+        steps = self.steps if family else validators.steps(self.steps, validators.order(order))
+        if self.geometric or self.dimension != 1:
+            options |= {"steps": steps, "family": family, "dimension": self.dimension}
+            own = sbps.optimize_points(order, **options)
+        elif family is None:
+            pmf = sbps.optimize_shaping(order, steps, **options).pmf
+            own = sbps.Constellation(ask_points(order), pmf)
         else:
-            pmf = sbps.optimize_pmf(order, self.family, levels=self.levels, **options)
+            pmf = sbps.optimize_pmf(order, family, levels=self.levels, **options)
             own = sbps.Constellation(ask_points(order), pmf)
         return Found(own, outer_chances(own.pmf, steps).tolist() if steps else None)
 
 
-def optimize(snr: list[float] | None, rate: Any, **flags: Any) -> common.Output:
+def optimize(snr: list[float] | None, rate: Any, channel: str, **flags: Any) -> common.Output:
     wanted, rows, documents = Problem(**flags), [], []
     snrs: Sequence[float | None] = snr or (None,)
     for snr_db in snrs:
-        own, p = best = wanted.solve(snr_db=snr_db, rate=rate)
-        if snr_db is None:
-            snr_db = solve_snr_db(functools.partial(rate_at, own, metric=wanted.metric), rate)
-        if not (reached := rate_at(own, snr_db, wanted.metric)) > 0:
+        own, p = best = wanted.solve(snr_db=snr_db, rate=rate, channel=channel)
+        rate_of = functools.partial(rate_at, own, metric=wanted.metric, fades=CHANNELS[channel])
+        snr_db = solve_snr_db(rate_of, rate) if snr_db is None else snr_db
+        if not (reached := rate_of(snr_db)) > 0:
             raise ValueError(
                 f"no such constellation has a bit-metric rate above 0 at {snr_db:g} dB"
             )
-        gap = snr_db - shannon_snr_db(reached)
+        gap = snr_db - shannon_snr_db(reached, channel)
         row = {"SNR dB": f"{snr_db:.4f}", _RATE_NAMES[wanted.metric]: f"{reached:.6f}"}
-        rows.append(row | {"gap dB": f"{abs(gap):.4f}"} | best.cells(wanted.geometric))
+        row |= {"a complex symbol": f"{2 * reached:.4f}", "gap dB": f"{abs(gap):.4f}"}
+        rows.append(row | best.cells(wanted.geometric))
         kind = {"steps": len(p), "p": p} if p else {"family": wanted.family}
-        figures = {"snr_db": snr_db, "metric": wanted.metric, "gap_db": gap}
+        figures = {"snr_db": snr_db, "metric": wanted.metric, "channel": channel, "gap_db": gap}
         documents.append({"order": own.order, **kind, **figures, **best.document(reached)})
     return common.table(rows), documents if documents[1:] else documents[0]
 
 
+def _rated_on(channel: Any) -> str:
+    """The channel itself if that has a quadrature, and else AWGN."""
+    return channel if isinstance(channel, str) and channel in CHANNELS else "awgn"
+
+
 def side_by_side(wanted: Problem, snr_db: float, **options: Any) -> common.Output:
-    """Optimised and learned. Their difference is exact: the quadrature rates each on AWGN."""
-    best = wanted.solve(snr_db=snr_db)
-    common.load_tensorflow()
+    """Optimised and learned. Their difference is exact: the quadrature rates each."""
+    channel = _rated_on(given := options.get("channel") or "awgn")
+    best = wanted.solve(snr_db=snr_db, channel=channel)
+    common.load_shells()
     result = sbps.learn_shaping(**asdict(wanted), snr_db=snr_db, **options)
     learned = Found(
         result.constellation, list(result.shaping.p) if result.shaping and best.p else None
     )
-    title = f"{wanted.order}-ASK at {snr_db:g} dB"
-    rate_name = _RATE_NAMES[wanted.metric]
-    sampled = "sampled"
-    if options.get("channel") not in (None, "awgn"):
+    title = f"{title_of(best.own)} at {snr_db:g} dB" + f" on {channel}" * (channel != "awgn")
+    rate_name, sampled = _RATE_NAMES[wanted.metric], "sampled"
+    if given != channel:
         rate_name, sampled = f"{rate_name} on AWGN", "sampled on the channel"
     method = "convex" if wanted == Problem(wanted.order, wanted.steps) else "optimized"
     document: dict[str, Any] = {"order": wanted.order, "snr_db": snr_db, "metric": wanted.metric}
-    rows, rates = [], [rate_at(one.own, snr_db, wanted.metric) for one in (best, learned)]
+    rates = [rate_at(one.own, snr_db, wanted.metric, CHANNELS[channel]) for one in (best, learned)]
+    rows = []
     for name, one, rate in zip((method, "learned"), (best, learned), rates, strict=True):
-        rows.append({title: name, **one.cells(wanted.geometric), rate_name: f"{rate:.6f}"})
+        figures = {rate_name: f"{rate:.6f}", "a complex symbol": f"{2 * rate:.4f}"}
+        rows.append({title: name, **one.cells(wanted.geometric), **figures})
         document[name] = {"p": one.p, **one.document(rate)}
 
     mean, error, is_bound = result.mutual_information, result.standard_error, result.lower_bound
@@ -120,7 +139,15 @@ def side_by_side(wanted: Problem, snr_db: float, **options: Any) -> common.Outpu
     moved = {"p": " ".join(f"{shift:+.4f}" for shift in shifts)} if shifts else {}
     rows.append({title: "difference", **moved, rate_name: f"{rates[1] - rates[0]:+.1e}"})
     document["difference"] = {"p": shifts, "mutual_information": rates[1] - rates[0]}
-    return common.table(rows), document
+    return common.table(rows), document | {"rated_on": channel}
+
+
+def _constellation(entry: dict[str, Any]) -> sbps.Constellation:
+    """The inverse of :meth:`Found.document`."""
+    if "imaginary" not in entry:
+        return sbps.Constellation(entry["points"], entry["pmf"])
+    points = entry["points"] + 1j * np.array(entry["imaginary"])
+    return sbps.Constellation(points, entry["pmf"], entry["labels"])
 
 
 def learn(snr: list[float], out: Path | None, **options: Any) -> common.Output:
@@ -129,13 +156,10 @@ def learn(snr: list[float], out: Path | None, **options: Any) -> common.Output:
     validators.seed(options["seed"])
     options["channel"] = common.channel_of(options["channel"], options["n"] // 2)
     texts, documents = zip(*(side_by_side(wanted, one, **options) for one in snrs), strict=True)
-
-    def constellations(*names: str) -> list[sbps.Constellation]:
-        entries = [one[name] for one in documents for name in names if name in one]
-        return [sbps.Constellation(entry["points"], entry["pmf"]) for entry in entries]
-
     if out:
-        both = constellations("learned"), constellations("convex", "optimized")
+        learned = [_constellation(one["learned"]) for one in documents]
+        best = [_constellation(one.get("convex") or one["optimized"]) for one in documents]
+        kind = {"metric": wanted.metric, "channel": _rated_on(options["channel"])}
         with common.drawing(out, 2) as axes:
-            sbps.plots.plot_learning(snrs, *both, axes, metric=wanted.metric)
+            sbps.plots.plot_learning(snrs, learned, best, axes, **kind)
     return "\n\n".join(texts), documents if documents[1:] else documents[0]

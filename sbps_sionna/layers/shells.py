@@ -4,17 +4,21 @@ from typing import Any
 
 from sbps_sionna._differentiable import (
     channels,
+    density,
     link,
     mapping,
     matching,
     multilevel,
+    networks,
     radio,
     rate,
+    receivers,
     shaping,
     trainable,
     transceiver,
 )
 from sbps_sionna.layers.base import Layer, register
+from sbps_sionna.layers.loss import InformationLoss as InformationLoss
 
 
 def _shell(shared: Any) -> Any:
@@ -31,6 +35,13 @@ TrainableConstellation = _shell(trainable.TrainableConstellation)
 ASKMapper = _shell(mapping.ASKMapper)
 ASKDemapper = _shell(mapping.ASKDemapper)
 RateLoss = _shell(rate.RateLoss)
+Dense = _shell(networks.Dense)
+MixtureDensity = _shell(networks.MixtureDensity)
+NeuralDemapper = _shell(receivers.NeuralDemapper)
+LikelihoodDemapper = _shell(receivers.LikelihoodDemapper)
+TrainableShaping = _shell(density.TrainableShaping)
+TrainableMapper = _shell(density.TrainableMapper)
+InformationDensity = _shell(density.InformationDensity)
 Matcher = _shell(matching.Matcher)
 Dematcher = _shell(matching.Dematcher)
 SignBitSource = _shell(shaping.SignBitSource)

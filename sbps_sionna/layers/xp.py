@@ -27,28 +27,22 @@ from sbps_sionna._differentiable.tensors import Tensor
 from sbps_sionna.channels.names import own_name
 from sbps_sionna.layers.global_streams import tensorflow_redirected
 from sbps_sionna.layers.ldpc_decoder import belief_propagation as belief_propagation
-from sbps_sionna.layers.seeding import nested_layers, seeded
+from sbps_sionna.layers.seeding import nested_layers
+from sbps_sionna.layers.seeding import reseed as reseed
+from sbps_sionna.layers.seeding import rewound as rewound
+from sbps_sionna.layers.seeding import seeded as seeded
 
 INT, BYTE = tf.int32, tf.uint8
-all = tf.reduce_all
-sum = tf.reduce_sum
-mean = tf.reduce_mean
-max = tf.reduce_max
-amax = tf.reduce_max
-logsumexp = tf.reduce_logsumexp
-log_softmax = tf.nn.log_softmax
-cumsum = tf.cumsum
-isnan = tf.math.is_nan
-where = tf.where
-stack = tf.stack
-concat = tf.concat
-complex = tf.complex
-stop_gradient = tf.stop_gradient
-shape = keras.ops.shape
-take = tf.gather
-turned = tf.linalg.matrix_transpose
-is_eager = tf.executing_eagerly
-listed, fixed_pilots = list, contextlib.nullcontext
+all, sum, mean = tf.reduce_all, tf.reduce_sum, tf.reduce_mean
+max, amax, cumsum = tf.reduce_max, tf.reduce_max, tf.cumsum
+logsumexp, log_softmax = tf.reduce_logsumexp, tf.nn.log_softmax
+tanh, isnan = tf.tanh, tf.math.is_nan
+where, stack, concat, complex = tf.where, tf.stack, tf.concat, tf.complex
+shape, take, turned = keras.ops.shape, tf.gather, tf.linalg.matrix_transpose
+zeros_like, stop_gradient, is_eager = tf.zeros_like, tf.stop_gradient, tf.executing_eagerly
+listed, fixed_pilots, redirected = list, contextlib.nullcontext, tensorflow_redirected
+#: What a layer is called with while it trains.
+TRAINING = {"training": True}
 _AWGN = phy.channel.AWGN(precision="single")
 
 
@@ -124,8 +118,9 @@ def take_last(x: Tensor, index: Tensor) -> Tensor:
 
 
 def take_each(x: Tensor, index: Tensor) -> Tensor:
-    """One entry of each row."""
-    starts = tf.reshape(tf.range(tf.size(index)) * x.shape[-1], tf.shape(index))
+    """Entries ``(..., count)`` of each row ``(..., size)``."""
+    rows = tf.shape(index)[:-1]
+    starts = tf.reshape(tf.range(tf.reduce_prod(rows)) * x.shape[-1], rows)[..., None]
     return tf.ensure_shape(tf.gather(tf.reshape(x, [-1]), starts + index), index.shape)
 
 
@@ -168,9 +163,10 @@ def uniform(other: Tensor) -> Tensor:
 
 def draw(pmf: Tensor, other: Tensor) -> Tensor:
     """Points in the other's shape. In float32 one of probability 0 would come once in 10^7."""
-    ends = tf.cumsum(tf.cast(tf.stop_gradient(pmf), tf.float64))
-    draws = phy.config.tf_rng.uniform([tf.size(other)], dtype=tf.float64) * ends[-1]
-    return reshape(tf.searchsorted(ends[:-1], draws, "right"), shape(other))
+    ends = tf.cumsum(tf.cast(tf.stop_gradient(pmf), tf.float64), -1)
+    sizes = [tf.size(other)] if pmf.shape.rank == 1 else tf.shape(other)
+    draws = phy.config.tf_rng.uniform(sizes, dtype=tf.float64) * ends[..., -1:]
+    return reshape(tf.searchsorted(ends[..., :-1], draws, "right"), shape(other))
 
 
 def seed(other: Tensor) -> Tensor:
@@ -218,6 +214,32 @@ def unwrapped(value: Any) -> Any:
 
 def assign(weight: Any, value: Any) -> None:
     weight.assign(value)
+
+
+def trained_weights(model: Any) -> list[Any]:
+    """Those of a layer and of all inside it, each once."""
+    found = (
+        one for layer in nested_layers(model) for one in getattr(layer, "trainable_weights", ())
+    )
+    return [*{id(one): one for one in found}.values()]
+
+
+def value_and_slopes(function: Callable[[], Tensor], weights: list[Any]) -> Tensor:
+    """A scalar function's value and then its gradient in the weights, as one vector."""
+    with tf.GradientTape() as tape:
+        value = function()
+    slopes = tape.gradient(value, [one.value for one in weights], unconnected_gradients="zero")
+    return tf.concat([tf.reshape(one, [-1]) for one in (value, *slopes)], 0)
+
+
+def compiled(function: Callable[..., Any], with_xla: bool) -> Callable[..., Any]:
+    """As a graph, if the framework has such that pay for a small step."""
+    return tf.function(function, jit_compile=with_xla, autograph=not with_xla)
+
+
+def may_warn() -> bool:
+    """Whether a warning can be given here. One is, also while a graph is traced."""
+    return True
 
 
 def as_loss(layer: Any, losses: Tensor) -> Tensor:

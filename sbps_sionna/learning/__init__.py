@@ -1,17 +1,21 @@
-"""Trainable shaping. Importing this loads TensorFlow.
+"""Trainable shaping: Keras layers under Sionna 1.2, and PyTorch blocks under Sionna 2.
 
 ``TrainableConstellation`` and ``RateLoss`` make the link's own layers train, on any channel.
-``TrainableShaping``, ``TrainableMapper``, ``InformationDensity`` and ``InformationLoss`` are a
-chain of their own for real, memoryless channels, which sends every point in place of drawn ones.
-No rate here comes from the quadrature, so each checks the other.
+``TrainableShaping``, ``TrainableMapper``, ``InformationDensity`` and ``InformationLoss`` use the
+same parts to send every point in place of drawn ones, on real, memoryless channels. No rate here
+comes from the quadrature, so each checks the other.
 """
 
-from sbps_sionna.layers import runtime  # noqa: F401
-from sbps_sionna.layers.shells import RateLoss, TrainableConstellation
-from sbps_sionna.learning.demappers import NeuralDemapper
-from sbps_sionna.learning.density import InformationDensity
-from sbps_sionna.learning.loss import InformationLoss
-from sbps_sionna.learning.trainable import TrainableMapper, TrainableShaping
+from sbps_sionna._base.frameworks import shells_for as _shells_for
+
+_shells = _shells_for()
+InformationDensity = _shells.InformationDensity
+InformationLoss = _shells.InformationLoss
+NeuralDemapper = _shells.NeuralDemapper
+RateLoss = _shells.RateLoss
+TrainableConstellation = _shells.TrainableConstellation
+TrainableMapper = _shells.TrainableMapper
+TrainableShaping = _shells.TrainableShaping
 
 __all__ = [
     "InformationDensity",

@@ -15,6 +15,7 @@ from sbps_sionna._constellations.constellation import (
     ask_of,
 )
 from sbps_sionna._constellations.shaping import outer_chances, shaping_of
+from sbps_sionna._theory.fading import fades_named
 from sbps_sionna._theory.information import METRICS, rate_at
 from sbps_sionna._theory.limits import shannon_snr_db
 from sbps_sionna.plots.axes import add_legend, by_label, curve, prepared
@@ -92,11 +93,12 @@ def plot_learning(
     axes: Sequence[Axes] | None = None,
     *,
     metric: str = "mi",
+    channel: str = "awgn",
 ) -> Sequence[Axes]:
     """Learned against optimised over the SNR: p on one axes, and the gap to capacity on another.
 
     Optimised values are lines and learned ones rings, so both show where they agree. The gap is
-    that on AWGN, by quadrature.
+    found by quadrature. For complex points the first axes shows both at the last SNR.
 
     Args:
         snr_db: The SNRs.
@@ -104,6 +106,7 @@ def plot_learning(
         optimized: For each, a result of an optimiser.
         axes: Two axes to draw on.
         metric: ``"mi"`` or ``"bmd"``: the rate that the gap is for.
+        channel: ``"awgn"`` or ``"rayleigh"``: the channel that the gap is for.
 
     Returns:
         The two axes.
@@ -125,15 +128,18 @@ def plot_learning(
     if isinstance(axes, Axes) or len(axes) != 2:
         raise ValueError(f"axes must be two axes; got {validators.show(axes)}")
     at = np.tile(snrs, 2)
-    rates = [rate_at(own, snr, metric) for own, snr in zip(both, at, strict=True)]
+    rates = [
+        rate_at(own, snr, metric, fades_named(channel)) for own, snr in zip(both, at, strict=True)
+    ]
     if not min(rates) > 0:
         raise ValueError(f"a gap needs a rate above 0; got none at {at[np.argmin(rates)]:g} dB")
-    gaps = at - [shannon_snr_db(rate) for rate in rates]
-    panels = {
-        "p, the probability of an outer point": _p_columns(both),
-        "gap to capacity (dB)": gaps,
-    }
-    for ax, (title, values) in zip(map(prepared, axes), panels.items(), strict=True):
+    gaps = at - [shannon_snr_db(rate, channel) for rate in rates]
+    panels = [(prepared(axes[1]), "gap to capacity (dB)", gaps)]
+    if any(own.dimension == 2 for own in both):
+        plot_distributions({"optimised": both[len(snrs) - 1], "learned": both[-1]}, axes[0])
+    else:
+        panels.append((prepared(axes[0]), "p, the probability of an outer point", _p_columns(both)))
+    for ax, title, values in panels:
         best, reached = (half[rising] for half in np.split(values, 2))
         lines = ax.plot(snrs[rising], best, ".-", color="C0", linewidth=1.2, markersize=3)
         rings = ax.plot(

@@ -27,18 +27,31 @@ def _generators(block: Any) -> list[Any]:
     return [*held, *sionnas, torch.default_generator, *torch.cuda.default_generators, random]
 
 
+def reseed(block: Any, seed: int | np.random.Generator) -> None:
+    """Seed every generator that a block could draw from. Call it inside :func:`seeded`."""
+    rng = np.random.default_rng(seed)
+    for one in _generators(block):
+        (_seed if isinstance(one, torch.Generator) else generators.seed)(one, rng)
+    np.random.seed(rng.integers(2**32, size=2))  # noqa: NPY002
+
+
 @contextlib.contextmanager
-def seeded(block: Any, rng: np.random.Generator) -> Iterator[None]:
-    """Seed every generator, and afterwards put it back."""
-    with _LOCK, contextlib.ExitStack() as stack:
-        for one in _generators(block):
+def rewound(block: Any) -> Iterator[None]:
+    """Afterwards put every generator back, so that the same noise comes again."""
+    every = _generators(block)
+    with contextlib.ExitStack() as stack:
+        for one in every:
             if isinstance(one, torch.Generator):
                 stack.callback(one.set_state, one.get_state())
-                _seed(one, rng)
-            else:
-                stack.enter_context(generators.rewound([one]))
-                generators.seed(one, rng)
-        np.random.seed(rng.integers(2**32, size=2))  # noqa: NPY002
+        with generators.rewound(one for one in every if not isinstance(one, torch.Generator)):
+            yield
+
+
+@contextlib.contextmanager
+def seeded(block: Any, seed: int | np.random.Generator) -> Iterator[None]:
+    """Seed, and afterwards put every generator back."""
+    with _LOCK, rewound(block):
+        reseed(block, seed)
         yield
 
 

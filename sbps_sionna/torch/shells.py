@@ -5,12 +5,15 @@ from typing import Any
 from sbps_sionna._differentiable import (
     alphabet,
     channels,
+    density,
     link,
     mapping,
     matching,
     multilevel,
+    networks,
     radio,
     rate,
+    receivers,
     shaping,
     soft,
     trainable,
@@ -33,6 +36,14 @@ TrainableConstellation = _shell(trainable.TrainableConstellation)
 ASKMapper = _shell(mapping.ASKMapper)
 ASKDemapper = _shell(mapping.ASKDemapper)
 RateLoss = _shell(rate.RateLoss)
+Dense = _shell(networks.Dense)
+MixtureDensity = _shell(networks.MixtureDensity)
+NeuralDemapper = _shell(receivers.NeuralDemapper)
+LikelihoodDemapper = _shell(receivers.LikelihoodDemapper)
+TrainableShaping = _shell(density.TrainableShaping)
+TrainableMapper = _shell(density.TrainableMapper)
+InformationDensity = _shell(density.InformationDensity)
+InformationLoss = _shell(density.InformationLoss)
 Matcher = _shell(matching.Matcher)
 Dematcher = _shell(matching.Dematcher)
 SignBitSource = _shell(shaping.SignBitSource)

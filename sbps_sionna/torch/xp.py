@@ -35,14 +35,15 @@ from sbps_sionna._codes.ldpc.graph import GraphCode
 from sbps_sionna._codes.ldpc.schedule import sionna_arguments
 from sbps_sionna.channels.names import own_name
 from sbps_sionna.torch.host import Host as Host
-from sbps_sionna.torch.seeding import seeded
+from sbps_sionna.torch.seeding import reseed as reseed
+from sbps_sionna.torch.seeding import rewound as rewound
+from sbps_sionna.torch.seeding import seeded as seeded
 
 INT, BYTE = torch.int64, torch.uint8
-concat = torch.cat
-dot = torch.matmul
-real = torch.real
-softplus = torch.nn.functional.softplus
-listed = torch.nn.ModuleList
+concat, dot, real, tanh = torch.cat, torch.matmul, torch.real, torch.tanh
+softplus, zeros_like = torch.nn.functional.softplus, torch.zeros_like
+listed, redirected = torch.nn.ModuleList, contextlib.nullcontext
+TRAINING: dict[str, bool] = {}
 is_complex, is_float, stop_gradient = torch.is_complex, torch.is_floating_point, torch.detach
 
 
@@ -106,7 +107,7 @@ def take_last(x: Tensor, index: Tensor) -> Tensor:
 
 
 def take_each(x: Tensor, index: Tensor) -> Tensor:
-    return x.gather(-1, index[..., None])[..., 0]
+    return x.gather(-1, index)
 
 
 def sums(x: Tensor, groups: Tensor, count: int) -> Tensor:
@@ -150,8 +151,9 @@ def uniform(other: Tensor) -> Tensor:
 
 
 def draw(pmf: Tensor, other: Tensor) -> Tensor:
-    ends = pmf.detach().double().cumsum(0)
-    return torch.searchsorted(ends[:-1], uniform(other.double()) * ends[-1], right=True)
+    ends = pmf.detach().double().cumsum(-1)
+    draws = uniform(other.double()) * ends[..., -1:]
+    return torch.searchsorted(ends[..., :-1].contiguous(), draws, right=True)
 
 
 def seed(other: Tensor) -> Tensor:
@@ -172,7 +174,7 @@ def belief_propagation(code: GraphCode, placed: dict[str, Any]) -> Any:
 
 def fixed_pilots(block: Any) -> Any:
     """Sionna 2 draws the pilots from its global generator, but every copy must send the same."""
-    return seeded(block, np.random.default_rng(0))
+    return seeded(block, 0)
 
 
 def to_numpy(x: Tensor) -> np.ndarray:
@@ -188,6 +190,26 @@ def assign(weight: Tensor, value: Any) -> None:
         weight.copy_(torch.as_tensor(value, dtype=weight.dtype, device=weight.device))
 
 
+def trained_weights(model: Any) -> list[Tensor]:
+    weights = model.parameters() if isinstance(model, torch.nn.Module) else ()
+    return [one for one in weights if one.requires_grad]
+
+
+def value_and_slopes(function: Callable[[], Tensor], weights: list[Tensor]) -> Tensor:
+    with torch.enable_grad():
+        value = function() + 0 * weights[0].sum()  # it may have no gradient at all
+        slopes = torch.autograd.grad(value, weights, materialize_grads=True)
+    return torch.cat([one.detach().reshape(-1) for one in (value, *slopes)])
+
+
+def compiled(function: Callable[..., Any], with_xla: bool) -> Callable[..., Any]:
+    """``torch.compile`` would take longer than the training, and needs a C++ compiler."""
+    return function
+
+
+may_warn = is_eager
+
+
 def as_loss(layer: Any, losses: Tensor) -> Tensor:
     return losses
 
@@ -200,7 +222,7 @@ def documented(text: str) -> str:
 
 
 def inherited(owner: Any) -> dict[str, Any]:
-    return owner._placed
+    return getattr(owner, "_placed", None) or {"device": str(input_of(owner, 0).device)}
 
 
 def input_of(block: Any, values: Any) -> Tensor:

@@ -8,7 +8,12 @@ import sbps_sionna as sbps
 OWN = sbps.Constellation(
     [0.5, 2 + 0.25j, -1 + 1.75j, -1 - 1.5j], [0.4, 0.3, 0.2, 0.1], [[0, 1], [0, 0], [1, 1], [1, 0]]
 )
-CLEAN = "real,imaginary,label,probability\n0.5,0,01,0.4\n2,0.25,00,0.3\n-1,1.75,11,0.2\n-1,-1.5,10,0.1\n"
+CLEAN = """real,imaginary,label,probability
+0.5,0,01,0.4
+2,0.25,00,0.3
+-1,1.75,11,0.2
+-1,-1.5,10,0.1
+"""
 SAVED = {
     "clean": CLEAN,
     "german": CLEAN.replace(",", ";").replace(".", ","),

@@ -8,8 +8,8 @@ from sionna.phy import config
 
 import sbps_sionna as sbps
 from sbps_sionna import layers, learning
+from sbps_sionna._learner.chain import Chain
 from sbps_sionna.layers.seeding import seeded
-from sbps_sionna.learning.chain import Chain
 from tests import helpers
 from tests.exact_rates import ECHO, SNR_DB, exact_rate
 from tests.helpers import SIGMAS

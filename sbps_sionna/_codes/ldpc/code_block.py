@@ -5,13 +5,13 @@ The buffer (TS 38.212, 5.4.2.1) is kept whole, and here without its filler bits.
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from sbps_sionna._base.validators import Bits, Flags, Floats, Ints
 from sbps_sionna._codes import crc
-from sbps_sionna._codes.base import Code
+from sbps_sionna._codes.ldpc.graph import Graph, GraphCode
 from sbps_sionna._codes.ldpc.nr import NrLdpcCode
 
 # For each base graph, in columns: the buffer's systematic part, its parity, and where each
@@ -23,7 +23,7 @@ _code = functools.lru_cache(maxsize=64)(NrLdpcCode)
 
 
 @dataclass(frozen=True)
-class CodeBlock(Code):
+class CodeBlock(GraphCode):
     """k bits, then their CRC by ``polynomial``, in transmissions of n bits.
 
     As a code it is redundancy version 0, and its check is its CRC; for zeros, its parity too.
@@ -34,7 +34,7 @@ class CodeBlock(Code):
     base_graph: int
     polynomial: int
     iterations: int
-    decoder: str
+    decoder: str = field()  # without the base class's default
 
     def code(self, length: int) -> NrLdpcCode:
         """The code whose words are the first ``length`` bits of the buffer."""
@@ -55,8 +55,11 @@ class CodeBlock(Code):
     def systematic(self) -> Ints:
         return np.maximum(np.arange(self.k) - self.unsent, -1)
 
-    def describe(self) -> str:
-        return "LDPC"
+    @property
+    def graph(self) -> Graph:
+        places = self.places(0)
+        whole = self.code(int(places.max()) + 1).graph
+        return whole._replace(sent=whole.sent[places], information=whole.information[: self.k])
 
     def _pieces(self, version: int) -> list[tuple[slice, slice]]:
         """A transmission as runs of the buffer: for each, its place there and in the sent bits."""

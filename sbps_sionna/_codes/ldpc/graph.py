@@ -18,6 +18,7 @@ class Graph(NamedTuple):
     columns: Ints
     shape: tuple[int, int]
     #: The columns of the sent bits, of the information bits, and of bits that are known to be 0.
+    #: A column may be sent more than once.
     sent: Ints
     information: Ints
     zeros: Ints

@@ -11,7 +11,7 @@ from sbps_sionna._codes.base import Code
 from sbps_sionna._codes.ldpc.nr import NrLdpcCode
 from sbps_sionna._differentiable import tensors
 from sbps_sionna._differentiable.host import on_bytes
-from sbps_sionna._differentiable.soft import has_soft_output
+from sbps_sionna._differentiable.soft import soft_chain
 from sbps_sionna._differentiable.tensors import Tensor
 from sbps_sionna._links.bit_metric.chain import BitMetricChain
 from sbps_sionna.layers import xp
@@ -46,7 +46,7 @@ class SionnaBitMetric(SionnaEngine):
     """Frames the payload, and runs one code word a segment."""
 
     def __init__(self, chain: BitMetricChain, with_status: bool) -> None:
-        if not has_soft_output(chain):
+        if not soft_chain(chain):
             raise Unsupported(f"Sionna has no block for the code {chain.codes[0].describe()!r}")
         super().__init__(chain, with_status)
         self._frame, self._decoder = chain.frame, SoftDecoder(chain)

@@ -1,0 +1,1 @@
+"""``learn_shaping``, written once for both frameworks."""
