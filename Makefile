@@ -26,7 +26,7 @@ test-core: .venv-core/.ready
 	.venv-core/bin/pytest -n 2 tests/core tests/links tests/designer/test_design.py -m "not long"
 
 test-torch: .venv-torch/.ready
-	.venv-torch/bin/pytest -n 2 tests/torch tests/codes/test_tables.py sbps_sionna/torch
+	.venv-torch/bin/pytest -n 2 tests/torch tests/learning/either tests/codes/test_tables.py sbps_sionna/torch
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -140,22 +140,33 @@ class LikelihoodDemapper(NoiseLayer):
     """The exact posterior on a channel that has a ``log_likelihood``.
 
     It is that of the constellation's points, or for square QAM of Sionna's ``(..., n/2, M^2)``.
+    ``is_equalised`` says whether the channel returns ``(y, no_eff)``, which its law then takes.
+    Left out, it does if that noise is no scalar.
     """
 
-    _arguments = ("dist", "channel", "snr_db")
+    _arguments = ("dist", "channel", "snr_db", "is_equalised")
     #: The two real points of each of Sionna's.
     _pairs: Tensor
 
-    def __init__(self, dist: Any, channel: Any, snr_db: float | None = None, **kwargs: Any) -> None:
+    def __init__(
+        self,
+        dist: Any,
+        channel: Any,
+        snr_db: float | None = None,
+        is_equalised: bool | None = None,
+        **kwargs: Any,
+    ) -> None:
         super().__init__(snr_db, **kwargs)
         own = self._alphabet = self._make(Alphabet, dist)
-        self.dist, self.channel = own.saved(), channel
+        self.dist, self.channel, self.is_equalised = own.saved(), channel, is_equalised
         order = sionna_order(own.fixed) if own.dimension == 1 else np.zeros(0, int)
         self._keep(_pairs=np.stack(np.meshgrid(order, order, indexing="ij"), -1).reshape(-1, 2))
 
     def call(self, inputs: Any, no: Any = None) -> Tensor:
-        xp = self.xp
-        y = tensors.symbols(xp, "y", inputs[0] if isinstance(inputs, list | tuple) else inputs)
+        xp, (y, noise) = self.xp, self._observe(inputs, no)
+        is_pair = self.is_equalised
+        if is_pair is None:
+            is_pair = isinstance(inputs, list | tuple) and len(inputs[1].shape) > 0
         parts, prior = self._alphabet.tensors(y)
         if xp.is_complex(y) and self._alphabet.dimension == 1:
             parts, prior = (
@@ -163,4 +174,5 @@ class LikelihoodDemapper(NoiseLayer):
                 xp.sum(xp.take(prior, self._pairs), -1),
             )
         points = (tensors.pair_up(xp, parts) if parts.shape[-1] == 2 else parts)[:, 0]
-        return logits_by_law(xp, self.channel, inputs, self._noise(no, y), points, prior)
+        seen, nominal = ((y, noise), self._noise(no, y)) if is_pair else (y, noise)
+        return logits_by_law(xp, self.channel, seen, nominal, points, prior)

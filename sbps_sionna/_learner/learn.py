@@ -20,6 +20,7 @@ from sbps_sionna._learner.schedule import Progress, Stage, stages, work_of
 from sbps_sionna._learner.trainer import State, Trainer
 from sbps_sionna._theory.information import METRICS
 from sbps_sionna._theory.space import Bounds, Space
+from sbps_sionna.channels.observation import Observation
 from sbps_sionna.channels.probes import probed
 
 # On AWGN the symbol information has one maximum in p from this SNR up.
@@ -63,10 +64,13 @@ def _demapper(chain: Chain, wanted: Any, snr_db: float, is_gaussian: bool) -> tu
     if wanted == "gaussian" or (wanted is None and is_gaussian):
         return source._make(ASKDemapper, source, snr_db, logits_of="points"), is_gaussian
     is_affordable = not chain.qam or source.dimension == 2 or source.order <= _LARGEST_EXACT_QAM
-    if wanted is None and hasattr(channel, "log_likelihood") and is_affordable:
-        return source._make(LikelihoodDemapper, source, channel, snr_db), chain.reach == "symbol"
-    neural, x = source._make(NeuralDemapper, source, snr_db), chain.map(chain.draw())
-    calibrate(neural, x, chain.send(x), chain.no)
+    output = chain.send(x := chain.map(chain.draw()))
+    is_pair = isinstance(output, list | tuple)
+    has_law = hasattr(channel, "log_likelihood") and not isinstance(output, Observation)
+    if wanted is None and has_law and is_affordable:
+        exact = source._make(LikelihoodDemapper, source, channel, snr_db, is_pair)
+        return exact, chain.reach == "symbol"
+    calibrate(neural := source._make(NeuralDemapper, source, snr_db), x, output, chain.no)
     return neural, False
 
 

@@ -52,12 +52,15 @@ def demo(out: Path) -> common.Output:
     designs, curves, left_out, path = {}, {}, None, out / "demo.png"
     steps = tqdm(desc="demo", total=6, unit="step", leave=False, disable=None)
     with steps, common.folder_for(path):
+        can_learn = False
         try:
+            can_learn = bool(common.load_shells())
             common.load_tensorflow()
         except ImportError as reason:
-            left_out = f"left out: learning p, and the run through the Keras layers, since {reason}"
+            learning_too = "" if can_learn else "learning p, and "
+            left_out = f"left out: {learning_too}the run through the Keras layers, since {reason}"
         problem = Problem(_ORDER, len(_P))
-        learned, learning = _optimum_alone() if left_out else side_by_side(problem, _SNR_DB)
+        learned, learning = side_by_side(problem, _SNR_DB) if can_learn else _optimum_alone()
         steps.update()
         for label, p in (("shaped", _P), ("unshaped", [0.5])):
             designs[label] = sbps.design_link(_ORDER, rate=_RATE, p=p, bler=_BLER)

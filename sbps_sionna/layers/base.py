@@ -43,6 +43,23 @@ def _read_constellation(fields: dict[str, Any]) -> Constellation:
     return Constellation(points, fields["pmf"], fields["labeling"])
 
 
+def _write_layer(layer: keras.Layer) -> dict[str, Any]:
+    """Keras marks a shared layer when it meets it again, which misses the first copy in here."""
+    return keras.saving.serialize_keras_object(layer) | {"shared_object_id": id(layer)}
+
+
+def _read_layer(config: dict[str, Any]) -> keras.Layer:
+    """A copy that has the mark is the same layer as an earlier one of its name that has none."""
+    # Keras makes one object for a mark, and keeps it while one model loads.
+    mark = {"module": "keras.layers", "class_name": "Identity", "shared_object_id": __name__}
+    holder = keras.saving.deserialize_keras_object(mark | {"config": {"name": "unmarked"}})
+    unmarked = vars(holder).setdefault("layers", {})
+    layer = keras.saving.deserialize_keras_object(config)
+    if "shared_object_id" not in config:
+        unmarked[layer.name] = layer
+    return unmarked.get(layer.name, layer)
+
+
 # How an argument that is no JSON value is stored: its tag, class, writer and reader.
 _CODECS: dict[str, tuple[Any, Any, Callable[[Any], Any]]] = {
     "shaping": (Shaping, dataclasses.asdict, lambda fields: Shaping(**fields)),
@@ -50,11 +67,7 @@ _CODECS: dict[str, tuple[Any, Any, Callable[[Any], Any]]] = {
     "design": (LinkDesign, LinkDesign.to_dict, LinkDesign.from_dict),
     "part": (parts.Part, parts.to_json, parts.from_json),
     "array": (np.ndarray, np.ndarray.tolist, np.array),
-    "layer": (
-        keras.Layer,
-        keras.saving.serialize_keras_object,
-        keras.saving.deserialize_keras_object,
-    ),
+    "layer": (keras.Layer, _write_layer, _read_layer),
 }
 
 

@@ -52,3 +52,14 @@ def test_only_a_mended_frozen_set_leaves_sionnas_engine(name, engine):
     design = {"kind": "design", "value": STORED[name]["design"]}
     config = {"version": 1, "design": design, "qam": False, "engine": "sionna"}
     assert layers.Transmitter.from_config(config).engine == engine
+
+
+def test_trained_receivers_and_distributions_keep_their_weights():
+    model = keras.models.load_model(helpers.DATA / "version-2" / "learning.keras")
+    stored = np.load(helpers.DATA / "version-2" / "learning.npz")
+    outputs = model([stored["y"], np.zeros((1, 1), "f")])
+    for name, found in zip(("neural", "exact", "pmf"), outputs, strict=False):
+        np.testing.assert_allclose(found, stored[name], 1e-4, 1e-4)
+    x, mixture = stored["x"], model.get_layer("density").demapper
+    found = mixture.log_likelihood(0.8 * x[..., None], x[..., None, :], np.float32([[[0.2]]]))
+    np.testing.assert_allclose(found, stored["likelihoods"], 1e-4, 1e-4)

@@ -258,3 +258,20 @@ def test_a_tensor_that_is_watched_later_is_refused_then():
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    "start",
+    [{"order": 16, "dimension": 2}, {"points": helpers.constellations()["shaped cross"]}],
+    ids=len,
+)
+def test_a_constellation_that_only_other_layers_hold_is_saved_once(start, tmp_path):
+    own = learning.TrainableConstellation(**start, frozen="p")
+    own.roots.assign_add(np.linspace(0, 1, len(own.roots.numpy())))
+    labels = keras.Input((8, own.constellation.labels.shape[1]))
+    keras.Model(labels, layers.ASKDemapper(own, 9)(layers.ASKMapper(own)(labels))).save(
+        tmp_path / "model.keras"
+    )
+    _, mapper, demapper = keras.models.load_model(tmp_path / "model.keras").layers
+    assert mapper.dist is demapper.dist and mapper.dist.constellation == own.constellation
+    assert len(mapper.trainable_weights) == 1

@@ -81,18 +81,6 @@ def test_a_neural_demapper_keeps_its_weights(tmp_path):
         np.testing.assert_array_equal(ours, theirs)
 
 
-@pytest.mark.parametrize(("snr_db", "seed"), [(15, 0), (30, 7)])
-def test_the_learned_p_is_the_convex_optimum(snr_db, seed):
-    result = sbps.learn_shaping(32, 2, snr_db=snr_db, seed=seed)
-    assert shortfall(result.shaping, snr_db) < 5e-5
-    np.testing.assert_allclose(
-        result.shaping.p, sbps.optimize_shaping(32, 2, snr_db=snr_db).p, atol=0.005
-    )
-    exact = sbps.mutual_information(result.shaping, snr_db)
-    assert result.mutual_information == pytest.approx(exact, abs=SIGMAS * result.standard_error)
-    assert result.history[0] < result.history[-100:].mean() - 0.03 and not result.lower_bound
-
-
 @pytest.mark.long
 def test_restarts_find_the_best_of_several_optima_and_a_seed_repeats():
     assert shortfall(sbps.learn_shaping(8, 2, snr_db=3).shaping, 3) < 2e-4
@@ -107,14 +95,6 @@ def test_the_neural_bound_is_tight_on_a_gaussian_channel(gain, snr_db):
     best = sbps.mutual_information(sbps.optimize_shaping(16, snr_db=snr_db), snr_db)
     assert result.lower_bound
     assert best - 0.01 < result.mutual_information < best + SIGMAS * result.standard_error
-
-
-def test_rayleigh_against_the_quadrature_averaged_over_fades():
-    result = sbps.learn_shaping(8, snr_db=15, channel=layers.Rayleigh(), restarts=0)
-    logs = np.linspace(-10, 3, 131)
-    weights = np.exp(logs - np.exp(logs)) * 0.1
-    exact = weights @ sbps.mutual_information(result.shaping, 15 + 10 * logs / np.log(10))
-    assert result.mutual_information == pytest.approx(exact, abs=SIGMAS * result.standard_error)
 
 
 @pytest.mark.parametrize(
