@@ -43,7 +43,7 @@ paper: .venv/.base
 
 experiments: .venv/.base
 	set -e; for name in families ldpc_rates channel_gains amplifier decoder_loss ldpc_decoders design_accuracy designer_rule fading \
-		comparison rival_shapers sphere_saving joint_parts precoded_checks limit_distance nr_gains; do $(BIN)/python -m experiments.$$name $(ARGS); done
+		comparison rival_shapers sphere_saving joint_parts precoded_checks limit_distance nr_gains plane; do $(BIN)/python -m experiments.$$name $(ARGS); done
 
 benchmarks: .venv/.dev .venv-torch/.ready
 	set -e; for name in decoders runner matchers keras_speed long_blocks long_lists plane; do \

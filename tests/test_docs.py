@@ -27,7 +27,7 @@ EXAMPLES = {
     ),
     "ofdm": (
         {"prbs": 1, "blocks": 2000, "snr_db": 20},
-        {"shaped": (855, 1035), "unshaped": (925, 1105)},
+        {"shaped": (725, 900), "unshaped": (860, 1035)},
     ),
     "pusch": ({"prbs": 1, "blocks": 200}, {"shaped": (0, 15), "unshaped": (80, 138)}),
     "mimo": ({"n": 128, "bler": 0.1, "blocks": 300}, {"shaped": (27, 81), "unshaped": (122, 192)}),
@@ -36,15 +36,25 @@ EXAMPLES = {
         {"shaped": (0, 16), "unshaped": (200, 260)},
     ),
     "detectors": (
-        {"n": 128, "bler": 0.1},
+        {"n": 128, "bler": 0.1, "blocks": 200, "snr_db": (20,)},
         {
-            "shaped, LMMSE": (49, 105),
-            "shaped, K-best": (31, 83),
-            "unshaped, LMMSE": (61, 117),
-            "unshaped, K-best": (58, 114),
+            "shaped, LMMSE": (14, 56),
+            "shaped, K-best": (1, 24),
+            "unshaped, LMMSE": (13, 55),
+            "unshaped, K-best": (6, 41),
         },
     ),
-    "iterative": ({"blocks": 400, "rounds": 2}, {1: (58, 124), 2: (27, 81)}),
+    "grid_network": (
+        {"bler": 0.1, "blocks": 400, "steps": 150, "snr_db": (14, 15)},
+        {
+            "shaped, each element": (740, 790),
+            "shaped, network": (60, 260),
+            "unshaped, each element": (790, 800),
+            "unshaped, network": (240, 480),
+        },
+    ),
+    "coded_training": ({}, {"even": (345, 505), "trained": (0, 60)}),
+    "iterative": ({"blocks": 400, "rounds": 2}, {1: (14, 60), 2: (7, 46)}),
     "neural_demapper": (
         {"n": 64, "bler": 0.1, "blocks": 2000, "epochs": 4},
         {

@@ -65,7 +65,7 @@ class Detector(sbps.abc.Demapper):
         return logits.numpy().reshape(len(y), -1, logits.shape[-1])
 
 
-def main(n=256, bler=1e-2, blocks=1000, snr_db=(18, 19, 20, 21), path="detectors.png"):
+def main(n=256, bler=1e-2, blocks=400, snr_db=(18, 19, 20, 21), path="detectors.png"):
     curves, options = {}, {"channel": FlatFading(), "max_errors": None, "max_blocks": blocks}
     for name, p in (("shaped", [0.25]), ("unshaped", [0.5])):
         design = sbps.design_link(8, rate=2, n=n, bler=bler, p=p, scheme="ldpc", qam=True)

@@ -87,7 +87,7 @@ def trained(design, slot, snr_db, steps):
     return network
 
 
-def main(bler=1e-2, blocks=2000, steps=500, snr_db=(14, 15, 16, 17), path="grid_network.png"):
+def main(bler=1e-2, blocks=2000, steps=500, snr_db=(14, 15, 16, 17, 18), path="grid_network.png"):
     config.seed = 0
     keras.utils.set_random_seed(0)
     slot, n, curves = Slot(), 2 * len(DATA) * SUBCARRIERS, {}

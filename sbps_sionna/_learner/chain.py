@@ -1,5 +1,6 @@
 """The chain that ``learn_shaping`` trains, and an unbiased estimate of its gradient."""
 
+import contextlib
 import math
 from typing import Any
 
@@ -38,6 +39,7 @@ class Chain:
         self._rows = self.constant(np.zeros((self.shape[0], n // source.dimension)))
         #: The points in one of the channel's symbols.
         self._span = (1 + qam) // source.dimension
+        self._call = channel
         self.demapper: Any = None
         #: How far a symbol's effect goes: ``"symbol"``, ``"block"`` or ``"batch"``.
         self.reach = "symbol"
@@ -58,7 +60,7 @@ class Chain:
     def send(self, x: Tensor) -> Any:
         """The channel's output."""
         with self.xp.redirected():
-            return self.channel(x, no=self.no)
+            return self._call(x, no=self.no)
 
     def costs(self, labels: Tensor, training: bool = False) -> list[Tensor]:
         """Minus the rate and the score of each symbol, real or complex."""
@@ -167,15 +169,21 @@ class Chain:
         return "symbol" if is_local and not has_own_receiver else "block"  # it may have memory
 
     def runs_compiled(self, seed: int) -> bool:
-        """Whether the traced channel is the eager one. NumPy's noise would be traced as fixed."""
-        xp, x, outputs = self.xp, self.map(self.draw()), []
-        if (traced := xp.compiled(self.send, False)) == self.send:
-            return False
-        try:
-            traced(x)
-        except Exception:  # whatever a user's layer does that a graph cannot
-            return False
-        for send in (self.send, traced):
+        """Whether a traced form of the channel is the eager one. If so, it is used from now on."""
+        xp, x = self.xp, self.map(self.draw())
+
+        def output(send: Any) -> np.ndarray:
             xp.reseed(self.channel, seed)
-            outputs.append(xp.to_numpy(as_observation(send(x), self.no).y))
-        return bool(np.median(np.abs(outputs[0] - outputs[1])) < 1e-3 * float(self.no) ** 0.5)
+            return xp.to_numpy(as_observation(send(x), self.no).y)
+
+        eager, close = output(self.send), 1e-3 * float(self.no) ** 0.5
+        for convert in (lambda same: same, xp.converted):
+            # A user's layer may do anything that a graph cannot. NumPy's noise is traced as fixed.
+            with contextlib.suppress(Exception):
+                self._call = convert(self.channel)
+                traced = xp.compiled(lambda symbols: self.send(symbols), False)
+                traced(x)
+                if np.median(np.abs(output(traced) - eager)) < close:
+                    return True
+        self._call = self.channel
+        return False

@@ -27,6 +27,7 @@ from sbps_sionna.channels.probes import probed
 _ONE_OPTIMUM_DB = 13
 # The exact posterior of square QAM has M^2 terms a symbol.
 _LARGEST_EXACT_QAM = 32
+_STARTS_IN_THE_PLANE = 20
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def _demapper(chain: Chain, wanted: Any, snr_db: float, is_gaussian: bool) -> tu
 
 def _default_restarts(space: Space, dimension: int, has_one_optimum: bool) -> int:
     if space.geometric:
-        return max(space.planned_starts, 8, 256 // space.order * (dimension == 2)) - 1
+        return (max(space.planned_starts, 8) if dimension == 1 else _STARTS_IN_THE_PLANE) - 1
     if has_one_optimum or dimension == 2:
         return 0
     return 3 * int(np.clip(space.family.features.shape[1], 2, 8))
@@ -151,7 +152,7 @@ def learn_shaping(
         channel: ``"awgn"`` (the default), ``"rayleigh"``, or a differentiable layer called as
             ``channel(x, no=)``. It may have memory.
         seed: Seeds the symbols, the noise and the random starts.
-        restarts: Further starts beside the uniform one. The default is 6 to 31, or none where
+        restarts: Further starts beside the uniform one. The default is 6 to 24, or none where
             there is one maximum, as for p and ``"mi"`` on AWGN from 13 dB up.
         metric: ``"mi"`` for symbol information, or ``"bmd"`` for the rate of bit-metric decoding.
             Left out, it is the first on the line and the second in the plane.
@@ -213,6 +214,7 @@ def learn_shaping(
         probed(frameworks.adapters_for(source).LayerChannel(channel), n, chain.qam)
         reseed()  # the first call may have built generators
         chain.demapper, is_exact = _demapper(chain, demapper, snr_db, is_gaussian)
+        bar.set_description("compiling")
         compiles = is_ours or chain.runs_compiled(reseed())
         compiled = functools.partial(xp.compiled, with_xla=is_ours) if compiles else lambda one: one
         trainer = Trainer(chain, space, compiled, bar.advance)

@@ -38,7 +38,7 @@ def stages(starts: int, dimension: int, has_receiver: bool, share: float = 1.0) 
     else:
         found = [
             Stage(starts, 200, 0.15, 0.03, 40),
-            Stage(min(starts, 3), 600, 0.06, 0.01, 300),
+            Stage(min(starts, 4), 600, 0.08, 0.01, 400),
             Stage(1, 2000, 0.03, 0.005),
         ]
     if has_receiver:

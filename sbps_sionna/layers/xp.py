@@ -22,6 +22,7 @@ from tensorflow.math import softplus as softplus
 from tensorflow.math import sqrt as sqrt
 
 from sbps_sionna._base import gradients
+from sbps_sionna._base.frameworks import called_method
 from sbps_sionna._differentiable.base import NoiseLayer
 from sbps_sionna._differentiable.tensors import Tensor
 from sbps_sionna.channels.names import own_name
@@ -234,7 +235,14 @@ def value_and_slopes(function: Callable[[], Tensor], weights: list[Any]) -> Tens
 
 def compiled(function: Callable[..., Any], with_xla: bool) -> Callable[..., Any]:
     """As a graph, if the framework has such that pay for a small step."""
-    return tf.function(function, jit_compile=with_xla, autograph=not with_xla)
+    return tf.function(function, jit_compile=with_xla, autograph=False)
+
+
+def converted(layer: Any) -> Callable[..., Any]:
+    """A layer's call, in which an ``if`` on a tensor can be traced. Sionna's fibre has one."""
+    call = called_method(layer)
+    graph = tf.autograph.to_graph(getattr(call, "__func__", call))
+    return graph if call is layer else functools.partial(graph, layer)
 
 
 def may_warn() -> bool:

@@ -207,6 +207,10 @@ def compiled(function: Callable[..., Any], with_xla: bool) -> Callable[..., Any]
     return function
 
 
+def converted(block: Any) -> Any:
+    return block
+
+
 may_warn = is_eager
 
 

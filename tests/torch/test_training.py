@@ -86,4 +86,4 @@ def test_the_example_of_sim_ber():
 
 def test_the_example_of_ofdm():
     errors = example("ofdm.py")(prbs=1, blocks=2000, snr_db=20)
-    assert 855 <= errors["shaped"] <= 1035 and 925 <= errors["unshaped"] <= 1105
+    assert 725 <= errors["shaped"] <= 900 and 860 <= errors["unshaped"] <= 1035

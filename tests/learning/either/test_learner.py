@@ -38,7 +38,7 @@ def test_the_learned_p_is_the_convex_optimum(channel, snr_db, seed):
 def test_the_plane_and_on_into_a_coded_link(family):
     options = {"snr_db": 12.6, "dimension": 2, "family": family}
     result, best = (
-        sbps.learn_shaping(32, restarts=3, **options),
+        sbps.learn_shaping(32, **options),
         sbps.optimize_points(32, **options),
     )
     own = result.constellation
