@@ -16,9 +16,8 @@ from sbps_sionna._base.validators import MAX_SNR_DB, MIN_SNR_DB, Floats
 from sbps_sionna._constellations.shaping import level_count
 from sbps_sionna._links.goal import Goal
 from sbps_sionna._shapers.base import Protection
-from sbps_sionna._theory.fading import Fades
+from sbps_sionna._theory.fading import FADE_STEP_DB, Fades
 from sbps_sionna._theory.limits import shannon_snr_db
-from sbps_sionna.channels.base import FADE_STEP_DB
 
 _PRECISION_DB = 0.008
 _WINDOW_DB = 0.5

@@ -20,19 +20,21 @@ class Fades(NamedTuple):
 
     def coarse(self) -> "Fades":
         """Few of them, which are enough to rank constellations."""
-        return self if len(self.shares) == 1 else rayleigh_fades(6, -24)
+        return self if len(self.shares) == 1 else _rayleigh(6, -24)
 
 
-def rayleigh_fades(step_db: float, deepest_db: float) -> Fades:
+def _rayleigh(step_db: float, deepest_db: float) -> Fades:
     """The trapezoid rule in the logarithm of the power."""
     gains_db = np.arange(deepest_db, 13.0, step_db)
     density = 10 ** (gains_db / 10) * np.exp(-(10 ** (gains_db / 10)))
     return Fades(tuple(gains_db.tolist()), tuple((density / density.sum()).tolist()))
 
 
-NO_FADES = Fades((0.0,), (1.0,))
-#: The channels that have a quadrature. These steps leave less than 1e-5 bit.
-CHANNELS = {"awgn": NO_FADES, "rayleigh": rayleigh_fades(3, -66)}
+#: The steps in which fades are told apart. They leave less than 1e-6 bit.
+FADE_STEP_DB = 2.0
+NO_FADES, RAYLEIGH = Fades((0.0,), (1.0,)), _rayleigh(FADE_STEP_DB, -80)
+#: The channels that have a quadrature.
+CHANNELS = {"awgn": NO_FADES, "rayleigh": RAYLEIGH}
 
 
 def fades_named(channel: Any) -> Fades:

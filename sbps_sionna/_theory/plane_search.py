@@ -28,21 +28,23 @@ _CLEAR_DB_A_POINT = 10.0
 _WORTHWHILE = 3e-5
 
 
-class _Climber:
+class Climber:
+    """Climbs in one space, for one channel."""
+
     def __init__(self, space: PlaneSpace, snr_db: float, metric: str, fades: Fades) -> None:
         self.space, self._snr_db, self._fades = space, snr_db, fades
         order = space.order
         self._labels = as_bits(np.arange(order), level_count(order)) if metric == "bmd" else None
 
-    def _loss(self, weights: Floats, nodes: float) -> tuple[float, Floats]:
+    def loss(self, weights: Floats, is_fine: bool) -> tuple[float, Floats]:
         """Minus the rate of a real symbol, and its gradient."""
+        nodes, fades = (_FINE, self._fades) if is_fine else (_ROUGH, self._fades.coarse())
         points, pmf = self.space.evaluate(weights)
         pmf, is_mirrored = np.maximum(pmf, 1e-100), self.space.size < self.space.order
 
         def costs_at(snr_db: float) -> Floats:
             return plane_costs(points, pmf, 10 ** (-snr_db / 10), self._labels, nodes, is_mirrored)
 
-        fades = self._fades if nodes == _FINE else self._fades.coarse()
         costs = fades.mean(costs_at, self._snr_db)
         slopes = self.space.pull_back(
             weights, costs[:, 0] + np.log2(pmf), pmf[:, None] * costs[:, 1:]
@@ -51,9 +53,9 @@ class _Climber:
 
     def climb(self, start: Floats, is_last: bool = False) -> tuple[float, Floats]:
         """The loss at the end, and the weights there."""
-        iterations, nodes = (_LAST_ITERATIONS, _FINE) if is_last else (_FIRST_ITERATIONS, _ROUGH)
+        iterations = _LAST_ITERATIONS if is_last else _FIRST_ITERATIONS
         options = {"maxiter": iterations, "ftol": 1e-11 if is_last else 1e-8, "gtol": 1e-9}
-        end = minimize(self._loss, start, nodes, "L-BFGS-B", True, options=options)
+        end = minimize(self.loss, start, is_last, "L-BFGS-B", True, options=options)
         return end.fun, self.space.join(
             *self.space.family.weights_of(self.space.constellation(end.x))
         )
@@ -86,7 +88,7 @@ def best_in_plane(
         snr_db = min(snr_db, 10 * np.log10(order) + _CLEAR_DB_A_POINT)
     hops = 0 if is_quick else min(3 * order, 2**15 // order) // len(fades.coarse().shares)
     mirrored = replace(space, family=PlaneFamily.mirrored(order, True))
-    climber = _Climber(mirrored, snr_db, metric, fades)
+    climber = Climber(mirrored, snr_db, metric, fades)
     starts = mirrored.starts(mirrored.planned_starts if is_quick else _STARTS, rng)
     ends = sorted(map(climber.climb, starts), key=lambda end: end[0])
     finals = (climber.hop(start, hops, rng) for _, start in ends[: 1 if is_quick else _FINALISTS])
@@ -95,6 +97,6 @@ def best_in_plane(
     if space.size == order and not is_quick:
         start = space.join(*space.family.weights_of(best))
         start += rng.normal(0, 0.01, len(start))
-        other, weights = _Climber(space, snr_db, metric, fades).hop(start, hops, rng)
+        other, weights = Climber(space, snr_db, metric, fades).hop(start, hops, rng)
         best = space.constellation(weights) if other < loss - _WORTHWHILE else best
     return best if metric == "bmd" else Constellation(best.points, best.pmf)

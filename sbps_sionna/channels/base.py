@@ -16,9 +16,6 @@ from sbps_sionna.channels.names import own_name
 from sbps_sionna.channels.observation import Observation, checked_observation
 from sbps_sionna.channels.symbols import Noise, checked_symbols, pair_up
 
-#: The steps in which the designer tells fades apart.
-FADE_STEP_DB = 2.0
-
 
 class Channel(parts.Part):
     """The base class for a channel of your own in plain NumPy.

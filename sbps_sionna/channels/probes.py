@@ -6,8 +6,8 @@ import numpy as np
 
 from sbps_sionna._base import guards, parts, validators
 from sbps_sionna._base.sequences import whitening
-from sbps_sionna._theory.fading import NO_FADES, Fades
-from sbps_sionna.channels.base import FADE_STEP_DB, Channel, followed
+from sbps_sionna._theory.fading import FADE_STEP_DB, NO_FADES, Fades
+from sbps_sionna.channels.base import Channel, followed
 from sbps_sionna.channels.observation import Observation, equalised, holds_symbols
 
 PROBE_NO = 0.01

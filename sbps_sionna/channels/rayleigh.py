@@ -6,8 +6,8 @@ import numpy as np
 
 from sbps_sionna._base import parts
 from sbps_sionna._base.validators import Floats
-from sbps_sionna._theory.fading import rayleigh_fades
-from sbps_sionna.channels.base import FADE_STEP_DB, RealChannel
+from sbps_sionna._theory.fading import RAYLEIGH
+from sbps_sionna.channels.base import RealChannel
 from sbps_sionna.channels.noise import exponential, gaussian
 
 _DEEPEST = 1e-20
@@ -19,7 +19,7 @@ class Rayleigh(RealChannel):
     """An independent fade of mean power 1 for each ASK or QAM symbol."""
 
     name = "rayleigh"
-    fades = rayleigh_fades(FADE_STEP_DB, -80)
+    fades = RAYLEIGH
 
     def draw(
         self, x: Floats, no: float, qam: bool, rng: np.random.Generator

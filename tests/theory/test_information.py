@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.optimize import minimize_scalar
-from scipy.special import entr
+from scipy.special import entr, exp1
 
 import sbps_sionna as sbps
 from sbps_sionna._theory.bounds import finite_length_bler
@@ -184,3 +184,35 @@ def test_the_plane_against_gauss_hermite(name):
         assert rate(own, -10 * np.log10(no)) == pytest.approx(
             own.entropy + lost / 2 / np.pi, abs=1e-6
         )
+
+
+@pytest.mark.parametrize(
+    "dist", [sbps.Shaping(16, [0.07, 0.29]), sbps.Constellation.psk(8)], ids=["ask", "psk"]
+)
+@pytest.mark.parametrize("snr_db", [0, 18])
+def test_rayleigh_against_adaptive_integration(dist, snr_db):
+    for rate in (
+        sbps.mutual_information,
+        lambda *given, **more: sbps.level_information(*given, **more)[-1],
+    ):
+        exact = quad(
+            lambda g, rate=rate: np.exp(-g) * rate(dist, max(snr_db + 10 * np.log10(g), -30)),
+            0,
+            30,
+            points=[1e-3, 0.1],
+            epsabs=1e-6,
+        )[0]
+        assert rate(dist, snr_db, channel="rayleigh") == pytest.approx(exact, abs=1e-5)
+
+
+def test_rayleigh_has_the_ergodic_capacity_and_a_sampled_bit_metric_rate():
+    snrs = 10 ** (np.array([-10, 10, 40]) / 10)
+    exact = np.exp(1 / snrs) * exp1(1 / snrs) / np.log(4)
+    np.testing.assert_allclose(sbps.capacity([-10, 10, 40], "rayleigh"), exact, atol=1e-6)
+    dist = sbps.Shaping(16, [0.07, 0.29])
+    snr_db = sbps.required_snr_db(dist, 2, "bmd", "rayleigh")
+    low, high = sbps.measure_channel(dist, snr_db, "rayleigh").gmi_interval
+    assert abs((low + high) / 2 - 2) < high - low
+    assert 0 < sbps.gap_db(dist, 2, "rayleigh") < 0.2
+    with pytest.raises(ValueError, match="'awgn', 'rayleigh'; got 'rician'"):
+        sbps.bmd_rate(dist, 10, channel="rician")

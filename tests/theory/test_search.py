@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import NonlinearConstraint, differential_evolution
 
 import sbps_sionna as sbps
+from sbps_sionna._theory.fading import NO_FADES
 from sbps_sionna._theory.information import rate_at
 from sbps_sionna._theory.parametric import FAMILIES, named_family, stepwise
 from sbps_sionna._theory.search import best_in_space, rate_and_slopes
@@ -59,7 +60,9 @@ def test_gradients_against_finite_differences(family, metric, snr_db, seed):
     [*((family, None) for family in FAMILIES), *((family, 2) for family in FAMILIES[:3])],
 )
 def test_climbing_a_family_meets_its_own_optimiser(family, levels):
-    climbed = best_in_space(Space(named_family(16, family, levels), False, Bounds()), 19, "mi")
+    climbed = best_in_space(
+        Space(named_family(16, family, levels), False, Bounds()), 19, "mi", NO_FADES
+    )
     pmf = sbps.optimize_pmf(16, family, snr_db=19, levels=levels)
     np.testing.assert_allclose(climbed.pmf, pmf, atol=1e-4)
 
