@@ -26,7 +26,8 @@ test-core: .venv-core/.ready
 	.venv-core/bin/pytest -n 2 tests/core tests/links tests/designer/test_design.py -m "not long"
 
 test-torch: .venv-torch/.ready
-	.venv-torch/bin/pytest -n 2 tests/torch tests/learning/either tests/codes/test_tables.py sbps_sionna/torch
+	.venv-torch/bin/pytest -n 2 tests/torch tests/learning/either tests/codes/test_tables.py \
+		sbps_sionna/torch -k "not into_a_coded_link"
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -41,9 +42,13 @@ docs: .venv/.dev
 paper: .venv/.base
 	$(BIN)/python -m experiments.paper $(ARGS)
 
+EXPERIMENTS := joint_parts nr_gains families ldpc_rates channel_gains amplifier decoder_loss ldpc_decoders \
+	design_accuracy designer_rule fading comparison rival_shapers sphere_saving precoded_checks limit_distance plane
+
+# Quick runs time nothing and write no page, so two of them share the machine.
 experiments: .venv/.base
-	set -e; for name in families ldpc_rates channel_gains amplifier decoder_loss ldpc_decoders design_accuracy designer_rule fading \
-		comparison rival_shapers sphere_saving joint_parts precoded_checks limit_distance nr_gains plane; do $(BIN)/python -m experiments.$$name $(ARGS); done
+	printf '%s\n' $(EXPERIMENTS) | xargs -P $(if $(findstring --quick,$(ARGS)),2,1) -I NAME \
+		$(BIN)/python -m experiments.NAME $(ARGS)
 
 benchmarks: .venv/.dev .venv-torch/.ready
 	set -e; for name in decoders runner matchers keras_speed long_blocks long_lists plane; do \

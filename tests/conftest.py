@@ -2,6 +2,7 @@
 
 import os
 
+import pytest
 from hypothesis import settings
 
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
@@ -11,3 +12,13 @@ os.environ.setdefault(
 os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The examples in these modules' docstrings train or design for many seconds."""
+    for item in items:
+        if item.nodeid.startswith(
+            ("sbps_sionna/_learner/", "sbps_sionna/nr/", "sbps_sionna/plots/nr")
+        ):
+            item.add_marker(pytest.mark.long)

@@ -25,6 +25,7 @@ def designed(name):
     return sbps.design_link(**REQUESTS[name])
 
 
+@pytest.mark.long
 @each_part
 def test_the_design_hits_its_target_with_unit_power(name):
     design = designed(name)

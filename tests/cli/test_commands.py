@@ -169,6 +169,7 @@ def test_learn_on_an_amplifier_with_qam(run, tmp_path):
     assert (tmp_path / "figure.png").stat().st_size
 
 
+@pytest.mark.long
 def test_compare_picks_rows_takes_a_channel_and_gives_the_costs(run):
     line = "compare --rate 2.5 --n 64 --bler 0.3 --max-errors 20 --channel rayleigh --links"
     found = document(run, f"{line} Joint,Polar joint,unshaped geometric")
@@ -181,6 +182,7 @@ def test_compare_picks_rows_takes_a_channel_and_gives_the_costs(run):
     assert status == 2 and "joint, trellis" in err
 
 
+@pytest.mark.long
 def test_a_range_of_rates_makes_a_table_and_resumes(run, monkeypatch):
     line = "design --rate 2:3.5:0.75 --order 8 --n 64 --bler 0.2 --steps 1 -o rates"
     found = document(run, line)
@@ -205,6 +207,7 @@ def test_sweeps_vectors_and_published_curves(run, tmp_path):
     assert main([*figure, "--x", "ebno"]) == 2
 
 
+@pytest.mark.long
 def test_the_nr_commands(run):
     links = document(run, "mcs 22 --prbs 1 --data-res 60 -o links")
     assert links["sign-bit"]["snr_db"] < links["nr"]["snr_db"]

@@ -49,6 +49,7 @@ def snrs(found):
     return np.array([link["snr_db"] for link in found["links"]])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["", "Named"])
 def test_a_table_does_not_take_the_designs_of_another_channel(run, kind):
     quiet = document(run, f"{TABLE} {OWN}{kind}Quiet")
@@ -73,6 +74,7 @@ def test_a_table_on_a_named_channel_resumes(run, stop_work):
     assert document(run, f"{TABLE} {OWN}NamedQuiet") == first
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("line", "others"),
     [
@@ -140,6 +142,7 @@ def test_mcs_tells_unnamed_channels_apart(run, no_rivals):
     assert document(run, f"{MCS} 2 {OWN}Quiet") == first
 
 
+@pytest.mark.long
 def test_nrs_link_does_not_pass_for_a_familys_own(run, no_rivals):
     assert "NR's link is also in uniform.json, non-uniform.json" in run(f"{MCS} 2")[1]
     links = document(run, f"{MCS} 2")

@@ -47,6 +47,7 @@ def test_gray_labels_do_not_depend_on_the_order_of_the_points():
     assert gray_penalty(Constellation([5, -1, 0, 2])) == 1
 
 
+@pytest.mark.long
 @given(st.integers(1, 5), st.integers(0, 99))
 def test_any_points_get_labels_of_their_own_and_unit_power(m, seed):
     rng = np.random.default_rng(seed)

@@ -39,7 +39,7 @@ def test_the_demo_says_what_it_left_out(tmp_path, capsys):
     [
         ("from sbps_sionna import layers", "`pip install .`"),
         ("import sbps_sionna.learning", "`pip install .`"),
-        ("import sbps_sionna; sbps_sionna.learn_shaping", "`pip install .`"),
+        ("import sbps_sionna; sbps_sionna.learn_shaping(4, snr_db=9)", "`pip install .`"),
         ("from sbps_sionna import torch", '`pip install "./core[torch]"`'),
     ],
 )

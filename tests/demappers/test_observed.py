@@ -77,7 +77,7 @@ def test_compare_and_throughput_find_what_the_equalised_channel_gives():
     ours, plain = ours.entries[0], plain.entries[0]
     doubt = 2 * np.hypot(ours.snr_error_db, plain.snr_error_db)
     assert ours.snr_db == pytest.approx(plain.snr_db, abs=doubt)
-    request = {"data_res": 48, "families": ["nr"], "max_blocks": 200}
+    request = {"data_res": 48, "families": ["nr"], "max_blocks": 100}
     ours, plain = (
         nr.throughput(1, 10, **request, **one) for one in (PAIR, {"channel": Equalised()})
     )

@@ -58,6 +58,7 @@ def test_results_record_it_resume_it_and_keep_a_changed_one_apart(tmp_path):
     assert len({text.get_text() for text in legend.get_texts()}) == 4
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore:the demapper takes y alone")
 def test_a_model_may_take_y_alone_or_the_noise_as_a_second_input(tmp_path):
     config.seed = 0

@@ -9,6 +9,7 @@ from sbps_sionna._designer.trials import Trials
 from sbps_sionna._links.multilevel.polar_model import _codeword_costs
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("scheme", designer_rule.SCHEMES)
 def test_a_quick_sweep(scheme):
     request = designer_rule.requests(scheme, 1, [128 if scheme == "pas" else 64]) | {
@@ -27,6 +28,7 @@ def test_a_short_block_finds_the_split_that_the_papers_p_has():
     assert sbps.design_link(16, rate=2.5, n=64).snr_db < 18.32 + designer_rule.ALLOWED_DB
 
 
+@pytest.mark.long
 def test_one_models_large_miss_does_not_hide_the_others():
     design = sbps.design_link(None, rate=0.5, n=256, scheme="joint", list_size=32)
     assert design.snr_db < 2.06 + designer_rule.ALLOWED_DB  # what matcher="sphere" needs
@@ -45,6 +47,7 @@ def test_pas_falls_back_to_the_largest_order_that_its_code_allows():
     assert sbps.design_link(None, scheme="pas", snr_db=40, bler=0.3).order == 64
 
 
+@pytest.mark.long
 def test_a_near_tie_goes_to_the_smaller_order():
     assert sbps.design_link(None, rate=4.5, n=64).order == 64
 

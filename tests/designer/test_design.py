@@ -96,6 +96,7 @@ def test_a_link_that_cannot_use_the_snr_states_the_one_that_it_needs():
     assert_on_target(design)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("n", "bler", "snr_db"), [(50, 0.5, -6.8), (33, 0.3, -2.5)])
 def test_a_shallow_curve_is_on_target_too(n, bler, snr_db):
     design = sbps.design_link(256, snr_db=snr_db, n=n, bler=bler, matcher="sphere")
@@ -118,6 +119,7 @@ def test_density_evolution_against_genie_aided_decoding():
     np.testing.assert_allclose(model, (llrs[..., 0] < 0).mean(axis=0), rtol=0.15, atol=1e-3)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("order", "options", "message"),
     [

@@ -30,6 +30,7 @@ def designed(name, **more):
     return sbps.design_link(**REQUESTS[name] | more, scheme="joint", list_size=200, bler=0.1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "name",
     [pytest.param(one, marks=[pytest.mark.long] * (one == "two levels")) for one in REQUESTS],
@@ -46,6 +47,7 @@ def test_it_has_power_1_meets_its_target_and_is_stored(name, tmp_path):
     assert 0.08 < point.bler < 0.125 and point.undetected_errors < point.block_errors / 20
 
 
+@pytest.mark.long
 def test_a_precoder_beats_a_crc_and_a_long_list_a_short_one():
     with_crc = designed("sphere", precoder=False)
     assert designed("sphere").snr_db < with_crc.snr_db - 0.15

@@ -35,6 +35,7 @@ def hopeless(draw):
     )
 
 
+@pytest.mark.long
 @settings(max_examples=8)
 @given(hopeless())
 @example({"order": 4, "scheme": "ldpc", "n": 130, "snr_db": 1.3, "matcher": "switch"})

@@ -76,6 +76,7 @@ def test_a_design_keeps_its_symbols_unless_it_had_a_dead_channel(name):
         assert digest(sbps.encode(design, payload)[:, : stored.get("levels")]) == stored["labels"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", STORED)
 def test_results_resume_unless_their_link_is_mended(name, tmp_path):
     stored, out = STORED[name], shutil.copy(STORED[name]["results"], tmp_path / "results.csv")

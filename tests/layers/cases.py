@@ -66,6 +66,11 @@ def trainable(labeling="gray"):
     return learning.TrainableConstellation(8, p=SHAPING.p, geometric=True, labeling=labeling)
 
 
+def shaped_labels(batch):
+    own = sbps.Constellation(SHAPING.points, SHAPING)
+    return own.labels[np.random.default_rng(0).choice(8, (*batch, 32), p=own.pmf)].astype("f")
+
+
 def draws_labels(x, y):
     assert y.shape == (*x.shape, 3) and set(np.unique(y)) == {0, 1}
 
@@ -124,7 +129,7 @@ CASES = {
     "source on weights": Case(
         lambda: layers.SignBitSource(trainable("natural")), binary(32, 2), check=keeps_lower_bits
     ),
-    "mapper on weights": Case(lambda: layers.ASKMapper(trainable(), True), binary(32, 3)),
+    "mapper on weights": Case(lambda: layers.ASKMapper(trainable(), True), shaped_labels),
     "demapper on weights": Case(
         lambda: layers.ASKDemapper(trainable(), 12), symbols(POLAR), fixed_size=False
     ),

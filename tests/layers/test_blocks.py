@@ -18,6 +18,7 @@ def seed():
     config.seed = 1
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("n", "weight"), [(1, 0), (7, 7), (9, 4), (200, 190), (512, 123)])
 def test_matcher_ops_equal_the_kernel(n, weight):
     matcher = sbps.EnumerativeMatcher(n, weight)
@@ -43,6 +44,7 @@ def test_ideal_sources_give_the_pmf(labeling):
     )
 
 
+@pytest.mark.long
 @labelings
 @pytest.mark.parametrize("matcher", ["switch", "sphere"])
 def test_shaper_keeps_the_lower_bits_gives_its_pmf_and_inverts(labeling, matcher):

@@ -22,6 +22,7 @@ def seed():
     config.seed = 1
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["polar", "polar sphere", "ldpc", "pas ess"])
 def test_sionnas_engine_passes_no_block_that_it_did_not_hear(name):
     design = DESIGNS[name]
@@ -40,8 +41,9 @@ def test_sionnas_engine_passes_no_block_that_it_did_not_hear(name):
         assert not np.any(decoder(np.tile(row, (2, design.n, 1)))[1])
 
 
-@pytest.mark.parametrize("design", DESIGNS.values(), ids=DESIGNS)
-def test_encoder_mapper_demapper_and_decoder_make_up_the_link(design):
+@pytest.mark.parametrize("name", helpers.quick(DESIGNS, "polar"))
+def test_encoder_mapper_demapper_and_decoder_make_up_the_link(name):
+    design = DESIGNS[name]
     payload, own = bits(6, design.k), design.constellation
     for engine in {layers.Encoder(design).engine, "native"}:
         labels = layers.Encoder(design, engine)(payload)

@@ -9,8 +9,14 @@ from sbps_sionna import layers, learning
 from tests import helpers
 from tests.layers.cases import CASES
 
-each_layer = pytest.mark.parametrize("case", CASES.values(), ids=CASES)
+QUICK = "shaper", "mapper", "demapper", "awgn", "native receiver", "trainable constellation"
+each_layer = pytest.mark.parametrize("case", helpers.quick(CASES, *QUICK), indirect=True)
 each = tf.nest.map_structure
+
+
+@pytest.fixture
+def case(request):
+    return CASES[request.param]
 
 
 def functional(layer, x):
@@ -117,18 +123,20 @@ def test_a_newer_version_is_refused():
 
 
 @pytest.mark.parametrize(
-    ("setup", "message"),
+    ("setup", "module", "message"),
     [
-        ("import os; os.environ['KERAS_BACKEND'] = 'jax'", "found the back end 'jax'"),
-        ("import sionna; sionna.__version__ = '2.0.0'", "and found 2.0.0"),
+        ("import os; os.environ['KERAS_BACKEND'] = 'jax'", "layers", "found the back end 'jax'"),
+        ("import os; os.environ['KERAS_BACKEND'] = 'jax'", "learning", "found the back end 'jax'"),
+        ("import sionna; sionna.__version__ = '2.0.0'", "layers", "and found 2.0.0"),
+        ("import sionna; sionna.__version__ = '2.0.0'", "learning", "need PyTorch"),
     ],
 )
-def test_another_sionna_or_back_end_is_named(setup, message):
-    for module in ("layers", "learning"):
-        last = helpers.python("-c", f"{setup}\nimport sbps_sionna.{module}").stderr.splitlines()[-1]
-        assert last.startswith("ImportError") and message in last
+def test_another_sionna_or_back_end_is_named(setup, module, message):
+    last = helpers.python("-c", f"{setup}\nimport sbps_sionna.{module}").stderr.splitlines()[-1]
+    assert last.startswith("ImportError") and message in last
 
 
+@pytest.mark.long
 def test_the_layers_import_whatever_sionnas_distribution_is_called():
     script = (
         "import importlib.metadata as m; version = m.version\n"

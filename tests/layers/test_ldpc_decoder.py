@@ -37,6 +37,7 @@ def test_it_gives_the_logits_of_sionnas_own_layered_decoder():
     np.testing.assert_allclose(ours, theirs, atol=1e-2)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("code", "xla"), [("5G", True), ("own", False)])
 def test_the_default_receiver_has_the_designs_error_rate(code, xla):
     design = rounds.design(code)
@@ -46,6 +47,7 @@ def test_the_default_receiver_has_the_designs_error_rate(code, xla):
     rounds.assert_no_worse_than_the_design(design, y, ~run(y)[1].numpy())
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("decoder", "curves"),
     [("layered", {"sionna": 30, "sionna-layered": 10}), ("flooding", {"sionna": 30})],
@@ -59,6 +61,7 @@ def test_stored_counts_of_flooding_resume_only_for_flooding(decoder, curves, tmp
     assert {point.engine: point.blocks for point in sbps.Results.load(path)} == curves
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("xla", [False, pytest.param(True, marks=pytest.mark.long)])
 def test_soft_output_has_the_gradient_of_its_differences(xla):
     design = rounds.design("5G")

@@ -29,6 +29,7 @@ def seed():
     config.seed = 1
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("design", DESIGNS.values(), ids=DESIGNS)
 def test_what_one_engine_sends_the_other_receives(design):
     payload = bits(3, design.k)
@@ -108,6 +109,7 @@ def test_link_means_by_no_what_sionna_does():
     assert probe.seen == pytest.approx(float(ebnodb2no(20.0, 6, design.rate / 3)))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "engine", "mode"), [("polar", "native", "graph"), ("ldpc", "sionna", "xla")]
 )
@@ -170,6 +172,7 @@ def test_bad_input(call, message):
         call()
 
 
+@pytest.mark.long
 def test_a_user_of_the_default_engine_is_told_once_about_the_fast_one(monkeypatch, recwarn):
     monkeypatch.setattr(hint, "_TOLD", threading.Event())
     design = helpers.small()
@@ -184,6 +187,7 @@ def test_a_user_of_the_default_engine_is_told_once_about_the_fast_one(monkeypatc
     assert told == [0, 0, 0, 1, 1]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["polar matcher", "two coded levels", "ldpc trellis"])
 def test_the_other_shapers_run_on_sionnas_engine(name):
     design = helpers.rival(name)

@@ -28,6 +28,7 @@ def test_only_a_mended_slot_has_a_new_name():
     radio.check_only_a_mended_slot_has_a_new_name(layers)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "arguments"), [("MIMO", [2, 4]), ("OFDM", [1]), ("SaturatingAmplifier", [None, 20])]
 )
@@ -35,6 +36,7 @@ def test_a_subclass_does_not_get_its_parents_counts(name, arguments, tmp_path):
     radio.check_a_subclass_has_no_name(getattr(layers, name), arguments, tmp_path / "results.csv")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("model", ["TDL-A", "TDL-D", "CDL-C", "CDL-E"])
 def test_a_channel_has_mean_power_1(model):
     radio.check_mean_power(layers, model)
@@ -48,5 +50,6 @@ def test_refusals():
     radio.check_refusals(layers)
 
 
+@pytest.mark.long
 def test_estimation_costs_blocks(tmp_path):
     radio.check_estimation_costs_blocks(layers, tmp_path / "results.csv")

@@ -70,6 +70,7 @@ def new_source():
     return learning.TrainableConstellation(8, p=[0.3, 0.15], geometric=True)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("metric", "logits_of", "qam"),
     [("mi", "points", False), ("bmd", "points", True), ("bmd", "bits", False)],
@@ -84,6 +85,7 @@ def test_value_and_gradient_on_awgn(metric, logits_of, qam):
     assert by_quadrature(source.constellation, SNR_DB) == pytest.approx(expected[0], abs=1e-5)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("memory", "is_unbiased"), [(None, True), (15, True), (0, False)])
 def test_the_gradient_through_a_channel_with_memory(memory, is_unbiased):
     source = new_source()
@@ -115,6 +117,7 @@ def test_memory_is_the_window_whose_costs_a_symbol_answers_for():
     np.testing.assert_allclose(slope(2, worse) - slope(2, logits), expected, rtol=1e-3)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("axis", "reach", "draws"),
     [(1, "block", 600), pytest.param(0, "batch", 5000, marks=pytest.mark.long)],
@@ -179,6 +182,7 @@ def test_one_model_fits_under_xla_and_is_saved_with_one_constellation(tmp_path):
     assert own.constellation != source.constellation
 
 
+@pytest.mark.long
 def test_the_soft_decoder_passes_gradients_to_the_constellation():
     design = helpers.ldpc(16, 64, [0.1, 0.3], 200)
     source = learning.TrainableConstellation(16, p=design.shaping, geometric=True)

@@ -33,6 +33,7 @@ def shortfall(shaping, snr_db):
     return sbps.mutual_information(best, snr_db) - sbps.mutual_information(shaping, snr_db)
 
 
+@pytest.mark.long
 def test_value_and_gradient_against_finite_differences_of_the_quadrature():
     config.seed = 0
     source = learning.TrainableShaping(16, p=[0.3, 0.15])
@@ -53,6 +54,7 @@ def test_value_and_gradient_against_finite_differences_of_the_quadrature():
     assert (np.abs(np.mean(samples, axis=0) - expected) < SIGMAS * errors).all()
 
 
+@pytest.mark.long
 def test_fit_under_xla_then_save_load_and_train_on(tmp_path):
     config.seed = 0
     model, rows = chain(learning.TrainableShaping(16, name="source"), 15), np.zeros((256 * 100, 1))
@@ -70,6 +72,7 @@ def test_fit_under_xla_then_save_load_and_train_on(tmp_path):
     assert not keras.models.load_model(tmp_path / "frozen.keras", compile=False).trainable_weights
 
 
+@pytest.mark.long
 def test_a_neural_demapper_keeps_its_weights(tmp_path):
     model, rows = chain(learning.TrainableShaping(4), 5, layers.Rayleigh(), True), np.zeros((64, 1))
     model.compile("adam", learning.InformationLoss())

@@ -123,6 +123,7 @@ def coverage(own, declared, snr, symbols, trials):
     return {name: count / trials for name, count in hits.items()}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("shaping", "snr"), [(QAM16, 0), (QAM16, 19), (QAM16, 22), (sbps.Shaping(4, [0.2]), 20)]
 )

@@ -7,6 +7,7 @@ from tests import helpers
 from tests.nr import links
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("family", ["nr", "non-uniform", "sign-bit", "pas"])
 def test_each_family_carries_the_block_and_is_stored(family, tmp_path):
     design, standard = links.small(family), links.small("nr")
@@ -31,6 +32,7 @@ def test_the_crc_tells_right_from_wrong(family):
     np.testing.assert_array_equal(ok, (decided == bits).all(axis=1))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("family", ["sign-bit", "pas"])
 def test_a_shaped_block_of_several_code_blocks_and_layers(family):
     design = nr.design_mcs(24, 9, layers=2, family=family, order=32, bler=0.5)
@@ -39,6 +41,7 @@ def test_a_shaped_block_of_several_code_blocks_and_layers(family):
     assert point.delivered == (0, 32, 0, 0)
 
 
+@pytest.mark.long
 def test_it_says_where_shaping_does_not_pay():
     with pytest.warns(UserWarning, match="no such link is better than NR's own for MCS 1"):
         assert nr.design_mcs(1, 2) == nr.design_mcs(1, 2, shaped=False)

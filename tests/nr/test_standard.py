@@ -35,6 +35,7 @@ def test_tables_and_sizes_are_sionnas(table):
     assert (ours[is_tie] >= theirs[is_tie]).all()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("mcs", "prbs", "table", "streams"),
     [

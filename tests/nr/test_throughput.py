@@ -19,6 +19,7 @@ def test_it_finds_the_best_of_all_mcs():
     assert point.throughput_interval[0] < point.throughput <= point.throughput_interval[1]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("harq", ["ir", "chase"])
 def test_with_harq_it_finds_the_best_of_all_peaks(harq):
     options = {"harq": harq, "max_errors": None, "max_blocks": 60}
@@ -35,6 +36,7 @@ def test_a_block_that_is_always_sent_again_can_be_the_best():
     assert (low.throughput, high.throughput) == pytest.approx((0.439, 0.687), abs=0.01)
 
 
+@pytest.mark.long
 def test_nrs_link_is_marked_in_another_familys_curve():
     curves = nr.throughput(1, [-3, 20], families=["pas"], max_blocks=100)
     assert [(one.family, one.design.scheme) for one in curves["pas"]] == [("nr",) * 2, ("pas",) * 2]
@@ -61,6 +63,7 @@ class Lossy(sbps.abc.Channel):
         return x + np.sqrt(self.loss * no / 2) * noise, self.loss * no
 
 
+@pytest.mark.long
 def test_a_folder_gives_no_request_the_designs_of_another(tmp_path):
     options = OPTIONS | {"families": ["nr"], "max_blocks": 40}
     others = [{}, {"layers": 2}, {"table": 1}, {"channel": "rayleigh"}]
@@ -75,6 +78,7 @@ def test_a_folder_gives_no_request_the_designs_of_another(tmp_path):
         nr.throughput(1, 50, out=tmp_path, **options)
 
 
+@pytest.mark.long
 def test_a_second_run_designs_and_simulates_nothing(tmp_path, monkeypatch):
     options = OPTIONS | {"families": ["nr", "sign-bit"], "out": tmp_path, "harq": "ir"}
     first = nr.throughput(1, 14, **options)

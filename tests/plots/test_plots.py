@@ -51,6 +51,7 @@ def test_curves_are_told_apart_and_awgn_limits_stay_off_a_fading_plot():
     ]
 
 
+@pytest.mark.long
 def test_labels_stay_text():
     dists = dict.fromkeys(LABELS, sbps.Shaping(8, [0.2]))
     assert legend(plots.plot_distributions(dists)) == LABELS
@@ -80,6 +81,7 @@ def fifteen_curves():
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("own_axes", [False, True])
 def test_many_curves_keep_every_label_on_the_image(own_axes):
     ax = plots.plot_error_rates(fifteen_curves(), Figure().subplots() if own_axes else None)
@@ -105,6 +107,7 @@ def test_a_legend_under_one_axes_leaves_its_neighbours_clear():
     assert not left.get_legend().get_window_extent().count_contains(points)
 
 
+@pytest.mark.long
 def test_a_legend_keeps_the_users_entries_and_hides_no_data():
     ax, results = Figure().subplots(), sbps.simulate(helpers.small(), [12, 14, 16], label="ours")
     ax.errorbar([9, 12], [0.02, 0.02], 0.005, label="$E_b$")
@@ -143,6 +146,7 @@ def test_the_gap_views_and_the_band():
     assert bler == pytest.approx(design.uncoded_bler(at))
 
 
+@pytest.mark.long
 def test_results_may_come_as_a_list_or_in_several_calls():
     design = helpers.small()
     real, qam = (sbps.simulate(design, [13, 15], qam=one, max_blocks=200) for one in (False, True))

@@ -74,6 +74,7 @@ def test_the_gain_of_trellis_shaping(states, least_db):
     assert -energy_db(sbps.TrellisShaper(256, 1024, states), (2**15 - 1) / 3) > least_db
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", helpers.RIVALS)
 def test_a_link_is_stored_corrects_errors_and_has_unit_power(name):
     design = helpers.rival(name)
@@ -102,6 +103,7 @@ def test_under_fading_an_open_request_gets_a_coded_sign_and_an_uncoded_one_a_war
     assert uncoded.snr_db > free.snr_db + 1
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "own",
     [

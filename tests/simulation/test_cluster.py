@@ -31,6 +31,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_counts(tmp_path):
         assert sbps.simulate(design, client=cluster.scheduler_address) == sbps.simulate(design)
 
 
+@pytest.mark.long
 def test_the_manuals_keras_channel_runs_on_a_cluster(tmp_path):
     names = {"__name__": "__main__"}
     page = (helpers.ROOT / "docs" / "pipelines.md").read_text("utf-8")
@@ -41,6 +42,7 @@ def test_the_manuals_keras_channel_runs_on_a_cluster(tmp_path):
     assert there == sbps.simulate(helpers.small(), **options)
 
 
+@pytest.mark.long
 def test_what_would_go_wrong_on_the_workers_is_said_plainly(tmp_path, monkeypatch, capsys):
     own, home = np.random.default_rng(0), os.getpid()
 
@@ -75,6 +77,7 @@ def test_what_would_go_wrong_on_the_workers_is_said_plainly(tmp_path, monkeypatc
     )
 
 
+@pytest.mark.long
 def test_retransmissions_count_alike_on_a_cluster(tmp_path):
     design, options = links.small("sign-bit"), {"snr_db": 9, "harq": "ir", "max_blocks": 1500}
     with helpers.local_cluster(tmp_path, 1) as cluster, Client(cluster) as client:

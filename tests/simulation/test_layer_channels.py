@@ -34,6 +34,7 @@ def assert_same_rate(first, second):
     assert first.bler == pytest.approx(second.bler, abs=helpers.SIGMAS * spread)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("source", ["tensorflow", "keras", "generator", "sionna"])
 def test_a_users_channel_follows_the_seed(source):
     state = config.tf_rng.state.numpy()
@@ -93,6 +94,7 @@ def test_a_design_for_a_users_channel_hits_its_target_there():
         sbps.simulate(design)
 
 
+@pytest.mark.long
 def test_simulate_and_link_follow_a_design_for_qam():
     amplifier = layers.SaturatingAmplifier(backoff_db=4)
     design = sbps.design_link(8, rate=1.5, n=64, bler=0.1, p=[0.2], channel=amplifier, qam=True)

@@ -51,6 +51,7 @@ class Noise(keras.Layer):
         return x + tf.sqrt(no) * self.draw(tf.shape(x))
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("draw", SOURCES.values(), ids=SOURCES)
 def test_noise_is_fresh_in_each_chunk_and_follows_the_seed(draw):
@@ -122,6 +123,7 @@ def mixed():
     return Noise(lambda shape: 0.6 * tf.random.normal(shape) + 0.8 * keras.random.normal(shape))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "call",
     [

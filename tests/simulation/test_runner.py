@@ -63,6 +63,7 @@ def test_snr_at_interpolates_in_the_quantile_and_never_extrapolates():
             results.snr_at(bler)
 
 
+@pytest.mark.long
 def test_counts_depend_on_the_seed_and_not_on_the_workers():
     one, five, other = (
         sbps.simulate(DESIGN, [16, 17], max_errors=300, workers=workers, seed=seed)

@@ -17,6 +17,7 @@ def test_a_sweep_stops_below_its_target():
     assert results[-2].bler >= 0.02 > results[-1].bler
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("start", [-20, None, 60])
 def test_a_search_finds_its_target_from_anywhere_and_resumes(start, tmp_path):
     design, options = helpers.small(), {"target_bler": 0.01, "out": tmp_path / "results.csv"}

@@ -22,6 +22,7 @@ def test_reference_optima(method, snr_db, p, information):
     assert sbps.mutual_information(best, snr_db) == pytest.approx(information, abs=1e-6)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("order", "steps", "snr_db"), [(4, 1, -30), (8, 2, 0), (32, 2, 4), (16, 4, 7), (32, 2, 80)]
 )
@@ -68,6 +69,7 @@ def test_reference_maxwell_boltzmann():
         assert sbps.mutual_information(pmf, snr_db) == pytest.approx(expected, abs=1e-6)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("snr_db", [8, 19])
 def test_nested_families_are_ordered(snr_db):
     def best(family, levels=None):

@@ -36,9 +36,8 @@ def test_the_loss_and_its_gradient_against_the_exact_rate(metric, symmetric, snr
         )
 
 
-@pytest.mark.parametrize(
-    ("order", "best_known_db"), [(16, 10.117), pytest.param(32, 12.573, marks=pytest.mark.long)]
-)
+@pytest.mark.long
+@pytest.mark.parametrize(("order", "best_known_db"), [(16, 10.117), (32, 12.573)])
 def test_it_is_no_worse_than_the_best_known_points(order, best_known_db):
     own = sbps.optimize_points(order, rate=0.4 * np.log2(order), dimension=2)
     assert sbps.required_snr_db(own, 0.4 * np.log2(order), "bmd") < best_known_db

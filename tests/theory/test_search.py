@@ -22,6 +22,7 @@ def on_the_grid(p):
     return sbps.Constellation(np.arange(-15, 16, 2), sbps.Shaping(16, p))
 
 
+@pytest.mark.long
 def test_reference_optima_of_the_bit_metric_rate():
     shaping = sbps.optimize_shaping(16, 2, snr_db=17, metric="bmd")
     np.testing.assert_allclose(shaping.p, [0.070, 0.291], atol=5e-4)
@@ -73,6 +74,7 @@ def test_the_angles_of_steps_are_those_of_p():
     np.testing.assert_allclose(pmf, sbps.Shaping(32, p).pmf, atol=1e-12)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("metric", "snr_db", "peak", "kurtosis"),
     [("bmd", 6, None, None), ("mi", 17, 6, None), ("bmd", 17, None, 2.1), ("mi", 12, 4, 1.6)],
@@ -103,6 +105,7 @@ def test_bounds_hold_for_points_and_families_and_a_loose_one_changes_nothing():
     np.testing.assert_allclose(loose.p, sbps.optimize_shaping(16, snr_db=17).p, atol=1e-4)
 
 
+@pytest.mark.long
 def test_the_optimum_for_a_rate_is_the_optimum_at_its_snr():
     snr_db = 13
     best = sbps.optimize_points(8, snr_db=snr_db)

@@ -34,7 +34,7 @@ def named(stages, ending):
     return [name.removesuffix(ending) for name in stages if name.endswith(ending)]
 
 
-@pytest.mark.parametrize("name", DESIGNS)
+@pytest.mark.parametrize("name", helpers.quick(DESIGNS, "polar", "joint", "ldpc", "pas ccdm"))
 def test_each_stage_follows_from_those_before(name, tmp_path):
     design = DESIGNS[name]()
     bits = helpers.bits(1, 3, design.k)

@@ -26,6 +26,7 @@ def path(tmp_path):
     return tmp_path / "results.csv"
 
 
+@pytest.mark.long
 def test_running_again_adds_nothing_and_a_higher_limit_goes_on(path):
     before = path.read_bytes()
     assert run(path) == run() == sbps.Results.load(path)
@@ -40,6 +41,7 @@ def test_a_run_that_was_cut_inside_a_batch_ends_like_an_unbroken_one(tmp_path):
     assert resumed == run(None, 20)
 
 
+@pytest.mark.long
 def test_a_file_cut_at_any_byte_resumes(path):
     data, expected = path.read_bytes(), run()
     last, whole = data.rindex(b"\n", 0, -1), len(data.rstrip(b",\n"))  # it ends in empty cells
@@ -63,6 +65,7 @@ def test_a_file_cut_at_any_byte_resumes(path):
         assert sbps.Results.load(path) == expected
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 130)])
 def test_a_stopped_command_keeps_its_batches_and_a_second_run_is_refused(tmp_path, stop, status):
     DESIGN.save(tmp_path / "link.json")
@@ -104,6 +107,7 @@ def test_a_stopped_command_keeps_its_batches_and_a_second_run_is_refused(tmp_pat
     assert sbps.simulate(DESIGN, 18, out=out, **limits) == sbps.simulate(DESIGN, 18, **limits)
 
 
+@pytest.mark.long
 def test_a_full_disk_is_reported_and_the_rows_stay_whole(path):
     DESIGN.save(path.with_name("link.json"))
     limit = path.stat().st_size + 500
@@ -119,6 +123,7 @@ def test_a_full_disk_is_reported_and_the_rows_stay_whole(path):
     assert path.read_text().endswith("\n")
 
 
+@pytest.mark.long
 def test_seeds_add_repeats_count_once_and_designs_stay_apart(path, tmp_path):
     longer, other = run(tmp_path / "same.csv", 500), run(tmp_path / "other.csv", seed=1)
     sbps.simulate(helpers.polar(8, 64, [0.1, 0.3], [20, 64], list_size=4), SNRS, out=path)
@@ -179,9 +184,9 @@ SPREADSHEETS = {
 }
 
 
-@pytest.mark.parametrize("save", SPREADSHEETS.values(), ids=SPREADSHEETS)
-def test_a_file_from_a_spreadsheet_loads_and_resumes(path, save):
-    path.write_bytes(save(path.read_text()))
+@pytest.mark.parametrize("name", helpers.quick(SPREADSHEETS, "german"))
+def test_a_file_from_a_spreadsheet_loads_and_resumes(path, name):
+    path.write_bytes(SPREADSHEETS[name](path.read_text()))
     assert sbps.Results.load(path) == run()
     assert run(path, 600) == run(None, 600) == sbps.Results.load(path)
 

@@ -75,6 +75,7 @@ def test_a_neural_receiver_comes_close_to_the_exact_one(dimension):
         assert found.gmi == pytest.approx(result.mutual_information, abs=0.01)
 
 
+@pytest.mark.long
 def test_a_slow_channel_shows_its_progress_and_keeps_to_a_time(capsys):
     class Echo(layers.AWGN):
         def call(self, x, no):

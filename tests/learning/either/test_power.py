@@ -114,7 +114,8 @@ def test_it_starts_from_any_constellation_and_what_is_frozen_stays(name, frozen)
     assert weight is (own.roots if frozen == "p" else own.angles)
 
 
-@pytest.mark.parametrize("name", helpers.quick(["repeated", "two blocks", "pas"], "repeated"))
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["repeated", "two blocks", "pas"])
 def test_a_transport_block_has_soft_output_with_a_gradient(name):
     standard = {"repeated": (0, 4, 3), "two blocks": (20, 12)}
     design = links.standard(*standard[name])[0] if name in standard else links.small(name)

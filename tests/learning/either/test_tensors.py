@@ -52,6 +52,7 @@ def test_each_example_is_drawn_from_its_own_pmf():
         helpers.assert_frequencies(numbers, pmf)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("dimension", "metric"), [(1, "mi"), (2, "bmd")])
 def test_the_gradient_is_that_of_the_quadrature(dimension, metric):
     """Two trainable constellations stand for a network. Each gives every other example its own."""
