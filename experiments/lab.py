@@ -100,6 +100,7 @@ def lab_from_arguments(description: str | None) -> Lab:
     parser.add_argument("--quick", action="store_true", help="small sizes; leaves the docs alone")
     parser.add_argument("--out", type=Path, default=Path("out/experiments"), help="what is kept")
     args = parser.parse_args()
-    out = args.out / "quick" if args.quick else args.out
+    # Quick runs go on side by side, and a results file has one writer at a time.
+    out = args.out / "quick" / Path(parser.prog).stem if args.quick else args.out
     out.mkdir(parents=True, exist_ok=True)
     return Lab(out, args.quick)

@@ -17,8 +17,7 @@ settings.load_profile("seeded")
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """The examples in these modules' docstrings train or design for many seconds."""
+    slow = "sbps_sionna/_learner/", "sbps_sionna/nr/", "sbps_sionna/plots/nr.py"
     for item in items:
-        if item.nodeid.startswith(
-            ("sbps_sionna/_learner/", "sbps_sionna/nr/", "sbps_sionna/plots/nr")
-        ):
+        if item.nodeid.startswith(slow):
             item.add_marker(pytest.mark.long)
