@@ -40,6 +40,7 @@ def test_the_design_hits_its_target_with_unit_power(name):
     assert (returned == payload[:50]).all() and ok.all()
 
 
+@pytest.mark.long
 @each_part
 def test_save_load_and_resume_on_any_threads(name, tmp_path):
     design, out = designed(name), tmp_path / "results.csv"

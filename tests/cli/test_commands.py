@@ -110,6 +110,7 @@ def test_learn_prints_both_results_and_no_start_up_noise(monkeypatch):
     assert abs(json.loads(done.stdout)["difference"]["mutual_information"]) < 2e-4
 
 
+@pytest.mark.long
 def test_only_what_is_needed_is_loaded(tmp_path):
     helpers.small().save(tmp_path / "link.json")
     script = (
@@ -131,6 +132,7 @@ def test_a_label_outside_the_terminals_encoding(tmp_path, monkeypatch):
     assert done.stdout.startswith(r"gr\xf6\xdfe")
 
 
+@pytest.mark.long
 def test_a_terminal_gets_a_progress_bar(tmp_path):
     helpers.small().save(tmp_path / "link.json")
     screen, terminal = pty.openpty()
@@ -145,6 +147,7 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
     assert re.search(r"12 dB \(1/1\) +\d+%.*<00:\d\d, \d+ errors, BLER \d.*blocks/s", shown)
 
 
+@pytest.mark.long
 def test_optimize_for_the_bit_metric_rate_and_under_a_bound(run):
     assert "0.0698 0.2906" in run("optimize --order 16 --snr 17 --metric bmd")[1]
     own = document(run, "optimize --order 8 --snr 14 --metric bmd --geometric --max-peak-db 3")
@@ -192,6 +195,7 @@ def test_a_range_of_rates_makes_a_table_and_resumes(run, monkeypatch):
     assert document(run, line.replace("3.5", "2.75"))["links"] == found["links"][:4]
 
 
+@pytest.mark.long
 def test_sweeps_vectors_and_published_curves(run, tmp_path):
     helpers.small().save("link.json")
     out = run("simulate link.json --target-bler 0.1 --logit-bits 5 -o results.csv")[1]

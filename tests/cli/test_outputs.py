@@ -60,6 +60,7 @@ def test_a_table_does_not_take_the_designs_of_another_channel(run, kind):
     assert before.items() < snapshot(Path("out")).items()
 
 
+@pytest.mark.long
 def test_nor_those_of_an_unnamed_channel_that_was_edited(run, monkeypatch):
     quiet = document(run, f"{TABLE} {OWN}Quiet")
     monkeypatch.setattr(own_channels.Quiet, "factor", 4)
@@ -68,6 +69,7 @@ def test_nor_those_of_an_unnamed_channel_that_was_edited(run, monkeypatch):
     assert loud["figure"] != quiet["figure"]
 
 
+@pytest.mark.long
 def test_a_table_on_a_named_channel_resumes(run, stop_work):
     first = document(run, f"{TABLE} {OWN}NamedQuiet")
     stop_work()
@@ -99,6 +101,7 @@ def test_each_request_has_its_own_figure(run, stop_work, line, others):
     assert "is not a figure" in refusal(run, line)
 
 
+@pytest.mark.long
 def test_the_names_of_kept_designs_stay_so_that_old_folders_resume(run):
     document(run, TABLE), document(run, COMPARE)
     assert sorted(path.name for path in Path("out").glob("*.json")) == [

@@ -38,6 +38,7 @@ def test_polar_encoder(n, share):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("k", "n", "snr_db", "kind", "size"),
     [(40, 100, 0, "hybSCL", 8), (80, 110, 4, "hybSCL", 4), (30, 140, -2.5, "SC", 1)],
@@ -72,6 +73,7 @@ def test_ldpc_encoder(k, n):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("k", "n", "snr_db"), [(200, 400, 1.2), (660, 800, 5.1)])
 def test_ldpc_decoder(k, n, snr_db):
     encoder, payload = LDPC5GEncoder(k, n), bits(400, k)

@@ -24,6 +24,7 @@ def test_a_quick_sweep(scheme):
     assert len(contests) >= 2 and [c for c in contests if not c.is_allowed] == []
 
 
+@pytest.mark.long
 def test_a_short_block_finds_the_split_that_the_papers_p_has():
     assert sbps.design_link(16, rate=2.5, n=64).snr_db < 18.32 + designer_rule.ALLOWED_DB
 
@@ -43,6 +44,7 @@ def test_pas_uses_its_snr_where_the_code_rate_is_at_its_limit():
     assert sbps.design_link(16, scheme="pas", n=256, snr_db=23, bler=0.1).k >= 855
 
 
+@pytest.mark.long
 def test_pas_falls_back_to_the_largest_order_that_its_code_allows():
     assert sbps.design_link(None, scheme="pas", snr_db=40, bler=0.3).order == 64
 
@@ -52,6 +54,7 @@ def test_a_near_tie_goes_to_the_smaller_order():
     assert sbps.design_link(None, rate=4.5, n=64).order == 64
 
 
+@pytest.mark.long
 def test_no_single_repeated_bit_buys_an_error_floor():
     design = sbps.design_link(32, rate=2691 / 1024, p=[0.5])
     assert design.levels[0].k == 0

@@ -11,6 +11,7 @@ def gap_db(design):
     return design.snr_db - 10 * np.log10(4**design.rate - 1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("scheme", ["pas", pytest.param("ldpc", marks=pytest.mark.long)])
 def test_no_rate_comes_closer(scheme):
     """The allowance is over four standard errors of a difference."""

@@ -78,6 +78,7 @@ def requests(draw):
     return arguments | {"n": draw(st.integers(64, 400))}
 
 
+@pytest.mark.long
 @settings(max_examples=25)
 @given(requests())
 @example({"order": 4, "n": 288, "scheme": "ldpc", "p": [0.3]})
@@ -108,6 +109,7 @@ def test_the_size_at_which_the_5g_code_jumps():
     assert own.snr_db == pytest.approx(above.snr_db, abs=0.085)  # four standard errors
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("matcher", "rate"), [("ccdm", 1.5), ("ess", 1.25)])
 def test_pas_on_a_code_that_leaves_no_room_for_padding(matcher, rate):
     request = {"scheme": "pas", "code": FULL, "matcher": matcher, "bler": 0.1}
@@ -133,6 +135,7 @@ SHORT_WORDS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "arguments",
     [

@@ -49,6 +49,7 @@ def shares_sent(design):
     return np.bincount(nearest.ravel(), minlength=design.order) / x.size
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("amplitudes", "matcher", "options"),
     [
@@ -91,6 +92,7 @@ def test_a_bad_support_is_refused(support):
         sbps.LinkDesign.from_dict(pas(OUTER, "ess").to_dict() | {"support": support})
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("matcher", ["switch", "sphere", "polar"])
 def test_a_zero_in_p_leaves_the_receiver_a_prior_for_all_that_is_sent(matcher):
     design = sbps.design_link(8, rate=2, n=128, bler=0.3, p=[0, 0.3], matcher=matcher)

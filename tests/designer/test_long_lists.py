@@ -64,6 +64,7 @@ def test_a_precoder_beats_a_crc_and_a_long_list_a_short_one():
     assert long < 0.8 * wide < 0.8 * short and wide == pytest.approx(narrow, rel=0.05)
 
 
+@pytest.mark.long
 def test_erased_and_empty_input():
     design = designed("coded sign")
     assert not sbps.receive(design, np.zeros((2, design.n)), np.inf, True)[1].any()

@@ -64,6 +64,7 @@ def test_a_design_keeps_its_fields_and_its_id_unless_it_is_mended(name, tmp_path
     assert design.to_dict() == expected
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", [name for name in STORED if "ideal" not in name])
 def test_a_design_keeps_its_symbols_unless_it_had_a_dead_channel(name):
     stored = STORED[name]

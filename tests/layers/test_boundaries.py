@@ -137,6 +137,7 @@ def test_bad_logits():
         layers.Decoder(LDPC)(point_logits(LDPC, np.full(64, np.nan), 1))
 
 
+@pytest.mark.long
 def test_logits_of_sionnas_mimo_detectors_reach_the_decoder():
     (qam, prior), payload = exported(LDPC), bits(8, LDPC.k)
     x = tf.reshape(layers.Transmitter(LDPC, qam=True)(payload), [-1, 2])

@@ -84,6 +84,7 @@ def test_set_snr_reaches_a_compiled_model_and_its_file(tmp_path):
     ] == [80, 80]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("engine", ["sionna", "native"])
 def test_an_equalisers_shapes_and_a_deep_fade(engine):
     design = DESIGNS["ldpc"]
@@ -201,6 +202,7 @@ def test_the_other_shapers_run_on_sionnas_engine(name):
     assert np.all(ok) and np.all(decided == payload)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("engine", ["sionna", "native"])
 def test_the_ends_follow_the_designs_qam(engine):
     design = helpers.other_designs()["uneven ldpc"]

@@ -12,6 +12,7 @@ def seeded():
     config.seed = 1
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("layers_sent", [1, 3, 4])
 def test_the_stated_noise_is_the_true_one(layers_sent):
     radio.check_noise_is_as_stated(layers.MIMO(layers_sent, 4), 120)

@@ -14,6 +14,7 @@ FIRST = helpers.DATA / "version-1"
 STORED = json.loads((FIRST / "designs.json").read_text())
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["polar", "polar-sphere", "joint", "ldpc", "pas-ess"])
 def test_a_model_still_runs(name):
     model = keras.models.load_model(FIRST / "models" / f"{name}.keras")

@@ -48,6 +48,7 @@ TWO_STREAMS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("degrees", [5, 17, 90, 200])
 @pytest.mark.parametrize("name", ONE_STREAM)
 def test_one_stream_in_any_layout(name, degrees):
@@ -159,6 +160,7 @@ BLOCKS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("blocks", [2, 6, 32, 64, 200])
 @pytest.mark.parametrize("name", BLOCKS)
 def test_blocks_are_decoded_in_any_layout(name, blocks):

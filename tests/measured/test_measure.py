@@ -21,6 +21,7 @@ def record(own, size, snr_db, qam=True, seed=0):
     return x @ parts, (y @ parts) * (0.03 * np.exp(2j) if qam else -40)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("qam", [False, True])
 @pytest.mark.parametrize(
     ("own", "snr_db"),
@@ -55,6 +56,7 @@ def test_the_error_rate_is_that_of_plain_decisions():
     assert sbps.measure(own, x, y).ber == pytest.approx(wrong, rel=0.01)
 
 
+@pytest.mark.long
 def test_the_intervals_cover():
     """200 trials of a 95% interval cover at least 89% of the time, at 3.9 deviations."""
     found = [sbps.measure(SHAPING, *record(SHAPING, 1000, 15, seed=seed)) for seed in range(200)]
@@ -134,6 +136,7 @@ TEXTS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("name", TEXTS)
 def test_text_files_as_they_are_saved(name, encoding, tmp_path):

@@ -22,6 +22,7 @@ def test_each_family_carries_the_block_and_is_stored(family, tmp_path):
         assert np.mean(abs(x) ** 2) == pytest.approx(1, abs=0.02)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("family", ["nr", "sign-bit", "pas"])
 def test_the_crc_tells_right_from_wrong(family):
     design = links.small(family)

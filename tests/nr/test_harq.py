@@ -16,6 +16,7 @@ def alike(a, b):
     return fisher_exact(table).pvalue > 1 / helpers.ODDS
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("family", ["nr", "sign-bit", "pas"])
 def test_four_repeats_are_worth_6_db_and_new_parity_more(family):
     design = links.small(family)

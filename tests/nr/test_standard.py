@@ -66,6 +66,7 @@ def test_where_sionna_picks_the_other_base_graph_that_can_be_asked_for(mcs, prbs
     assert own.to_dict()["base_graph"] == 2
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("rv", range(4))
 @pytest.mark.parametrize(
     ("mcs", "prbs", "table", "streams"),

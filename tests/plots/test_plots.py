@@ -60,6 +60,7 @@ def test_labels_stay_text():
     assert legend(plots.plot_error_rates(results, limits=False)) == [LABELS[1]]
 
 
+@pytest.mark.long
 def test_learned_and_optimised_both_show_where_they_coincide():
     snrs = [20, 14]
     best = [sbps.optimize_shaping(16, snr_db=snr) for snr in snrs]

@@ -38,6 +38,7 @@ def assert_covers(crossings):
     assert binomtest(covered, len(crossings), 0.95, alternative="less").pvalue > 1 / helpers.ODDS
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("errors", [30, 200])
 @pytest.mark.parametrize("db_a_decade", [0.2, 2, 10])
 @pytest.mark.parametrize("bler", [0.1, 1e-3])
@@ -88,6 +89,7 @@ def on_grids(shape, bler, step_db, rng):
             yield points
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("step_db", [0.25, 0.5, 1])
 @pytest.mark.parametrize("bler", [0.1, 0.01])
 @pytest.mark.parametrize("shape", SHAPES)

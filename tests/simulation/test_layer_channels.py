@@ -83,6 +83,7 @@ def test_the_sionna_engine_agrees_with_the_native_one():
     assert_same_rate(sbps.simulate(DESIGN, 13.5)[0], theirs)
 
 
+@pytest.mark.long
 def test_a_design_for_a_users_channel_hits_its_target_there():
     amplifier = layers.SaturatingAmplifier(backoff_db=8)
     design = sbps.design_link(8, rate=1.5, n=64, bler=0.1, steps=2, channel=amplifier)
@@ -106,6 +107,7 @@ def test_simulate_and_link_follow_a_design_for_qam():
     assert layers.Link(design, amplifier).qam and not layers.Link(design, amplifier, False).qam
 
 
+@pytest.mark.long
 def test_an_equalisers_rounding_is_no_negative_variance():
     channel = FlatMimo()
     design = helpers.every_scheme()["ldpc"]

@@ -34,6 +34,7 @@ def by_angle(rate, n, snr_db, method):
     return density @ (words > 0 if method == "converse" else np.exp(np.minimum(words, 0)))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method", ["converse", "achievability"])
 @pytest.mark.parametrize(
     ("rate", "n", "bler"),

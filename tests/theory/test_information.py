@@ -186,6 +186,7 @@ def test_the_plane_against_gauss_hermite(name):
         )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "dist", [sbps.Shaping(16, [0.07, 0.29]), sbps.Constellation.psk(8)], ids=["ask", "psk"]
 )

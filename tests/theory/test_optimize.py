@@ -37,6 +37,7 @@ def test_the_optimum_is_global(order, steps, snr_db):
         )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("order", "steps", "rate", "gap", "method"),
     [

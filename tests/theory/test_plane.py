@@ -12,6 +12,7 @@ from sbps_sionna._theory.plane import PlaneSpace
 from sbps_sionna._theory.plane_search import Climber
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("metric", "symmetric", "snr_db", "channel"),
     [
@@ -53,6 +54,7 @@ def test_it_beats_qam_at_any_snr_and_suits_pas(snr_db, metric):
     assert len(sign_bits(own)) == 2
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("metric", ["mi", pytest.param("bmd", marks=pytest.mark.long)])
 def test_the_optimum_under_fading_against_a_plain_search(metric):
     best = sbps.optimize_shaping(16, snr_db=22, metric=metric, channel="rayleigh")

@@ -56,6 +56,7 @@ def test_gradients_against_finite_differences(family, metric, snr_db, seed):
     np.testing.assert_allclose(-space.constraint["jac"](weights) @ step, change, atol=1e-10)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("family", "levels"),
     [*((family, None) for family in FAMILIES), *((family, 2) for family in FAMILIES[:3])],

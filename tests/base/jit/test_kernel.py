@@ -9,6 +9,7 @@ from sbps_sionna._base.jit.threads import core_count, map_blocks
 from tests.helpers import ROOT, python
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("taken", "use", "inner"),
     [
@@ -57,6 +58,7 @@ def test_a_containers_quota_limits_the_threads(monkeypatch):
     assert core_count() == 1
 
 
+@pytest.mark.long
 def test_kernels_run_and_are_cached_without_numbas_private_names(tmp_path):
     script = (
         "from sbps_sionna._base.jit import tuning\n"

@@ -154,6 +154,7 @@ def test_files_of_both_versions_can_be_pasted_together(tmp_path):
     assert list(sbps.Results.load(tmp_path / "both.csv")) == [*sbps.Results.load(VERSION_1), *new]
 
 
+@pytest.mark.long
 def test_float32_arguments_mean_their_decimals(tmp_path):
     snrs = [16.3, np.float32(16.3), np.array(16.3, "f")]
     assert [point.snr_db for point in sbps.simulate(helpers.small(), snrs)] == [16.3]
