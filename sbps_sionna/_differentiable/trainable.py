@@ -15,7 +15,7 @@ from sbps_sionna._differentiable.base import Layer
 from sbps_sionna._differentiable.draws import Draws
 from sbps_sionna._differentiable.tensors import Tensor
 from sbps_sionna._theory.parametric import FAIR, named_family, shaped_levels, stepwise
-from sbps_sionna._theory.plane import PlaneFamily, PlaneSpace, check_dimension
+from sbps_sionna._theory.plane import PlaneSpace, check_dimension
 from sbps_sionna._theory.space import Space
 
 # At an angle of exactly 0 or 90 degrees the gradient vanishes, and training could not leave.
@@ -112,32 +112,41 @@ class TrainableConstellation(Layer):
         if points is not None:
             _check_start(points, order=order, p=p, labeling=labeling, dimension=dimension)
             order, labeling, dimension = points.order, points.labeling, points.dimension
-        given = steps if p is None else p
-        self.dimension = check_dimension(dimension or 1, given, family, symmetric)
+        dimension = 1 if dimension is None else dimension
+        self.dimension = check_dimension(dimension, steps if p is None else p, family, symmetric)
         if levels is not None and (family is None or self.dimension == 2):
             raise ValueError(f"levels goes with a family on the line; got levels={levels!r}")
-        geometric = self.dimension == 2 or points is not None if geometric is None else geometric
-        self.geometric, self.points = validators.flag("geometric", geometric), points
-        self.frozen = (
-            frozen if frozen is None else validators.choice("frozen", frozen, ("p", "points"))
-        )
+        if geometric is None:
+            geometric = self.dimension == 2 or points is not None
+        if frozen is not None:
+            validators.choice("frozen", frozen, ("p", "points"))
+        self.geometric = validators.flag("geometric", geometric)
         self.steps, self.family, self.levels, self.symmetric = steps, family, levels, symmetric
+        self.labeling, self.points, self.frozen, self._draws = labeling, points, frozen, Draws()
         start = self._on_the_line(order, p) if self.dimension == 1 else self._in_the_plane(order)
-        self.labeling, self._draws = labeling, Draws()
+        self.order = self.space.order
+        self._keep_start(*start)
+
+    def _keep_start(self, angles: Floats, roots: Floats) -> None:
+        """What can train is a weight even while it is frozen, and the rest a table."""
         if self.family == "uniform" and not self.geometric:
             raise ValueError("geometric must be True for the family 'uniform', which has no p")
+        if self.family == "uniform":
+            self._keep(angles=angles)
+        else:
+            self._weight("angles", angles, self.frozen != "p")
+        if self.geometric:
+            self._weight("roots", roots, self.frozen != "points")
+        else:
+            self._keep(roots=roots)
         self._keep(**{f"_{name}": table for name, table in self.space.family._asdict().items()})
-        kinds = ("angles", "p", self.family != "uniform"), ("roots", "points", self.geometric)
-        for (name, title, is_weight), values in zip(kinds, start, strict=True):
-            self._weight(name, values, title != frozen) if is_weight else self._keep(
-                **{name: values}
-            )
-        self.order = self.space.order
         self._keep(_labels=self.constellation.labels.astype(float))
 
     def _on_the_line(self, order: Any, p: Any) -> tuple[Floats, Floats]:
         """Sets ``space``, and gives the angles and the roots at the start."""
         order = validators.order(order)
+        labeling = "gray" if self.labeling is None else self.labeling
+        self.labeling = validators.choice("labeling", labeling, LABELINGS)
         if self.points is not None and self.steps is None and self.family is None:
             ask_of(self.points)
             p = shaping_of(self.points.pmf)
@@ -155,12 +164,12 @@ class TrainableConstellation(Layer):
 
     def _in_the_plane(self, order: Any) -> tuple[Floats, Floats]:
         """The same. Points that stay, and are not given, are those of QAM."""
-        self.family = "optimal" if self.family is None else self.family
+        if self.points is None and self.labeling is not None:
+            raise ValueError(f"labeling must be left out in the plane; got {self.labeling!r}")
+        self.family, self.labeling = "optimal" if self.family is None else self.family, None
         if self.symmetric is None:
-            is_free = (
-                self.family == "uniform" and validators.integer("order", order, 1) <= _FEW_POINTS
-            )
-            self.symmetric = not is_free
+            is_few = validators.integer("order", order, 1) <= _FEW_POINTS
+            self.symmetric = not (is_few and self.family == "uniform")
         space = self.space = PlaneSpace.of(order, self.family, self.geometric, self.symmetric)
         if self.points is None and self.geometric:
             return space.split(space.starts(1, np.random.default_rng(0))[0])
@@ -174,13 +183,8 @@ class TrainableConstellation(Layer):
     def constellation(self) -> Constellation:
         """The present points and probabilities, ready for ``design_link(points=)``."""
         angles, roots = (self.xp.to_numpy(one).astype(float) for one in (self.angles, self.roots))
-        family: Any = self.space.family
-        if isinstance(family, PlaneFamily):
-            if self.points is None and self.labeling is not None:
-                raise ValueError(f"labeling must be left out in the plane; got {self.labeling!r}")
-            return family.constellation(angles, roots, self.points and self.points.labels)
-        labeling = validators.choice("labeling", self.labeling or "gray", LABELINGS)
-        return family.constellation(angles, roots, labeling)
+        labels: Any = self.labeling or (self.points and self.points.labels)
+        return self.space.family.constellation(angles, roots, labels)
 
     @property
     def shaping(self) -> Shaping | None:

@@ -162,11 +162,9 @@ class Chain:
         moves = [~np.isclose(*pair, 1e-5, 1e-6) for pair in pairs]
         if any(moved[1:].any() for moved in moves):
             return "batch"
-        is_local = all(
-            not (moved & ~is_changed if moved.shape == is_changed.shape else moved).any()
-            for moved in moves
-        )
-        return "symbol" if is_local and not has_own_receiver else "block"  # it may have memory
+        spreads = (one & ~is_changed if one.shape == is_changed.shape else one for one in moves)
+        # A user's receiver may have memory of its own.
+        return "block" if has_own_receiver or any(map(np.any, spreads)) else "symbol"
 
     def runs_compiled(self, seed: int) -> bool:
         """Whether a traced form of the channel is the eager one. If so, it is used from now on."""

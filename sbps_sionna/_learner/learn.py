@@ -28,6 +28,8 @@ _ONE_OPTIMUM_DB = 13
 # The exact posterior of square QAM has M^2 terms a symbol.
 _LARGEST_EXACT_QAM = 32
 _STARTS_IN_THE_PLANE = 20
+# With time for less of the training than this, one start does better than several.
+_LEAST_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -83,13 +85,21 @@ def _default_restarts(space: Space, dimension: int, has_one_optimum: bool) -> in
     return 3 * int(np.clip(space.family.features.shape[1], 2, 8))
 
 
-def _share(trainer: Trainer, plan: list[Stage], deadline: float) -> float:
-    """How much of a plan fits before the deadline, at the pace of a few steps."""
+def _plan(
+    trainer: Trainer, starts: int, dimension: int, deadline: float | None, may_drop: bool
+) -> tuple[int, list[Stage]]:
+    """How many starts to train, and how. To meet a deadline it ``may_drop`` all but the first."""
+    plan_for = functools.partial(stages, dimension, bool(trainer.start.receiver.size))
+    if deadline is None:
+        return starts, plan_for(starts)
     trainer.train(trainer.start, np.zeros(1))  # it compiles
     begun = time.monotonic()
     trainer.train(trainer.start, np.zeros(3))
     now = time.monotonic()
-    return (deadline - now) / (work_of(plan) * (now - begun) / 3)
+    steps = 3 * (deadline - now) / (now - begun)
+    if may_drop and steps < _LEAST_SHARE * work_of(plan_for(starts)):
+        starts = 1
+    return starts, plan_for(starts, steps / work_of(plan_for(starts)))
 
 
 class _Run(NamedTuple):
@@ -190,17 +200,17 @@ def learn_shaping(
     has_own_receiver = frameworks.is_layer(demapper)
     if not has_own_receiver and demapper is not None:
         validators.choice("demapper, unless it is a layer,", demapper, ("gaussian", "neural"))
-    limit = None if max_seconds is None else validators.positive("max_seconds", max_seconds)
+    deadline = None
+    if max_seconds is not None:
+        deadline = begun + validators.positive("max_seconds", max_seconds)
     channel = channel_layer(source, "awgn" if channel is None else channel)
     chain = Chain(source, channel, snr_db, metric, n, validators.qam(in_plane or qam, n))
     space = replace(source.space, bounds=Bounds(max_peak_db, max_kurtosis))
     has_one_optimum = type(channel) is shells.AWGN and metric == "mi" and snr_db >= _ONE_OPTIMUM_DB
     usual = _default_restarts(space, source.dimension, has_one_optimum)
     more = validators.integer("restarts", usual if restarts is None else restarts, 0, 100)
-    starts, is_gaussian = (
-        space.starts(1 + more, rng),
-        type(channel) in (shells.AWGN, shells.Rayleigh),
-    )
+    starts = space.starts(1 + more, rng)
+    is_gaussian = type(channel) in (shells.AWGN, shells.Rayleigh)
     # A user's layer may hold ops that XLA, or any graph, lacks.
     is_ours = (is_gaussian or type(channel) is shells.SaturatingAmplifier) and not has_own_receiver
 
@@ -218,18 +228,9 @@ def learn_shaping(
         compiles = is_ours or chain.runs_compiled(reseed())
         compiled = functools.partial(xp.compiled, with_xla=is_ours) if compiles else lambda one: one
         trainer = Trainer(chain, space, compiled, bar.advance)
-        plan_for = functools.partial(
-            stages, dimension=source.dimension, has_receiver=bool(trainer.start.receiver.size)
-        )
-        plan = plan_for(len(starts))
-        if limit is not None:
-            if _share(trainer, plan, begun + limit) < 0.3 and restarts is None:
-                starts = starts[:1]
-            plan = plan_for(
-                len(starts), share=_share(trainer, plan_for(len(starts)), begun + limit)
-            )
+        count, plan = _plan(trainer, len(starts), source.dimension, deadline, restarts is None)
         bar.start(plan)
-        _, history, samples = _race(trainer, starts, plan, reseed)
+        _, history, samples = _race(trainer, starts[:count], plan, reseed)
     rate, error = float(samples.mean()), float(samples.std(ddof=1) / np.sqrt(len(samples)))
     return LearnedShaping(
         source.shaping, rate, error, not is_exact, history, source.constellation, chain.demapper

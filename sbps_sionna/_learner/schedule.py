@@ -27,7 +27,7 @@ class Stage(NamedTuple):
         return np.geomspace(self.first_size, self.last_size, self.steps)
 
 
-def stages(starts: int, dimension: int, has_receiver: bool, share: float = 1.0) -> list[Stage]:
+def stages(dimension: int, has_receiver: bool, starts: int, share: float = 1.0) -> list[Stage]:
     """Successive halving, and a last test. ``share`` shortens all of it."""
     if dimension == 1:
         found = [

@@ -266,7 +266,7 @@ def test_bad_input(call, message):
 
 @pytest.mark.parametrize(
     "start",
-    [{"order": 16, "dimension": 2}, {"points": helpers.constellations()["shaped cross"]}],
+    [{"order": 16, "dimension": 2}, {"points": helpers.constellations()["apsk"]}],
     ids=len,
 )
 def test_a_constellation_that_only_other_layers_hold_is_saved_once(start, tmp_path):
