@@ -204,7 +204,7 @@ class Constellation:
             entropy: In bits a real symbol, so 2.6 for the 5.2 bits of a complex one.
 
         Returns:
-            The constellation whose pmf is proportional to exp(-v |x|^2), for the v that gives it.
+            The constellation whose pmf is proportional to ``exp(-v |x|^2)``, for some v.
 
         >>> round(Constellation.qam(64).maxwell_boltzmann(2.6).entropy, 9)
         2.6

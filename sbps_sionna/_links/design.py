@@ -91,7 +91,7 @@ class LinkDesign:
 
     @property
     def order(self) -> int:
-        """The number of points of its constellation: those of the ASK, for square QAM."""
+        """The number of points of its constellation. For square QAM it is that of the ASK."""
         return self._scheme.order
 
     @property
