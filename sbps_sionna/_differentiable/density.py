@@ -155,6 +155,8 @@ def minus_information(xp: Any, density: Tensor) -> Tensor:
 class InformationLoss(Layer):
     """The loss that maximises the information which :class:`InformationDensity` samples.
 
+    In Keras it is a ``Loss`` for ``compile``, and takes a ``name``.
+
     Input:
         Targets, and the output ``(..., M, 2)`` of :class:`InformationDensity`. The targets are not
         used, but Keras's ``fit`` wants some: pass the model's input again.

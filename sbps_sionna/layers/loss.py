@@ -14,8 +14,8 @@ from sbps_sionna.layers.base import register
 class InformationLoss(keras.losses.Loss):
     __doc__ = density.InformationLoss.__doc__
 
-    def __init__(self, **kwargs: Any) -> None:
-        super().__init__(**{"name": "information_loss"} | kwargs | {"dtype": "float32"})
+    def __init__(self, name: str = "information_loss", **kwargs: Any) -> None:
+        super().__init__(name=name, **kwargs | {"dtype": "float32"})
 
     def call(self, y_true: Tensor, y_pred: Tensor) -> Tensor:
         return density.minus_information(xp, y_pred)

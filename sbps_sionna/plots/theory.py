@@ -25,15 +25,16 @@ _AREA = 3000
 
 
 def _in_the_plane(named: dict[str, Constellation], ax: Axes) -> Axes:
-    for label, own in named.items():
+    """The first is filled and the others are rings, so that all show where they agree."""
+    for place, (label, own) in enumerate(named.items()):
         points, pmf = own.points, own.pmf
         if own.dimension == 1:
             points = (points[:, None] + 1j * points).ravel() / 2**0.5
             pmf = np.outer(pmf, pmf).ravel()
-        color = curve(
-            ax, [], [], label, linestyle="none", marker="o", markerfacecolor=None
-        ).get_color()
-        ax.scatter(points.real, points.imag, _AREA * pmf, color=color, alpha=0.7, linewidths=0)
+        filling = "none" if place else None
+        entry = curve(ax, [], [], label, linestyle="none", marker="o", markerfacecolor=filling)
+        style = {"edgecolors": entry.get_color(), "facecolors": filling or entry.get_color()}
+        ax.scatter(points.real, points.imag, _AREA * pmf, linewidths=1.5 * bool(place), **style)
     ax.set(xlabel="real part", ylabel="imaginary part")
     ax.set_aspect("equal", "datalim")
     add_legend(ax)
