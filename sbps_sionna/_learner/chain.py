@@ -49,8 +49,10 @@ class Chain:
         return self.xp.input_of(self.source, np.asarray(values, np.float32))
 
     def draw(self) -> Tensor:
-        """The labels of one step."""
-        return self.source(self._rows)
+        """The labels of one step. A mapper inside the channel must not be taken for theirs."""
+        labels = self.source(self._rows)
+        self.source._draws.mapped()
+        return labels
 
     def map(self, labels: Tensor) -> Tensor:
         """Their symbols."""

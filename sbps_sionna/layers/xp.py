@@ -83,6 +83,9 @@ def as_int(x: Tensor) -> Tensor:
 
 
 def cast_like(x: Tensor, other: Tensor) -> Tensor:
+    if tf.as_dtype(other.dtype).is_complex and not tf.as_dtype(x.dtype).is_complex:
+        # The gradient of a cast would log that it drops an imaginary part.
+        return tf.complex(tf.cast(x, tf.float32), 0.0)
     return tf.cast(x, other.dtype)
 
 

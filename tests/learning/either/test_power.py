@@ -5,6 +5,7 @@ import pytest
 
 import sbps_sionna as sbps
 from sbps_sionna import learning
+from sbps_sionna._learner.chain import Chain
 from tests import helpers
 from tests.learning.either.framework import descend, layers, tensor, value_and_slopes, xp
 from tests.nr import links
@@ -136,3 +137,25 @@ def test_a_transport_block_has_soft_output_with_a_gradient(name):
             lambda: xp.mean(decoder(demapper(tensor(y[:1])))[0]), xp.trained_weights(own)
         )
         assert np.isfinite(found).all() and found[1:].any()
+
+
+def test_a_mapper_inside_the_learners_channel_does_not_hold_p():
+    class Interfered(layers.AWGN):
+        def __init__(self):
+            super().__init__()
+            self.other = layers.ASKMapper(DESIGN.constellation)
+
+        def call(self, x, no):
+            return super().call(x + 0.01 * self.other(LABELS[: len(x)]), no)
+
+    own = learning.TrainableConstellation(8, p=[0.45])
+    chain = Chain(own, Interfered(), 12, "mi", 128, False)
+    chain.demapper = layers.ASKDemapper(own, 12, logits_of="points")
+    with xp.seeded(chain.channel, 0):
+        slopes = [value_and_slopes(chain.loss, xp.trained_weights(own))[1] for _ in range(20)]
+    exact = [
+        sbps.mutual_information(sbps.Shaping(8, np.sin(xp.to_numpy(own.angles) + step) ** 2), 12)
+        for step in (-0.01, 0.01)
+    ]
+    error = np.std(slopes, ddof=1) / np.sqrt(20)
+    assert np.mean(slopes) == pytest.approx(-np.diff(exact)[0] / 0.02, abs=helpers.SIGMAS * error)
