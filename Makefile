@@ -25,9 +25,10 @@ test-avx2: .venv/.dev
 test-core: .venv-core/.ready
 	.venv-core/bin/pytest -n 2 tests/core tests/links tests/designer/test_design.py -m "not long"
 
+# Run eagerly, the two trainings that this leaves out take many minutes. Keras runs them.
 test-torch: .venv-torch/.ready
 	.venv-torch/bin/pytest -n 2 tests/torch tests/learning/either tests/codes/test_tables.py \
-		sbps_sionna/torch -k "not into_a_coded_link"
+		sbps_sionna/torch -k "not into_a_coded_link and not neural_receiver"
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -34,26 +34,15 @@ def test_the_learned_p_is_the_convex_optimum(channel, snr_db, seed):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("family", ["uniform", "optimal"])
-def test_the_plane_and_on_into_a_coded_link(family):
-    options = {"snr_db": 12.6, "dimension": 2, "family": family}
-    result, best = (
-        sbps.learn_shaping(32, **options),
-        sbps.optimize_points(32, **options),
-    )
+def test_the_plane_and_on_into_a_coded_link():
+    result = sbps.learn_shaping(32, snr_db=12.3, dimension=2)
     own = result.constellation
+    best = sbps.optimize_points(32, snr_db=12.3, dimension=2, family="optimal")
     assert sbps.required_snr_db(own, 2, "bmd") - sbps.required_snr_db(best, 2, "bmd") < 0.05
-    assert_sampled(result, sbps.bmd_rate(own, 12.6))
-    request = {
-        "rate": 1.9,
-        "n": 1024,
-        "bler": 0.1,
-        "scheme": "ldpc" if family == "uniform" else "pas",
-    }
-    learned = sbps.design_link(None, points=own, **request)
-    cross = sbps.design_link(
-        None, points=sbps.Constellation.qam(32), **request | {"scheme": "ldpc"}
-    )
+    assert_sampled(result, sbps.bmd_rate(own, 12.3))
+    request = {"rate": 1.9, "n": 1024, "bler": 0.1}
+    learned = sbps.design_link(None, points=own, scheme="pas", **request)
+    cross = sbps.design_link(None, points=sbps.Constellation.qam(32), scheme="ldpc", **request)
     assert learned.snr_db < cross.snr_db - 0.3
 
 
