@@ -16,7 +16,7 @@ test: .venv/.dev
 	$(BIN)/pytest -n 2 --dist loadfile -m "not long"
 
 test-long: .venv/.dev
-	$(BIN)/pytest -n 2 -m long
+	$(BIN)/pytest -n 2 --dist worksteal -m long
 
 test-avx2: .venv/.dev
 	$(AVX2) $(BIN)/pytest -n 2 -m "not long" tests/base tests/channels tests/codes tests/matchers \
