@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from sbps_sionna._base import validators
-from sbps_sionna._constellations.shaping import ask_points
 from sbps_sionna._differentiable import tensors
 from sbps_sionna._differentiable.alphabet import at_unit_power, log_of
 from sbps_sionna._differentiable.base import Layer, NoiseLayer
@@ -77,8 +76,10 @@ class TrainableMapper(Layer):
 
     def call(self, pmf: Tensor) -> Tensor:
         xp, pmf = self.xp, tensors.real(self.xp, "pmf", pmf, None)
-        points = xp.beside(ask_points(validators.order(pmf.shape[-1]))[:, None], pmf)
-        return at_unit_power(xp, xp.cast_like(points, pmf), pmf)[..., 0]
+        if (order := pmf.shape[-1]) not in validators.ORDERS:  # compiled code skips the validator
+            validators.order(order)
+        points = xp.cast_like(2 * xp.arange(order, pmf) + 1 - order, pmf)
+        return at_unit_power(xp, points[:, None], pmf)[..., 0]
 
 
 class InformationDensity(NoiseLayer):

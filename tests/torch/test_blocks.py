@@ -17,6 +17,18 @@ OWN, SHAPER = POLAR.constellation, blocks.SignBitShaper(POLAR)
 BITS = helpers.bits(2, 3, POLAR.k)
 LABELS, X = sbps.encode(POLAR, BITS), sbps.transmit(POLAR, BITS)
 LOGITS = helpers.point_logits(POLAR, X, 0.01)
+STEPS = sbps.Shaping(8, [0.1, 0.3])
+PMF = np.tile(STEPS.pmf, (2, 3, 1))
+
+
+def first_guess():
+    """An untrained network's: Gaussian noise, with rare outliers that are ten times as wide."""
+    distances = (X[..., None] - OWN.points) ** 2 / 0.02
+    return torch.tensor(
+        np.log(OWN.pmf) + np.logaddexp(-distances, -9 - distances / 100)
+    ).log_softmax(-1)
+
+
 # For each block: its arguments, its input, and the first output where that is not random.
 CASES = {
     "Transmitter": ((POLAR,), BITS, X),
@@ -32,6 +44,10 @@ CASES = {
     "ASKMapper": ((OWN,), LABELS, X),
     "ASKDemapper": ((OWN, 20, None, "points"), X, torch.tensor(LOGITS).log_softmax(-1)),
     "RateLoss": ((OWN,), [LABELS, 1e3 * LOGITS], np.log2(OWN.pmf[LABELS @ [1, 2, 4]]).mean(-1)),
+    "NeuralDemapper": ((OWN, 20), X, first_guess()),
+    "TrainableShaping": ((8, 2, [0.1, 0.3]), X, PMF),
+    "TrainableMapper": ((), PMF, PMF * 0 + sbps.Constellation(STEPS.points, STEPS).points),
+    "InformationDensity": ((5,), [PMF * 0 + STEPS.points, PMF], None),
     "SignBitSource": ((POLAR.shaping,), LABELS[..., :2], None),
     "TrainableConstellation": ((8,), X, None),
     "AWGN": ((10,), X, None),
@@ -51,7 +67,7 @@ def each(function, inputs):
 
 
 def test_every_block_has_a_case():
-    assert {*CASES, "Link", "set_snr"} == set(blocks.__all__)
+    assert {*CASES, "InformationLoss", "Link", "set_snr"} == set(blocks.__all__)
 
 
 @pytest.mark.parametrize("precision", ["single", "double"])
