@@ -60,7 +60,8 @@ class TrainableShaping(TrainableConstellation):
 class TrainableMapper(Layer):
     """Scales the M points of ASK to mean power 1 under a pmf that is being trained.
 
-    The scale is differentiable, so the gradient knows what a change of p costs in power.
+    The scale is differentiable, so the gradient knows what a change of p costs in power. It has no
+    arguments, except in PyTorch ``precision`` and ``device``.
 
     Input:
         A pmf ``(..., M)``, as :class:`TrainableShaping` gives it.
@@ -156,7 +157,8 @@ def minus_information(xp: Any, density: Tensor) -> Tensor:
 class InformationLoss(Layer):
     """The loss that maximises the information which :class:`InformationDensity` samples.
 
-    In Keras it is a ``Loss`` for ``compile``, and takes a ``name``.
+    In Keras it is a ``Loss`` for ``compile``, and takes a ``name``. In PyTorch it takes
+    ``precision`` and ``device``.
 
     Input:
         Targets, and the output ``(..., M, 2)`` of :class:`InformationDensity`. The targets are not
