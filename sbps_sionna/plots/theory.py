@@ -33,7 +33,10 @@ def _in_the_plane(named: dict[str, Constellation], ax: Axes) -> Axes:
             pmf = np.outer(pmf, pmf).ravel()
         filling = "none" if place else None
         entry = curve(ax, [], [], label, linestyle="none", marker="o", markerfacecolor=filling)
-        style = {"edgecolors": entry.get_color(), "facecolors": filling or entry.get_color()}
+        style: dict[str, Any] = {
+            "edgecolors": entry.get_color(),
+            "facecolors": filling or entry.get_color(),
+        }
         ax.scatter(points.real, points.imag, _AREA * pmf, linewidths=1.5 * bool(place), **style)
     ax.set(xlabel="real part", ylabel="imaginary part")
     ax.set_aspect("equal", "datalim")
