@@ -143,10 +143,8 @@ class ASKDemapper(NoiseLayer):
             return xp.log_softmax(metrics, -1)
         if known is not None:
             known, rows = tensors.integers(xp, "known", known, None), tuple(metrics.shape[:-1])
-            sizes = zip(rows, known.shape[:-1], strict=False)
-            fits = len(rows) + 1 == len(known.shape) and all(
-                a is None or b is None or a == b for a, b in sizes
-            )
+            batch = tuple(known.shape[:-1])
+            fits = len(batch) == len(rows) and not tensors.sizes_differ(rows, batch)
             if not fits or known.shape[-1] > own.m:
                 raise ValueError(
                     f"known must have the shape {rows} of the points, then at most {own.m} bits; "

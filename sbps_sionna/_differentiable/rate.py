@@ -34,10 +34,7 @@ def log_share(xp: Any, logits: Tensor, sent: Tensor, sets: Tensor = None) -> Ten
 
 def _kind(own: Alphabet, metric: str, labels: tuple[Any, ...], logits: tuple[Any, ...]) -> str:
     """What logits are of, from their shape and that of the labels. Sizes may be ``None``."""
-    batches = zip(labels[:-2], logits[:-2], strict=False)
-    if len(labels) != len(logits) or any(
-        a is not None and b is not None and a != b for a, b in batches
-    ):
+    if len(labels) != len(logits) or tensors.sizes_differ(labels[:-2], logits[:-2]):
         raise ValueError(f"labels and logits must have the same batch axes; got {labels}, {logits}")
     points, rows = labels[-2], logits[-2]
     if points is None or rows is None:

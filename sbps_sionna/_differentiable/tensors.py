@@ -15,10 +15,15 @@ Tensor = Any
 _ROOT_2 = math.sqrt(2)
 
 
+def sizes_differ(first: Sequence[Any], second: Sequence[Any]) -> bool:
+    """Whether two shapes disagree on an axis that both have and know."""
+    pairs = zip(first, second, strict=False)
+    return any(a is not None and b is not None and a != b for a, b in pairs)
+
+
 def _shaped(xp: Any, name: str, x: Tensor, tail: Sequence[int | None]) -> Tensor:
     found = tuple(x.shape)
-    sizes = zip(tail[::-1], found[::-1], strict=False)
-    if len(found) < len(tail) or any(a is not None and b is not None and a != b for a, b in sizes):
+    if len(found) < len(tail) or sizes_differ(tail[::-1], found[::-1]):
         wanted = ", ".join("n" if size is None else str(size) for size in tail)
         raise ValueError(f"{name} must have shape (..., {wanted}); got {found}")
     return xp.with_known_tail(x, tail)
@@ -70,9 +75,7 @@ def pmf(xp: Any, x: Any, order: int) -> Tensor:
 def for_each(name: str, table: Tensor, rows: Tensor) -> Tensor:
     """Check that a table ``(..., M)`` is one for all rows ``(..., n)``, or one for each."""
     batch, wanted = tuple(table.shape[:-1]), tuple(rows.shape[:-1])
-    sizes = zip(batch, wanted, strict=False)
-    differs = any(a is not None and b is not None and a != b for a, b in sizes)
-    if batch and (len(batch) != len(wanted) or differs):
+    if batch and (len(batch) != len(wanted) or sizes_differ(batch, wanted)):
         raise ValueError(
             f"{name} must be one set, or one for each example of the batch {wanted}; got shape "
             f"{tuple(table.shape)}"

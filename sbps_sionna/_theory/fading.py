@@ -20,7 +20,7 @@ class Fades(NamedTuple):
 
     def coarse(self) -> "Fades":
         """Few of them, which are enough to rank constellations."""
-        return self if len(self.shares) == 1 else _rayleigh(6, -24)
+        return self if len(self.shares) == 1 else _COARSE_RAYLEIGH
 
 
 def _rayleigh(step_db: float, deepest_db: float) -> Fades:
@@ -33,6 +33,7 @@ def _rayleigh(step_db: float, deepest_db: float) -> Fades:
 #: The steps in which fades are told apart. They leave less than 1e-6 bit.
 FADE_STEP_DB = 2.0
 NO_FADES, RAYLEIGH = Fades((0.0,), (1.0,)), _rayleigh(FADE_STEP_DB, -80)
+_COARSE_RAYLEIGH = _rayleigh(6, -24)
 #: The channels that have a quadrature.
 CHANNELS = {"awgn": NO_FADES, "rayleigh": RAYLEIGH}
 
