@@ -1,4 +1,5 @@
 from . import abc as abc
+from . import channels as channels
 from . import demappers as demappers
 from . import layers as layers
 from . import learning as learning

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.stats import gamma, kstest
+from scipy.stats import gamma, kstest, ttest_ind
 
 import sbps_sionna as sbps
 from sbps_sionna import nr
@@ -25,28 +25,46 @@ def check_noise_is_as_stated(channel, size, tolerance=0.03):
     assert np.mean(abs(y - x) ** 2 / noise) == pytest.approx(1, abs=tolerance)
 
 
-def check_estimated_noise_is_as_stated(module, pilots):
-    """A mean of P pilots has the variance no / P, so the symbol's noise is no (1 + 1/P).
+def check_the_stated_noise_is_real(size, send):
+    """From 0 to 40 dB it is within 15%, and a bias has under 0.3% of the noise's power.
 
-    A slot's 12 subcarriers have independent estimates, and each one's mean deviates by at most 1.
+    The first figure comes from 100,000 symbols in at least 100 slots.
     """
-    channel = module.OFDM(1, estimated=True, pilot_symbols=pilots)
-    tolerance = helpers.SIGMAS / (200 * 12) ** 0.5
-    check_noise_is_as_stated(channel, channel.data_res, tolerance)
+    x = qpsk(max(100, 100_000 // size), size).astype("F")
+    for no in (1.0, 1e-2, 1e-4):
+        y, noise = send(x, no)
+        assert np.mean(abs(y - x) ** 2 / noise) == pytest.approx(1, abs=0.15)
+        weights = 1 / (1 + noise)
+        bias = np.average(y * x.conj(), weights=weights) - 1
+        assert abs(bias) ** 2 < 0.003 * np.average(noise, weights=weights)
 
 
-def check_only_a_mended_slot_has_a_new_name(module):
-    """Files hold counts under these names, those of the first with 1.5 times the noise."""
+ESTIMATED = [
+    {"layers": 4},
+    {"layers": 1, "speed": 0.001, "pilot_symbols": [2]},
+    {"model": "TDL-D", "layers": 2, "speed": 3},
+    {"model": "CDL-C", "layers": 3, "speed": 30, "pilot_symbols": [2, 11]},
+]
 
-    def name(**options):
-        channel = module.OFDM(1, **options)
-        return channel_name_of(numpy_channel(channel))
 
-    stored = "tdl-c 1x1 {} 300 ns {} m/s 3.5 ghz 30 khz pilots {}".format
-    assert name(estimated=True) != stored("estimated", 0, "2-7-11")
-    assert name(estimated=True, speed=3) == stored("estimated", 3, "2-7-11")
-    assert name(estimated=True, pilot_symbols=[2]) == stored("estimated", 0, "2")
-    assert name() == stored("known", 0, "2-7-11")
+def check_it_is_the_compiled_channel(module, options):
+    """Sionna's paths and the package's own give the same SINR, and the same name."""
+    layer, own = (
+        kinds.OFDM(2, rx_antennas=4, estimated=True, **options) for kinds in (module, sbps.channels)
+    )
+    check_the_stated_noise_is_real(own.symbols_per_block, lambda x, no: run(layer, x, no))
+    x = qpsk(400, own.symbols_per_block)
+    noises = run(layer, x, 0.01)[1], own(x, 0.01, np.random.default_rng(0)).equalised()[1]
+    assert ttest_ind(*(np.log(one).mean(axis=1) for one in noises)).pvalue > 1 / helpers.ODDS
+    assert channel_name_of(numpy_channel(layer)) == channel_name_of(own)
+
+
+def check_old_counts_are_not_added(module):
+    """Files hold counts of another receiver, and without interference, under such names."""
+    stored = "tdl-c 1x1 {} 300 ns 0 m/s 3.5 ghz 30 khz pilots 2-7-11".format
+    for estimated, word in (False, "known"), (True, "estimated"):
+        assert channel_name_of(numpy_channel(module.OFDM(1, estimated=estimated))) != stored(word)
+    assert channel_name_of(numpy_channel(module.MIMO(2, 4))) == "mimo 2x4"
 
 
 def check_a_subclass_has_no_name(parent, arguments, path):
@@ -87,6 +105,8 @@ def check_refusals(module):
         module.MIMO(4, 2)
     with pytest.raises(ValueError, match="model must be one of 'TDL-A'"):
         module.OFDM(1, "EPA")
+    with pytest.raises(ValueError, match=r"may interfere .* from delay_spread=0\.0001"):
+        run(module.OFDM(1, delay_spread=1e-4), qpsk(1, 132), 0.1)
 
 
 def check_estimation_costs_blocks(module, path):

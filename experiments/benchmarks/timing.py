@@ -29,7 +29,7 @@ def timed(function: Callable[[], Any], repeats: int = 3) -> Timing:
         start = time.perf_counter()
         result = function()
         times.append(time.perf_counter() - start)
-    return Timing(times[0], min(times[1:]), result)
+    return Timing(times[0], min(times[1:] or times), result)
 
 
 #: A number of blocks, a function that runs them, and if that does not count the wrong ones, one

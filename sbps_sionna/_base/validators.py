@@ -13,7 +13,7 @@ Floats = NDArray[np.floating]
 #: Bits and other small numbers. They are always uint8, which NumPy's stubs lose track of.
 Bits = NDArray[Any]
 Flags = NDArray[np.bool_]
-Ints = NDArray[np.int64]
+Ints = NDArray[np.signedinteger]
 
 ORDERS = (4, 8, 16, 32, 64, 128, 256)
 MIN_SNR_DB, MAX_SNR_DB = -30.0, 80.0

@@ -9,6 +9,8 @@ import numpy as np
 from sbps_sionna._base import validators
 from sbps_sionna._differentiable import tensors
 from sbps_sionna._differentiable.tensors import Tensor
+from sbps_sionna.channels.observation import Observation, holds_matrices
+from sbps_sionna.channels.radio.base import LEAST_NO
 
 _T = TypeVar("_T")
 
@@ -52,6 +54,10 @@ class Layer(Tables):
     #: They give a shaper and a matcher on tensors, such as ``host.HostShaper``.
     _shaper_ops: Callable[[Any], Any]
     _matcher_ops: Callable[[Any], Any]
+
+    def _argument(self, name: str) -> Any:
+        """One of ``_arguments``."""
+        return getattr(self, name)
 
 
 class NoiseLayer(Layer):
@@ -97,6 +103,9 @@ class NoiseLayer(Layer):
         ):
             inputs, no, h = (*inputs, None)[:3]
         y = tensors.symbols(xp, "y", inputs)
+        if h is not None and holds_matrices(Observation(y, no, h := xp.tensor("h", h))):
+            x, left = lmmse(xp, y, self._noise(no, y), xp.at_precision(h))
+            y, no, h = tensors.merged(xp, x), xp.clip(tensors.merged(xp, left), 0.0), None
         if qam is not None and qam != xp.is_complex(y):
             raise ValueError(
                 f"y must be {'complex' if qam else 'real'} for qam={qam}; got {xp.dtype_name(y)}. "
@@ -105,7 +114,15 @@ class NoiseLayer(Layer):
         if n is not None:
             y = tensors.symbols(xp, "y", y, n // (1 + validators.qam(xp.is_complex(y), n)))
         no = self._noise(no, y)
-        return (y, no) if h is None else _equalised(xp, y, no, xp.at_precision(xp.tensor("h", h)))
+        return (y, no) if h is None else _equalised(xp, y, no, xp.at_precision(h))
+
+
+def lmmse(xp: Any, y: Tensor, no: Tensor, h: Tensor) -> tuple[Tensor, Tensor]:
+    """Sionna's equaliser, from ``y`` and ``no`` of ``(..., antennas)`` to ``(..., layers)``."""
+    scale, places = xp.cast_like(xp.clip(no, LEAST_NO, 1e12) ** -0.5, y), xp.arange(y.shape[-1], y)
+    white = xp.cast_like(xp.cast_like(places[:, None] == places, no), y)
+    precision = "double" if "128" in xp.dtype_name(y) else "single"
+    return xp.phy.mimo.lmmse_equalizer(y * scale, h * scale[..., None], white, precision=precision)
 
 
 def _equalised(xp: Any, y: Tensor, no: Tensor, h: Tensor) -> tuple[Tensor, Tensor]:

@@ -18,6 +18,7 @@ from sbps_sionna.channels.symbols import pair_up
 from sbps_sionna.demappers.base import Demapper
 from sbps_sionna.demappers.evidence import Evidence, Received, Rows
 from sbps_sionna.demappers.gaussian import Gaussian
+from sbps_sionna.demappers.ml.detector import ML
 from sbps_sionna.demappers.rounding import Rounded, RoundedEvidence
 from sbps_sionna.demappers.shapes import Format, from_logits, logit_kind
 
@@ -60,6 +61,10 @@ class Medium:
     def evidence(self, observation: Observation, wanted: Format) -> Evidence:
         """What the demapper makes of a checked observation."""
         exact = _unrounded(self.demapper)
+        if type(exact) is ML:
+            of_points = wanted.multistage or not wanted.constellation.labeling
+            logits = ML("points" if of_points else "bits")(observation, wanted.constellation)
+            return _rounded_as(self.demapper, from_logits(wanted, logits))
         if type(exact) is not Gaussian:
             logits = _logits(exact, observation, wanted)
             return _rounded_as(self.demapper, from_logits(wanted, logits))
@@ -83,7 +88,8 @@ class Medium:
         if type(exact) is not Gaussian:
             title = own_name(exact) or parts.name_of(exact)
             names.append("-".join(re.findall(r"[^\W_]+", title.casefold())) or "demapper")
-            names[0] += "" if wanted is None else f"-{self._fingerprint(exact, wanted)}"
+            if wanted is not None and type(exact) is not ML:
+                names[0] += f"-{self._fingerprint(exact, wanted)}"
         return ", ".join(names if exact is self.demapper else [*names, self.demapper.name]) or None
 
     def _fingerprint(self, demapper: Demapper, wanted: Format) -> str:

@@ -56,7 +56,7 @@ def joined(quorums: Iterable[Quorum]) -> Quorum:
     """The words of all, in their order."""
     symbols, words, needed = zip(*((q.symbols, q.words, q.needed) for q in quorums), strict=True)
     firsts = np.cumsum([0, *map(len, needed[:-1])])
-    numbered = [own + first for own, first in zip(words, firsts, strict=True)]
+    numbered = [own + first for own, first in zip(words, firsts.tolist(), strict=True)]
     return Quorum(np.concatenate(symbols), np.concatenate(numbered), np.concatenate(needed))
 
 

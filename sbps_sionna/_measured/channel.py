@@ -36,6 +36,7 @@ from sbps_sionna.channels.symbols import FARTHEST, LEAST_NO
 from sbps_sionna.demappers.evidence import ERASING_NO, Evidence, PointLogits
 from sbps_sionna.demappers.gaussian import Gaussian
 from sbps_sionna.demappers.levels import IMPOSSIBLE, LevelDemapper
+from sbps_sionna.demappers.ml.detector import ML
 from sbps_sionna.demappers.shapes import Format
 
 _USUAL_LENGTH, _MOST_SYMBOLS = 1024, 2**25
@@ -164,7 +165,8 @@ def measure_channel(
         qam = True
     validators.qam(own.dimension == 2, n)
     medium = _medium(own, n, qam, channel, demapper)
-    own = real_factor(own) if is_gaussian(medium.demapper) else own
+    is_ours = is_gaussian(medium.demapper) or type(medium.demapper) is ML
+    own = real_factor(own) if is_ours else own
     wanted = format_of(chain_of(design)) if design else Format(own, n, own.labeling == "natural")
     run = wanted, design, medium, -(-count * (1 + medium.qam) // n), validators.seed(seed)
     found = [_measured(*run, snr) for snr in snrs.ravel().tolist()]

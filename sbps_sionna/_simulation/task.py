@@ -28,6 +28,8 @@ from sbps_sionna._simulation.engines import Status, decision, ends_of
 from sbps_sionna.channels.probes import chunk_blocks
 from sbps_sionna.demappers.evidence import Evidence
 
+_DESIGN_SYMBOLS = 2**20
+
 
 class Harq(NamedTuple):
     """A block is sent until it passes its checks, at most so many times. Feedback is never lost."""
@@ -82,6 +84,8 @@ class Task:
         sends little more than it counts.
         """
         size, first = self.medium.chunk, 0
+        if self.purpose == "design":  # no file depends on its streams, so its pieces stay small
+            size = min(size, max(_DESIGN_SYMBOLS // self.design.n, 1))
         if self.purpose == "simulate" and not self.medium.is_standard:
             while first < min(size, stop):
                 blocks = min(max(first // 48, 1) * 16, size - first)

@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sbps_sionna._base import validators
-from sbps_sionna._base.jit.threads import core_count
+from sbps_sionna._base.jit.threads import core_count, single_threaded_algebra
 from sbps_sionna._files.results.rows import Row
 from sbps_sionna._files.results.tally import Tally
 from sbps_sionna._simulation.results import total_of
@@ -97,7 +97,7 @@ class Pool(NamedTuple):
 def local_pool(workers: int | None = None) -> Iterator[Pool]:
     """Threads of this process; one a core by default."""
     count = workers or core_count()
-    with ThreadPoolExecutor(count) as threads:
+    with single_threaded_algebra(), ThreadPoolExecutor(count) as threads:
         yield Pool(lambda *batch: threads.submit(Task.run, *batch), lambda: count)
 
 

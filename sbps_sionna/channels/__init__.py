@@ -1,1 +1,10 @@
-"""Channels on NumPy arrays, what they hand a receiver, and the trials of a user's own."""
+"""Compiled channels on NumPy arrays, which need no framework.
+
+Give one to ``channel=``. AWGN and Rayleigh fading go by their names, ``"awgn"`` and ``"rayleigh"``.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach(
+    __name__, submod_attrs={"radio.mimo": ["MIMO"], "radio.ofdm": ["OFDM"]}
+)

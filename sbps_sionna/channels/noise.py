@@ -86,3 +86,10 @@ def gaussian(rng: np.random.Generator, shape: tuple[int, ...], deviation: float 
 def exponential(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
     """float32 of mean 1."""
     return _drawn(_exponentials, rng, shape, 1.0)
+
+
+def complex_gaussian(
+    rng: np.random.Generator, shape: tuple[int, ...], deviation: float = 1.0
+) -> NDArray[np.complex64]:
+    """complex64 of mean 0, whose power is the square of ``deviation``."""
+    return gaussian(rng, (*shape[:-1], 2 * shape[-1]), deviation / math.sqrt(2)).view(np.complex64)

@@ -6,6 +6,7 @@ import numpy as np
 
 from sbps_sionna._base import validators
 from sbps_sionna._base.validators import Floats
+from sbps_sionna.channels.matrices import lmmse
 from sbps_sionna.channels.symbols import Noise, checked_symbols
 
 
@@ -13,8 +14,10 @@ class Observation(NamedTuple):
     """All that a receiver sees of a batch of blocks. A channel may return one.
 
     Its arrays may have any shapes, with the blocks along the first axis. Your own
-    :class:`abc.Demapper` turns them into logits. The Gaussian demapper takes those in which ``y``
-    has the shape of the sent symbols, and ``h`` is absent or a gain for each block or symbol.
+    :class:`abc.Demapper` turns them into logits. The default demapper takes two kinds. In one,
+    ``y`` has the shape of the sent symbols, and ``h`` is absent or a gain for each block or symbol.
+    In the other, complex symbols are sent in groups, one on each layer: ``y`` is
+    ``(blocks, groups, antennas)``, and ``h`` is ``(blocks, groups, antennas, layers)``.
 
     >>> import sbps_sionna as sbps
     >>> def fading(x, no, rng):
@@ -31,6 +34,35 @@ class Observation(NamedTuple):
     no: Any
     #: What the receiver knows of the channel, such as its matrices or an estimate of them.
     h: Any = None
+
+    def equalised(self) -> tuple[Any, Any]:
+        """Undo a channel of one of those two kinds. Matrices are equalised by LMMSE.
+
+        Returns:
+            Unbiased estimates of the sent symbols, and the variance of the noise in them.
+
+        >>> import numpy as np
+        >>> Observation(np.array([[3.0, -3.0]]), 0.9, np.array([3.0])).equalised()
+        (array([[ 1., -1.]]), array([[0.1]]))
+        """
+        if self.h is None:
+            return self.y, self.no
+        y, h = np.asarray(self.y), np.asarray(self.h)
+        if holds_matrices(Observation(y, self.no, h)):
+            return lmmse(y, self.no, h)
+        h, no = (
+            np.reshape(one, validators.noise_shape(np.shape(one), y.shape)) for one in (h, self.no)
+        )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return y / h, np.where(h == 0, np.inf, no / abs(h) ** 2)
+
+
+def holds_matrices(observation: Observation) -> bool:
+    """Whether it has a matrix for each group of complex symbols. It may hold tensors."""
+    y, _, h = observation
+    if h is None or len(h.shape) != 4 or "complex" not in str(y.dtype):
+        return False
+    return tuple(h.shape[1:3]) == tuple(y.shape[1:])
 
 
 def as_observation(output: Any, no: Any) -> Observation:
@@ -69,8 +101,10 @@ def rows_of(observation: Observation, rows: Any) -> Observation:
 
 
 def holds_symbols(observation: Observation, n: int, qam: bool) -> bool:
-    """Whether it has one value for each sent symbol, and at most one gain. It may hold tensors."""
+    """Whether it can be equalised to the sent symbols. It may hold tensors."""
     shape = tuple(observation.y.shape)
+    if holds_matrices(observation):
+        return qam and 2 * shape[1] * observation.h.shape[3] == n
     if shape[1:] != (n // (1 + qam),) or ("complex" in str(observation.y.dtype)) != qam:
         return False
     return observation.h is None or tuple(observation.h.shape) in (shape, shape[:1], (shape[0], 1))
@@ -78,11 +112,4 @@ def holds_symbols(observation: Observation, n: int, qam: bool) -> bool:
 
 def equalised(observation: Observation, n: int) -> tuple[Floats, Noise]:
     """The ``n`` checked real symbols a block of one that holds symbols, and their noise."""
-    y, no, h = observation
-    if h is not None:
-        h, no = (
-            np.reshape(one, validators.noise_shape(np.shape(one), np.shape(y))) for one in (h, no)
-        )
-        with np.errstate(divide="ignore", invalid="ignore"):
-            y, no = y / h, np.where(h == 0, np.inf, no / abs(h) ** 2)
-    return checked_symbols(y, no, n)
+    return checked_symbols(*observation.equalised(), n)

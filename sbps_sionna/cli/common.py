@@ -19,7 +19,7 @@ from sbps_sionna.cli.commands import POINTS
 
 #: What a command gives: its table, and the same as JSON values.
 Output = tuple[str, Any]
-# The data elements of a resource block in the slot that layers.OFDM has by default.
+# The data elements of a resource block in the slot that channels.OFDM has by default.
 _DATA_RES = 132
 
 
@@ -63,8 +63,13 @@ def _imported(text: str) -> object:
         raise ValueError(f"--channel {text} cannot be loaded as MODULE:NAME: {error}") from None
 
 
-def channel_of(text: str | None, elements: int = 1, streams: int = 1) -> object:
-    """The flag ``--channel``, for so many QAM symbols on each of so many layers."""
+def channel_of(
+    text: str | None, elements: int = 1, streams: int = 1, as_layer: bool = False
+) -> object:
+    """The flag ``--channel``, for so many QAM symbols on each of so many layers.
+
+    Only training needs a radio channel ``as_layer``.
+    """
     if text is None or text in parts.registered("channel"):
         return text
     name, colon, setting = text.casefold().partition(":")
@@ -75,17 +80,17 @@ def channel_of(text: str | None, elements: int = 1, streams: int = 1) -> object:
     except ValueError:
         what = "back-off" if name == "amplifier" else "count of antennas"
         raise ValueError(f"the {name}'s {what} must be a number; got {setting!r}") from None
-    shells = load_shells()
     if name == "amplifier":
-        return shells.SaturatingAmplifier(None, *([value] if colon else []))
+        return load_shells().SaturatingAmplifier(None, *([value] if colon else []))
+    kinds = load_shells() if as_layer else sbps.channels
     if name == "mimo":
-        return shells.MIMO(streams, value)
+        return kinds.MIMO(streams, value)
     if elements % _DATA_RES:
         raise ValueError(
             f"--channel {name} needs QAM symbols that fill resource blocks of {_DATA_RES} on each "
             f"layer; got {elements}"
         )
-    return shells.OFDM(elements // _DATA_RES, name, layers=streams, rx_antennas=value)
+    return kinds.OFDM(elements // _DATA_RES, name, layers=streams, rx_antennas=value)
 
 
 def is_users(channel: object) -> bool:

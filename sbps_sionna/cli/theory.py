@@ -154,7 +154,7 @@ def learn(snr: list[float], out: Path | None, **options: Any) -> common.Output:
     snrs = validators.snrs_db(snr).tolist()
     wanted = Problem(*(options.pop(one.name) for one in fields(Problem)))
     validators.seed(options["seed"])
-    options["channel"] = common.channel_of(options["channel"], options["n"] // 2)
+    options["channel"] = common.channel_of(options["channel"], options["n"] // 2, as_layer=True)
     texts, documents = zip(*(side_by_side(wanted, one, **options) for one in snrs), strict=True)
     if out:
         learned = [_constellation(one["learned"]) for one in documents]

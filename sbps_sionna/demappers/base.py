@@ -10,7 +10,7 @@ import numpy as np
 from sbps_sionna._base import parts, validators
 from sbps_sionna._base.frameworks import called_method, is_layer
 from sbps_sionna._constellations.constellation import Constellation
-from sbps_sionna.channels.observation import Observation, equalised, holds_symbols
+from sbps_sionna.channels.observation import Observation, equalised, holds_matrices, holds_symbols
 from sbps_sionna.channels.symbols import pair_up
 
 
@@ -74,7 +74,8 @@ class WrappedDemapper(parts.Wrapper, Demapper):
         if "h" in self.takes:
             return self.wrapped(y, no, h=h)
         qam = np.iscomplexobj(y)
-        if y.ndim == 2 and holds_symbols(observation, n := y.shape[1] * (1 + qam), qam):
+        n = y[0].size * (1 + qam) if not holds_matrices(observation) else 2 * h[0, :, 0].size
+        if holds_symbols(observation, n, qam):
             real, noise = equalised(observation, n)
             each = np.broadcast_to(np.float32(noise), real.shape)[:, :: 1 + qam].copy()
             return self.wrapped(pair_up(real) if qam else real, each)

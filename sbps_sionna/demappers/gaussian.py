@@ -8,20 +8,32 @@ from scipy.special import log_softmax
 from sbps_sionna._base import parts, validators
 from sbps_sionna._base.validators import Floats
 from sbps_sionna._constellations.constellation import Constellation, real_symbols
-from sbps_sionna.channels.observation import Observation, equalised
-from sbps_sionna.channels.symbols import FARTHEST, LEAST_NO
+from sbps_sionna.channels.observation import Observation
+from sbps_sionna.channels.symbols import FARTHEST, LEAST_NO, checked_symbols
 from sbps_sionna.demappers.base import Demapper
 from sbps_sionna.demappers.evidence import Received
 from sbps_sionna.demappers.levels import LevelDemapper, log_prior
 
 
-@parts.register("gaussian")
 @dataclass(frozen=True)
-class Gaussian(Demapper):
+class Exact(Demapper):
+    """One that works out the logits of the points or of the bits, whichever a link needs."""
+
+    logits_of: str = "points"
+
+    def __post_init__(self) -> None:
+        validators.choice("logits_of", self.logits_of, ("points", "bits"))
+
+
+@parts.register("gaussian")
+@parts.register("lmmse")
+@dataclass(frozen=True)
+class Gaussian(Exact):
     """Exact logits of equalised symbols in Gaussian noise, with the prior in them.
 
     Called by you, it takes an :class:`Observation` whose ``y`` is ``(..., symbols)``, and the
-    constellation. Complex ``y`` of a real constellation counts as pairs of real symbols.
+    constellation. Complex ``y`` of a real constellation counts as pairs of real symbols. Matrices
+    in ``h`` are equalised by LMMSE first, so its name is ``"lmmse"`` as well as ``"gaussian"``.
 
     Args:
         logits_of: ``"points"`` for the log posterior of each point, ``(..., symbols, M)``, or
@@ -34,15 +46,11 @@ class Gaussian(Demapper):
     """
 
     name = "gaussian"
-    logits_of: str = "points"
-
-    def __post_init__(self) -> None:
-        validators.choice("logits_of", self.logits_of, ("points", "bits"))
 
     def __call__(self, observation: Observation, constellation: Constellation) -> Floats:
-        y = np.asarray(observation.y)
-        n = (y.shape or (0,))[-1] * (1 + np.iscomplexobj(y))
-        real, no = equalised(observation._replace(y=y), n)
+        y, no = observation.equalised()
+        n = ((y := np.asarray(y)).shape or (0,))[-1] * (1 + np.iscomplexobj(y))
+        real, no = checked_symbols(y, no, n)
         validators.qam(constellation.dimension == 2, n)
         rows = real.reshape(-1, n), np.broadcast_to(np.float32(no), real.shape).reshape(-1, n)
         if self.logits_of == "bits":

@@ -14,7 +14,6 @@ from sbps_sionna._base import parts
 from sbps_sionna._constellations.constellation import CUSTOM, Constellation, is_ask
 from sbps_sionna._constellations.shaping import Shaping
 from sbps_sionna._differentiable import base as shared
-from sbps_sionna._differentiable.radio import Radio
 from sbps_sionna._differentiable.tensors import Tensor
 from sbps_sionna._files import migrations
 from sbps_sionna._links.design import LinkDesign
@@ -119,8 +118,7 @@ class Layer(shared.Layer, keras.Layer):
         return tf.cast(x, tf.float32)
 
     def get_config(self) -> dict[str, Any]:
-        arguments = {name: _write(getattr(self, name)) for name in self._arguments}
-        arguments |= dataclasses.asdict(self.settings) if isinstance(self, Radio) else {}
+        arguments = {name: _write(self._argument(name)) for name in self._arguments}
         head = {"name": self.name, "trainable": self.trainable, "version": migrations.VERSION}
         return head | arguments
 

@@ -41,7 +41,7 @@ tanh, isnan = tf.tanh, tf.math.is_nan
 where, stack, concat, complex = tf.where, tf.stack, tf.concat, tf.complex
 shape, take, turned = keras.ops.shape, tf.gather, tf.linalg.matrix_transpose
 zeros_like, stop_gradient, is_eager = tf.zeros_like, tf.stop_gradient, tf.executing_eagerly
-listed, fixed_pilots, redirected = list, contextlib.nullcontext, tensorflow_redirected
+listed, redirected = list, tensorflow_redirected
 #: What a layer is called with while it trains.
 TRAINING = {"training": True}
 _AWGN = phy.channel.AWGN(precision="single")

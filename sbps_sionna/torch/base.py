@@ -41,7 +41,7 @@ class Block(shared.Layer, SionnaBlock):
 
     def _tensor(self, values: Any) -> Tensor:
         array = np.array(values)
-        dtype = self.dtype if array.dtype.kind == "f" else torch.int64
+        dtype = {"f": self.dtype, "c": self.cdtype}.get(array.dtype.kind, torch.int64)
         return torch.tensor(array, dtype=dtype, device=self.device)
 
     def _keep(self, **tables: Any) -> None:

@@ -172,11 +172,6 @@ def belief_propagation(code: GraphCode, placed: dict[str, Any]) -> Any:
     return LDPCBPDecoder(**sionna_arguments(code), hard_out=False, **placed)
 
 
-def fixed_pilots(block: Any) -> Any:
-    """Sionna 2 draws the pilots from its global generator, but every copy must send the same."""
-    return seeded(block, 0)
-
-
 def to_numpy(x: Tensor) -> np.ndarray:
     return x.numpy(force=True)
 

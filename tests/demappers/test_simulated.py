@@ -94,7 +94,7 @@ def test_a_trained_one_runs_on_a_cluster(tmp_path):
 @pytest.mark.parametrize(
     ("design", "demapper", "message"),
     [
-        (POLAR, "neural", "one of 'gaussian', 'rounded'.*got 'neural'"),
+        (POLAR, "neural", "one of 'gaussian', 'lmmse', 'ml', 'rounded'.*got 'neural'"),
         (POLAR, 3, "a layer, a block, or a function"),
         (POLAR, lambda y, no: y, "failed on float32 symbols.*logits must have shape"),
         (POLAR, lambda y, no: exact(y, no)[0], "must give 2 blocks"),

@@ -20,13 +20,14 @@ def test_the_stated_noise_is_the_true_one(layers_sent):
     radio.check_noise_is_as_stated(slot, 132 * layers_sent)
 
 
-@pytest.mark.parametrize("pilots", [[2], [2, 11], [2, 7, 11]])
-def test_the_stated_noise_holds_the_estimates(pilots):
-    radio.check_estimated_noise_is_as_stated(layers, pilots)
+@pytest.mark.long
+@pytest.mark.parametrize("options", radio.ESTIMATED)
+def test_it_is_the_compiled_channel(options):
+    radio.check_it_is_the_compiled_channel(layers, options)
 
 
-def test_only_a_mended_slot_has_a_new_name():
-    radio.check_only_a_mended_slot_has_a_new_name(layers)
+def test_old_counts_are_not_added():
+    radio.check_old_counts_are_not_added(layers)
 
 
 @pytest.mark.long

@@ -41,14 +41,15 @@ class Move:
     def __init__(self, origin: Ints | None = None, into: Ints | None = None) -> None:
         self.count = len(into if origin is None else origin)  # type: ignore[arg-type]
         given = [np.arange(self.count) if one is None else one for one in (origin, into)]
-        pairs = np.column_stack(given)[np.argsort(given[1])]
+        pairs = np.stack(given, 1, dtype=np.int32)[np.argsort(given[1])]
         steps, gaps = np.diff(pairs, axis=0).T
         is_joined = (gaps == 1) & (np.abs(steps) == 1)  # no column is taken twice, so none turns
         starts = np.flatnonzero(np.append(True, ~is_joined))[: self.count]
-        counts, directions = np.diff([*starts, self.count]), np.append(steps, 1)[starts]
         self._has_runs = self.count >= _WORTH_A_RUN * len(starts)
-        runs = np.column_stack([pairs[starts], counts, directions]).astype(np.int64)
-        self._table = runs if self._has_runs else pairs.astype(np.uint32)
+        self._table: NDArray[Any] = pairs.view(np.uint32)
+        if self._has_runs:
+            counts, directions = np.diff(starts, append=self.count), np.append(steps, 1)[starts]
+            self._table = np.column_stack([pairs[starts], counts, directions]).astype(np.int64)
 
     def __call__(self, source: NDArray[Any], target: NDArray[Any] | None = None) -> NDArray[Any]:
         """``target`` must be contiguous. Left out, it is a new array."""

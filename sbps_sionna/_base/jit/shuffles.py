@@ -97,3 +97,22 @@ def transpose_tile(
         ]
     for row, vector in enumerate(rows):
         site.write(tile, index(row * WIDE), vector)
+
+
+@operation(lambda vector: Vector(vector.dtype, vector.width // 2)(vector))
+def even_lanes(site: Site, vector: ir.Value) -> ir.Value:
+    """Lanes 0, 2, 4 and so on."""
+    return site.shuffle(vector, vector, range(0, site.vector.width, 2))
+
+
+@operation(lambda vector: Vector(vector.dtype, vector.width // 2)(vector))
+def odd_lanes(site: Site, vector: ir.Value) -> ir.Value:
+    """The others."""
+    return site.shuffle(vector, vector, range(1, site.vector.width, 2))
+
+
+@operation(lambda a, b: Vector(a.dtype, 2 * a.width)(a, b))
+def interleaved(site: Site, a: ir.Value, b: ir.Value) -> ir.Value:
+    """The lanes of two vectors in turn."""
+    width = site.vector.width
+    return site.shuffle(a, b, (lane // 2 + lane % 2 * width for lane in range(2 * width)))

@@ -1,5 +1,6 @@
 """Spreads the blocks of a batch over the cores. Kernels release the GIL, so threads suffice."""
 
+import functools
 import math
 import os
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from typing import Any
 import loky
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import ThreadpoolController
 
 _VALUES_PER_PIECE = 2**19
 
@@ -17,6 +19,16 @@ def core_count() -> int:
     """The cores that this process may use, within a container's quota and ``NUMBA_NUM_THREADS``."""
     cores, cap = loky.cpu_count(), os.environ.get("NUMBA_NUM_THREADS", "")
     return max(1, min(cores, int(cap))) if cap.isdigit() else cores
+
+
+@functools.cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def single_threaded_algebra() -> Any:
+    """A context in which NumPy's matrix products start no threads beside the workers."""
+    return _libraries().limit(limits=1, user_api="blas")
 
 
 def map_blocks(function: Callable[..., Any], *arrays: NDArray[Any]) -> Any:

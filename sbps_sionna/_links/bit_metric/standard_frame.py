@@ -40,7 +40,7 @@ def gold_sequence(length: int, n_rnti: int, n_id: int) -> Bits:
 def _slots_in_order(m: int, n: int, span: int) -> Ints:
     """The slot of each bit that the standard hands to its mapper, one row a complex symbol."""
     bit, symbol = np.arange(span * m), np.arange(n // span)[:, None]
-    return (m - 1 - bit // span) * n + span * symbol + bit % span
+    return np.add((m - 1 - bit // span) * n + bit % span, span * symbol, dtype=np.int32)
 
 
 def standard_frame(
@@ -51,7 +51,7 @@ def standard_frame(
     slots, size, segments = _slots_in_order(m, n, span), m * n, []
     for code, symbols in zip(codes, spans(code.n // (span * m) for code in codes), strict=True):
         sent, shown = slots[symbols].T.ravel(), code.systematic[code.systematic >= 0]
-        hidden = np.arange(size, size + code.k - len(shown))
+        hidden = np.arange(size, size + code.k - len(shown), dtype=np.int32)
         information, parity = np.append(hidden, sent[shown]), np.delete(np.arange(code.n), shown)
         segments.append(Segment(code, information, sent, parity))
         size += len(hidden)

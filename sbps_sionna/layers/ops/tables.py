@@ -22,8 +22,8 @@ class Tables(base.Tables):
 
 
 def as_table(table: np.ndarray) -> np.ndarray:
-    """As float32 or int32."""
-    return table.astype(np.float32 if table.dtype.kind == "f" else np.int32)
+    """As float32, complex64 or int32."""
+    return table.astype({"f": np.float32, "c": np.complex64}.get(table.dtype.kind, np.int32))
 
 
 def pick(table: np.ndarray, index: Tensor) -> Tensor:
