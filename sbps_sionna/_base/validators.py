@@ -156,8 +156,10 @@ def pmf(name: str, value: Any) -> Floats:
     mass = within(name, value, 0, 1)
     if mass.ndim != 1:
         raise ValueError(f"{name} must be a flat list that sums to 1; got shape {mass.shape}")
+    if abs(mass.sum() - 1) <= 1e-5:
+        return mass / mass.sum()
     decimals = next((d for d in range(3, 8) if np.allclose(mass, mass.round(d), 1e-7, 0)), 8)
-    if abs(mass.sum() - 1) > max(len(mass) * 0.5 * 10**-decimals, 1e-5):
+    if abs(mass.sum() - 1) > len(mass) * 0.5 * 10**-decimals:
         raise ValueError(
             f"{name} must sum to 1; got a sum of {mass.sum():.8g}, which rounding to three or "
             "more decimals does not explain"

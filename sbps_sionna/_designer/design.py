@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -14,17 +15,17 @@ from sbps_sionna._constellations.shaping import Shaping
 from sbps_sionna._designer import refusal, search
 from sbps_sionna._designer.closest import closest_size
 from sbps_sionna._designer.points import given_points
-from sbps_sionna._designer.request import Request, racing
+from sbps_sionna._designer.request import Request, needed_snr_db, racing
 from sbps_sionna._designer.search import TOLERANCE_DB
 from sbps_sionna._links.design import LinkDesign
 from sbps_sionna._links.goal import Choices, Goal
-from sbps_sionna._links.media import resolve_medium
+from sbps_sionna._links.media import channel_list, resolve_medium
 from sbps_sionna._links.model import Plan
 from sbps_sionna._links.scheme import Scheme, schemes
 from sbps_sionna.channels.base import as_channel
 
 MIN_BLER, MAX_BLER = 1e-7, 0.5
-_DEFAULT_LENGTH = 1024
+_DEFAULT_LENGTH, _PLAIN_LIST = 1024, 8
 
 
 def _checked_p(
@@ -78,6 +79,25 @@ def _for_snr(request: Request, snr_db: float) -> tuple[Scheme, float]:
     _advise(outcome.plan)
     uses_it_all = outcome.snr_db >= snr_db - 3 * TOLERANCE_DB
     return scheme, snr_db if uses_it_all else round(outcome.snr_db, 3)
+
+
+def _on_all(request: Request, channels: list[Any], demapper: Any) -> Goal:
+    """The goal on several channels. For a rate, each counts from what an unshaped link needs."""
+    goal = request.goal
+    media = [resolve_medium(goal.n, goal.medium.qam, one, demapper) for one in channels]
+    if goal.snr_db is not None:
+        return replace(goal, others=tuple((medium, 0.0) for medium in media[1:]))
+    if goal.k is None:
+        raise ValueError("a list of channels needs one of snr_db, rate and k; all are left out")
+    kind = schemes()["ldpc" if "decoder" in request.scheme.options else "polar"]
+    plain, short = Choices(p=(0.5,), steps=1), min(goal.list_size, _PLAIN_LIST)
+    first, *needs = (
+        _for_bits(Request(replace(goal, medium=medium, list_size=short), kind, None, plain))[1]
+        for medium in media
+    )
+    return replace(
+        goal, others=tuple(zip(media[1:], [need - first for need in needs], strict=True))
+    )
 
 
 def finished(scheme: Scheme, snr_db: float, goal: Goal, channel: Any) -> LinkDesign:
@@ -154,7 +174,9 @@ def design_link(
             ``"polar"`` and ``"joint"``, a list of polar information sets, one for each unshaped
             level; for ``"polar"`` an entry may also be a code.
         channel: ``"awgn"`` (the default), ``"rayleigh"``, an :class:`abc.Channel`, or a layer
-            called as ``channel(x, no=)``.
+            called as ``channel(x, no=)``. For a list of channels, it is the link whose worst gain
+            over an unshaped link is largest, or with ``snr_db`` one that meets the target on all.
+            The design then names the first.
         qam: Whether the channel sees pairs of symbols as one complex symbol. ``simulate`` and
             ``Link`` then do the same. Order, rate and n stay those of real symbols.
         decoder: For an LDPC code: ``"layered"``, the default, or ``"flooding"``, which is
@@ -221,8 +243,11 @@ def design_link(
     snr_db = None if snr_db is None else validators.snr_db(snr_db)
     bler, qam = validators.number("bler", bler, MIN_BLER, MAX_BLER), validators.qam(qam, n)
     list_size = kind.checked_list(list_size, n)
+    channel, *others = channel_list(channel)
     goal = Goal(snr_db, k, n, bler, list_size, resolve_medium(n, qam, channel, demapper))
 
     request = Request(goal, kind, order, choices)
+    if others:
+        request = replace(request, goal=_on_all(request, [channel, *others], demapper))
     made, reached = _for_bits(request) if snr_db is None else _for_snr(request, snr_db)
-    return finished(made, reached, goal, channel)
+    return finished(made, needed_snr_db(goal, made, reached) if others else reached, goal, channel)

@@ -196,7 +196,7 @@ class Race:
             gains -= gaps * ndtr(-gaps / doubts)
             rival = int(np.argmax(gains))
             if seen[leader]:
-                worthwhile = _WORTHWHILE_DB * max(1, 1.5 / self._trials.steepness)
+                worthwhile = _WORTHWHILE_DB * max(goal.coarseness**2, 1.5 / self._trials.steepness)
                 if bar_db is not None:
                     worthwhile = max(worthwhile, abs(means[leader] - bar_db) / 8)
                 if is_late or gains[rival] < worthwhile:

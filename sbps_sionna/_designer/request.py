@@ -4,7 +4,7 @@ import contextlib
 import functools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tqdm.auto import tqdm
 
@@ -14,6 +14,7 @@ from sbps_sionna._designer.trials import Trials
 from sbps_sionna._links.goal import Choices, Goal
 from sbps_sionna._links.model import Model
 from sbps_sionna._links.scheme import Scheme
+from sbps_sionna._simulation.task import Harq
 from sbps_sionna._simulation.workers import local_pool
 from sbps_sionna._theory.limits import capacity
 
@@ -76,10 +77,23 @@ class Request:
 
 
 @contextlib.contextmanager
-def racing(goal: Goal, models: list[Model]) -> Iterator[Race]:
-    """A race with its own streams and beliefs, so that its result depends on nothing else."""
+def trying(goal: Goal, harq: Harq | None = None) -> Iterator[Trials]:
+    """Trials with their own streams, so that their results depend on nothing else."""
     progress = tqdm(desc="designing", unit=" blocks", unit_scale=True, leave=False, disable=None)
     with local_pool() as pool, progress as bar:
-        race = Race(models, Trials(goal, pool, bar))
+        yield Trials(goal, pool, bar, harq)
+
+
+@contextlib.contextmanager
+def racing(goal: Goal, models: list[Model]) -> Iterator[Race]:
+    """A race on such trials, with its own beliefs."""
+    with trying(goal) as trials:
+        race = Race(models, trials)
         race.announce()
         yield race
+
+
+def needed_snr_db(goal: Goal, scheme: Scheme, guess_db: float) -> float:
+    """What a given link needs on the goal's first channel."""
+    with trying(replace(goal, others=())) as trials:
+        return round(trials.threshold(scheme, guess_db).snr_db, 3)

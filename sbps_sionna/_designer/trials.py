@@ -12,7 +12,7 @@ from sbps_sionna._files.results.tally import Tally
 from sbps_sionna._links.design import LinkDesign
 from sbps_sionna._links.goal import Goal
 from sbps_sionna._links.scheme import Scheme
-from sbps_sionna._simulation.task import Task
+from sbps_sionna._simulation.task import Harq, Task
 from sbps_sionna._simulation.workers import Limits, Pool, run_point
 
 #: The standard error that a design's SNR aims at.
@@ -38,7 +38,8 @@ class Estimate(NamedTuple):
     error_db: float
 
 
-def _rate(tally: Tally) -> float:
+def error_rate(tally: Tally) -> float:
+    """It is never 0 or 1."""
     return (tally.block_errors + 0.3) / (tally.blocks + 0.6)
 
 
@@ -49,8 +50,8 @@ class Trials:
     steps are taken there.
     """
 
-    def __init__(self, goal: Goal, pool: Pool, bar: tqdm) -> None:
-        self.goal, self._pool, self._bar, self._count = goal, pool, bar, 0
+    def __init__(self, goal: Goal, pool: Pool, bar: tqdm, harq: Harq | None = None) -> None:
+        self.goal, self._pool, self._bar, self._harq, self._count = goal, pool, bar, harq, 0
         #: The symbols that have been simulated.
         self.spent = 0
         # That line's fall per dB. It starts as a guess, and is then measured.
@@ -66,31 +67,46 @@ class Trials:
     def errors_for(self, precision_db: float) -> int:
         """How many errors give the goal's SNR with that standard error, as far as affordable."""
         affordable = max(_MOST_ERRORS, round(_CHEAP_SYMBOLS * self.goal.bler / self.goal.n))
+        precision_db *= self.goal.coarseness
         needed = math.ceil((1 - self.goal.bler) / (self.steepness * precision_db) ** 2)
         return max(min(needed, affordable, _CEILING), _FEWEST_ERRORS)
 
-    def _task(self, scheme: Scheme, snr_db: float) -> Task:
-        goal, design = self.goal, LinkDesign(scheme, snr_db, self.goal.bler)
+    @property
+    def slope(self) -> float:
+        """The fall of the error rate's normal quantile per dB, as it was last measured."""
+        return self._slope
+
+    def _tasks(self, scheme: Scheme, snr_db: float) -> list[Task]:
+        """One for each medium."""
+        design = LinkDesign(scheme, snr_db, self.goal.bler)
         design.pmf  # noqa: B018 (worked out once, here, and not by each worker)
-        return Task(design, snr_db, goal.medium, seed=self._count, purpose="design")
+        return [
+            Task(
+                design, snr_db + offset, medium, seed=self._count, purpose="design", harq=self._harq
+            )
+            for medium, offset in self.goal.media
+        ]
 
     def speed(self, scheme: Scheme, snr_db: float) -> float:
         """Blocks a second, once its kernels are compiled."""
-        task = self._task(scheme, snr_db)
+        task = self._tasks(scheme, snr_db)[0]
         task.run(0, 1)
         tally = run_point(self._pool, task, Limits(None, None, 0.5))[0]
         return tally.blocks / tally.seconds
 
-    def _measure(self, scheme: Scheme, snr_db: float, bler: float, errors: int) -> Tally:
+    def measure(self, scheme: Scheme, snr_db: float, bler: float, errors: int) -> Tally:
+        """So many errors, if the error rate is about ``bler``: those of the worst medium."""
         goal, self._count = self.goal, self._count + 1
-        task = self._task(scheme, snr_db)
 
         def show(_: int, batch: Tally, *__: object) -> None:
             self._bar.update(batch.blocks)
             self.spent += batch.blocks * goal.n
 
         limits = Limits(errors, math.ceil(1.5 * errors / bler))
-        return run_point(self._pool, task, limits, record=show)[0]
+        tasks = self._tasks(scheme, snr_db)
+        return max(
+            (run_point(self._pool, one, limits, record=show)[0] for one in tasks), key=error_rate
+        )
 
     def locate(
         self, scheme: Scheme, snr_db: float, bler: float, errors: int, near: float = _NEAR
@@ -103,9 +119,9 @@ class Trials:
         previous, effort = None, errors
         for _ in range(_MAX_STEPS):
             snr_db = float(np.clip(snr_db, MIN_SNR_DB, MAX_SNR_DB))
-            tally = self._measure(scheme, snr_db, bler, effort)
-            miss = ndtri(_rate(tally)) - ndtri(bler)
-            if abs(logit(_rate(tally)) - logit(bler)) < math.log(near):
+            tally = self.measure(scheme, snr_db, bler, effort)
+            miss = ndtri(error_rate(tally)) - ndtri(bler)
+            if abs(logit(error_rate(tally)) - logit(bler)) < math.log(near):
                 if effort == errors or tally.block_errors >= errors:
                     return snr_db, tally
                 snr_db, effort = snr_db + miss / slope, errors
@@ -119,14 +135,15 @@ class Trials:
             previous, snr_db, effort = (snr_db, miss), snr_db + miss / slope, min(errors, 25)
             if not below < snr_db < above:
                 snr_db = (below + above) / 2
+        channels = " and ".join(medium.channel_name for medium, _ in self.goal.media)
         raise Unreachable(
             f"no SNR from {MIN_SNR_DB:g} to {MAX_SNR_DB:g} dB gives this link a block error rate "
-            f"of {bler:g} on {self.goal.medium.channel_name}; it has {tally.block_errors} errors "
-            f"in {tally.blocks} blocks at {snr_db:.1f} dB"
+            f"of {bler:g} on {channels}; it has {tally.block_errors} errors in {tally.blocks} "
+            f"blocks at {snr_db:.1f} dB"
         )
 
     def _corrected(self, snr_db: float, tally: Tally) -> Estimate:
-        step = (ndtri(_rate(tally)) - ndtri(self.goal.bler)) / self._slope
+        step = (ndtri(error_rate(tally)) - ndtri(self.goal.bler)) / self._slope
         noise = math.sqrt((1 - self.goal.bler) / max(tally.block_errors, 1)) / self.steepness
         reached = float(np.clip(snr_db + step, MIN_SNR_DB, MAX_SNR_DB))
         return Estimate(reached, math.hypot(noise, _SLOPE_ERROR * step))
@@ -147,13 +164,15 @@ class Trials:
         rise = (ndtri(upper) - ndtri(bler)) / self._slope
         errors = min(self.errors_for(precision_db), 200)
         start, high = self.locate(scheme, guess - rise, upper, 2 * errors)
-        reached = Estimate(start + (ndtri(_rate(high)) - ndtri(bler)) / self._slope, math.inf)
+        reached = Estimate(start + (ndtri(error_rate(high)) - ndtri(bler)) / self._slope, math.inf)
         if self._knows_slope:
             reached = Estimate(guess, math.inf)
         for _ in range(_MAX_ROUNDS):
             snr_db, low = self.locate(scheme, reached.snr_db, bler, errors)
             if snr_db > start:
-                self._slope = max((ndtri(_rate(high)) - ndtri(_rate(low))) / (snr_db - start), 0.02)
+                self._slope = max(
+                    (ndtri(error_rate(high)) - ndtri(error_rate(low))) / (snr_db - start), 0.02
+                )
             reached, needed = self._corrected(snr_db, low), self.errors_for(precision_db)
             is_close = abs(reached.snr_db - snr_db) < max(_TRUSTED_DB, 3 * reached.error_db)
             if 1.3 * max(errors, low.block_errors) >= needed and is_close:

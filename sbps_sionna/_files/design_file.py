@@ -37,16 +37,20 @@ def read(path: Path) -> Any:
         raise ValueError(f"it is not valid JSON ({error})") from None
 
 
-def _is_design(path: Path) -> bool:
-    """A report or a script that only quotes a design is none."""
-    try:
-        document = read(path)
-    except ValueError:
-        return False
-    return isinstance(document, dict) and document.get("format") == FORMAT
+def kind_of(name: str, stated_format: str) -> output.Kind:
+    """The JSON files of a format. A report or a script that only quotes one is none."""
+
+    def matches(path: Path) -> bool:
+        try:
+            document = read(path)
+        except ValueError:
+            return False
+        return isinstance(document, dict) and document.get("format") == stated_format
+
+    return output.Kind(name, matches)
 
 
-DESIGN = output.Kind("a design file", _is_design)
+DESIGN = kind_of("a design file", FORMAT)
 
 
 def check_target(path: Path) -> None:

@@ -29,17 +29,35 @@ class Goal:
     bler: float
     list_size: int
     medium: Medium
+    #: Further media on which the link must do as well, each at so many dB more.
+    others: tuple[tuple[Medium, float], ...] = ()
+
+    @property
+    def media(self) -> list[tuple[Medium, float]]:
+        """All of them, with those offsets."""
+        return [(self.medium, 0.0), *self.others]
+
+    @property
+    def each_fades(self) -> list[tuple[Fades, float]]:
+        """Each channel as the models see it, with its offset."""
+        return [(guards.once(fades_of, one.channel, self.n, one.qam), db) for one, db in self.media]
 
     @property
     def fades(self) -> Fades:
-        """The channel as the models see it."""
-        return guards.once(fades_of, self.medium.channel, self.n, self.medium.qam)
+        """Those of the channel that fades the most, with its offset in the gains."""
+        own, offset = max(self.each_fades, key=lambda pair: len(pair[0].shares))
+        return Fades(tuple(gain + offset for gain in own.gains_db), own.shares) if offset else own
 
     @property
     def is_modelled(self) -> bool:
-        """Whether ``fades`` is all that there is to the channel and its demapper."""
+        """Whether the fades are all that there is to the channels and their demapper."""
         is_plain = self.medium.demapper_name() is None
-        return is_plain and self.medium.channel.fade_mixture() is not None
+        return is_plain and all(one.channel.fade_mixture() is not None for one, _ in self.media)
+
+    @property
+    def coarseness(self) -> float:
+        """On several channels each trial costs more, so close links are told apart less finely."""
+        return 2.0 if self.others else 1.0
 
     @property
     def level_list(self) -> int:
@@ -81,6 +99,8 @@ class Choices:
     transport: Transport | None = None
     #: In place of ``points``: any that are no ASK, with their labels.
     table: Constellation | None = None
+    #: For PAS: how many of an amplitude's bits are shaped.
+    shaped_bits: int | None = None
 
     def grid(self, order: int) -> Floats:
         """The points before scaling."""

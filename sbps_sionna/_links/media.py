@@ -17,11 +17,19 @@ from sbps_sionna.demappers.gaussian import Gaussian
 from sbps_sionna.demappers.shapes import Format
 
 UNNAMED = "custom"
+_MOST_CHANNELS = 16
 
 
 def numpy_channel(channel: Any) -> Channel:
     """The argument ``channel`` as a part."""
     return as_channel(channel) or guards.once(adapters_for(channel).LayerChannel.around, channel)
+
+
+def channel_list(channel: Any) -> list[Any]:
+    """The argument ``channel`` of a design: one, or a list."""
+    if isinstance(channel, list | tuple):
+        return validators.sequence("channel", channel, _MOST_CHANNELS)
+    return [channel]
 
 
 def resolve_medium(

@@ -4,6 +4,7 @@ A model holds rows of shapes, each from flat to sharp, and says roughly what SNR
 some bits. Simulation then decides among the plans that come close.
 """
 
+import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -22,6 +23,8 @@ from sbps_sionna._theory.limits import shannon_snr_db
 _PRECISION_DB = 0.008
 _WINDOW_DB = 0.5
 _GRID_DB = 0.5
+# Under fading, codes stay about so much further from their limit than on AWGN.
+_FADING_GAP_DB = 0.4
 _FLAT_BELOW_DB, _FLAT_ABOVE_DB = -40, 66
 _Scheme = TypeVar("_Scheme")
 
@@ -63,14 +66,10 @@ class Profile:
     def __init__(self, on_awgn: Callable[[float], Floats], fades: Fades) -> None:
         self._on_awgn, self._fades = on_awgn, fades
         self._step = FADE_STEP_DB if len(fades.shares) > 1 else _GRID_DB
-        self._gaussian: dict[float, Floats] = {}
         self._nodes: dict[float, Floats] = {}
 
     def _awgn(self, snr_db: float) -> Floats:
-        snr_db = min(max(snr_db, _FLAT_BELOW_DB), _FLAT_ABOVE_DB)
-        if snr_db not in self._gaussian:
-            self._gaussian[snr_db] = np.maximum(self._on_awgn(snr_db), 1e-100)
-        return self._gaussian[snr_db]
+        return np.maximum(self._on_awgn(min(max(snr_db, _FLAT_BELOW_DB), _FLAT_ABOVE_DB)), 1e-100)
 
     def _node(self, snr_db: float) -> Floats:
         if snr_db not in self._nodes:
@@ -82,6 +81,10 @@ class Profile:
         low = math.floor(snr_db / self._step) * self._step
         along = (snr_db - low) / self._step
         return self._node(low) ** (1 - along) * self._node(low + self._step) ** along
+
+
+def _worst(profiles: list[tuple[Profile, float]], snr_db: float) -> Floats:
+    return np.max([profile(snr_db + offset) for profile, offset in profiles], axis=0)
 
 
 class Infeasible(ValueError):
@@ -101,7 +104,7 @@ class Model(ABC, Generic[_Scheme]):
         self.window_db = _WINDOW_DB * goal.doubt
         self._revision = 0
         self._plans: dict[tuple[Shape, int], Plan] = {}
-        self._profiles: dict[Shape, Profile] = {}
+        self._profiles: dict[Shape, Callable[[float], Floats]] = {}
 
     @abstractmethod
     def bit_range(self, shape: Shape) -> tuple[int, int]:
@@ -141,11 +144,15 @@ class Model(ABC, Generic[_Scheme]):
         """Those of every row."""
         return (shape for row in self.rows for shape in row)
 
-    def profile(self, shape: Shape) -> Profile:
-        """:meth:`_figures` of a shape, on the goal's channel."""
+    def profile(self, shape: Shape) -> Callable[[float], Floats]:
+        """:meth:`_figures` of a shape at an SNR: each on the channel that is worst for it."""
         if shape not in self._profiles:
-            pmf = shape.pmf()
-            self._profiles[shape] = Profile(lambda snr: self._figures(pmf, snr), self.goal.fades)
+            on_awgn = functools.cache(functools.partial(self._figures, shape.pmf()))
+            each = [
+                (Profile(on_awgn, fades), offset - _FADING_GAP_DB * (len(fades.shares) > 1))
+                for fades, offset in self.goal.each_fades
+            ]
+            self._profiles[shape] = functools.partial(_worst, each) if each[1:] else each[0][0]
         return self._profiles[shape]
 
     def plan(self, shape: Shape, k: int, ceiling: float = MAX_SNR_DB) -> Plan | None:

@@ -11,9 +11,9 @@ from sbps_sionna._shapers.base import Shaper
 class Whitened(Shaper):
     """Adds a fixed sequence to the payload, so that any payload gives a typical word."""
 
-    def __init__(self, inner: Shaper) -> None:
+    def __init__(self, inner: Shaper, sequence: Bits | None = None) -> None:
         self.inner, self.order, self.n, self.k = inner, inner.order, inner.n, inner.k
-        self.sequence = whitening(inner.k)
+        self.sequence = whitening(inner.k) if sequence is None else sequence
         self.shaped_levels = inner.shaped_levels
         self.codes = inner.codes
 

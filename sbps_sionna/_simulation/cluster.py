@@ -41,7 +41,7 @@ def _run(packed: bytes, start: int, stop: int, deadline: float) -> Tally:
     return _unpack(packed).run(start, stop, deadline)
 
 
-def _pack(value: object) -> bytes:
+def pack(value: object) -> bytes:
     """As bytes, so that only a worker unpacks a user's classes, and not the scheduler too."""
     import cloudpickle
 
@@ -53,7 +53,7 @@ def _pack(value: object) -> bytes:
 
 def _travelled(part: _Part) -> _Part:
     """The copy that a worker would get."""
-    packed = _pack(part)
+    packed = pack(part)
     try:
         return pickle.loads(packed)
     except (TypeError, ValueError) as error:
@@ -78,7 +78,7 @@ def _check_travel(medium: Medium, wanted: Format) -> None:
         )
 
 
-class _Cluster:
+class Cluster:
     """Hands out batches, waits for them, and notices when nobody is left to run them."""
 
     def __init__(self, client: Any) -> None:
@@ -86,17 +86,20 @@ class _Cluster:
         self._packed: dict[float, bytes] = {}  # the present point's task
 
     def submit(self, task: Task, start: int, stop: int, deadline: float, _: object) -> Future:
+        """Start a batch."""
         if task.snr_db not in self._packed:
-            self._packed = {task.snr_db: _pack(task)}
+            self._packed = {task.snr_db: pack(task)}
         packed = self._packed[task.snr_db]
         return self._client.submit(_run, packed, start, stop, deadline, pure=False)
 
     def width(self) -> int:
+        """The threads that it has just now."""
         threads = sum(self._client.nthreads().values())
         self._had_workers |= threads > 0
         return threads
 
-    def wait(self, future: Future) -> Tally:
+    def wait(self, future: Future) -> Any:
+        """The result, or an error that says what became of the workers."""
         from distributed import KilledWorker
 
         last_seen, warned = time.monotonic(), False
@@ -126,18 +129,25 @@ class _Cluster:
 
 
 @contextlib.contextmanager
-def cluster_pool(client: Any, medium: Medium, wanted: Format) -> Iterator[Pool]:
-    """A Dask cluster, by its client or its address. Dask reruns what a lost worker had."""
+def connected(client: Any) -> Iterator[Any]:
+    """The argument ``client``: a Dask client, or an address."""
     try:
         from distributed import Client
     except ImportError:
         raise ImportError('a cluster needs Dask: in the checkout, pip install ".[dask]"') from None
+    if not isinstance(client, Client | str):
+        found = validators.show(client)
+        raise ValueError(f"client must be a Dask Client or a scheduler's address; got {found}")
     with contextlib.ExitStack() as stack:
         if isinstance(client, str):
             client = stack.enter_context(Client(client, timeout=20, set_as_default=False))
-        if not isinstance(client, Client):
-            found = validators.show(client)
-            raise ValueError(f"client must be a Dask Client or a scheduler's address; got {found}")
+        yield client
+
+
+@contextlib.contextmanager
+def cluster_pool(client: Any, medium: Medium, wanted: Format) -> Iterator[Pool]:
+    """A cluster as a pool. Dask reruns what a lost worker had."""
+    with connected(client) as own:
         _check_travel(medium, wanted)
-        cluster = _Cluster(client)
+        cluster = Cluster(own)
         yield Pool(cluster.submit, lambda: max(cluster.width(), 1), cluster.wait)

@@ -19,8 +19,8 @@ import numpy as np
 from sbps_sionna._base import guards, validators
 from sbps_sionna._base.sequences import spans
 from sbps_sionna._base.validators import Bits
+from sbps_sionna._codes.ldpc.code_block import VERSIONS
 from sbps_sionna._files.results.tally import Tally
-from sbps_sionna._links.bit_metric.transport import VERSIONS
 from sbps_sionna._links.chain import format_of
 from sbps_sionna._links.design import LinkDesign, chain_of, transport_chain
 from sbps_sionna._links.medium import Medium, Send

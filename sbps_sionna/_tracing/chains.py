@@ -70,7 +70,8 @@ def _bit_metric(chain: BitMetricChain, payload: Bits, record: Record) -> None:
     slots[:, frame.plain] = np.delete(payload, chain.shaped_span, axis=1)
     lower = chain.placement.steering[chain.labels_of(slots)]
     trace_shaper(chain.shaper, lower, payload[:, chain.shaped_span], record)
-    pairs = zip(frame.segments, chain.information(payload), strict=True)
+    runs = [rows.reshape(len(payload), -1, rows.shape[1]) for rows in chain.information(payload)]
+    pairs = zip(frame.segments, (bits for run in runs for bits in run.swapaxes(0, 1)), strict=True)
     for i, (segment, bits) in enumerate(pairs, 1):
         word = record.under(f"code{i}")
         trace_code(segment.code, bits, word)

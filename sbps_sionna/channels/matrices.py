@@ -73,9 +73,11 @@ def uses_of(y: np.ndarray, no: Any, h: np.ndarray) -> Uses:
 
 
 @helper
-def _normal_equations(y: Floats, h: Floats, no: Floats, block: int, at: int, work: Floats) -> None:
+def _normal_equations(
+    layers: int, y: Floats, h: Floats, no: Floats, block: int, at: int, work: Floats
+) -> None:
     """[I + H^H H / no, H^H y / no], a row for each layer. [H, y] lies behind it in ``work``."""
-    antennas, layers, count = h.shape[1], h.shape[2], no.shape[1]
+    antennas, count = h.shape[1], no.shape[1]
     width, zero = layers + 1, full(0.0, NARROW, np.float64)
     weight = 1.0 / maximum(convert(load(no, block * count + at, NARROW), np.float64), LEAST_NO)
     for antenna in range(antennas):
@@ -118,24 +120,26 @@ def _solve(layers: int, work: Floats) -> None:
 
 
 @kernel
-def _posterior(y: Floats, h: Floats, no: Floats, work: Floats, out: Floats) -> None:
-    (blocks, count), layers = no.shape, h.shape[2]
+def _posterior(y: Floats, h: Floats, no: Floats, each: tuple, work: Floats, out: Floats) -> None:
+    (blocks, count), layers = no.shape, len(each)
     for block in range(blocks):
         for start in range(0, count, NARROW):
             at = min(start, count - NARROW)
-            _normal_equations(y, h, no, block, at, work)
+            _normal_equations(layers, y, h, no, block, at, work)
             _solve(layers, work)
             for row in range(2 * layers * (layers + 1)):
                 store(out, (row * blocks + block) * count + at, load(work, row * NARROW, NARROW))
 
 
 @kernel
-def _equalise(y: Floats, h: Floats, no: Floats, work: Floats, x: Floats, noise: Floats) -> None:
-    (blocks, count), layers = no.shape, h.shape[2]
+def _equalise(
+    y: Floats, h: Floats, no: Floats, each: tuple, work: Floats, x: Floats, noise: Floats
+) -> None:
+    (blocks, count), layers = no.shape, len(each)
     for block in range(blocks):
         for start in range(0, count, NARROW):
             at = min(start, count - NARROW)
-            _normal_equations(y, h, no, block, at, work)
+            _normal_equations(layers, y, h, no, block, at, work)
             _solve(layers, work)
             for i in range(layers):
                 variance = pairs.get(work, i * (layers + 1) + i)[0]
@@ -153,8 +157,10 @@ def _equalise(y: Floats, h: Floats, no: Floats, work: Floats, x: Floats, noise: 
                     noise[block, symbol] = work[first + WIDE]
 
 
-def _work(uses: Uses) -> Floats:
-    return aligned((uses.layers + uses.h.shape[1]) * (uses.layers + 1) * WIDE, np.float64)
+def _scratch(uses: Uses) -> tuple[tuple[int, ...], Floats]:
+    """A tuple's length is part of its type, so the kernels' loops over the layers are unrolled."""
+    cells = (uses.layers + uses.h.shape[1]) * (uses.layers + 1)
+    return tuple(range(uses.layers)), aligned(cells * WIDE, np.float64)
 
 
 def posterior(uses: Uses) -> Floats:
@@ -163,7 +169,7 @@ def posterior(uses: Uses) -> Floats:
     The third axis has the real and the imaginary part.
     """
     out = np.empty((uses.layers, uses.layers + 1, 2, uses.no.size), np.float32)
-    _posterior(*uses, _work(uses), out)
+    _posterior(*uses, *_scratch(uses), out)
     return out
 
 
@@ -172,5 +178,5 @@ def lmmse(y: np.ndarray, no: Any, h: np.ndarray) -> tuple[np.ndarray, Floats]:
     uses = uses_of(y, no, h)
     shape, size = (len(y), uses.no.shape[1] * uses.layers), y.shape[1] * uses.layers
     x, noise = np.empty(shape, np.complex64), np.empty(shape, np.float32)
-    _equalise(*uses, _work(uses), x.view(np.float32), noise)
+    _equalise(*uses, *_scratch(uses), x.view(np.float32), noise)
     return x[:, :size], noise[:, :size]

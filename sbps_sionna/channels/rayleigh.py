@@ -9,6 +9,7 @@ from sbps_sionna._base.validators import Floats
 from sbps_sionna._theory.fading import RAYLEIGH
 from sbps_sionna.channels.base import RealChannel
 from sbps_sionna.channels.noise import exponential, gaussian
+from sbps_sionna.channels.symbols import twice
 
 _DEEPEST = 1e-20
 
@@ -28,7 +29,7 @@ class Rayleigh(RealChannel):
         power = exponential(rng, (*x.shape[:-1], x.shape[-1] // span))
         effective = (no / np.maximum(power, _DEEPEST)).astype(np.float32, copy=False)
         if qam:
-            effective = effective.repeat(span, axis=-1)
+            effective = twice(effective)
         y = gaussian(rng, x.shape)
         y *= np.sqrt(effective)
         y += x

@@ -25,6 +25,13 @@ def split_pairs(y: np.ndarray) -> Floats:
     return np.ascontiguousarray(y, np.complex64).view(np.float32) * _ROOT_2
 
 
+def twice(values: Floats) -> Floats:
+    """Each float32 of the last axis twice: ``repeat``, at a tenth of its time."""
+    return np.multiply(values.view(np.uint32), 2**32 + 1, dtype=np.uint64, order="C").view(
+        np.float32
+    )
+
+
 def checked_symbols(y: ArrayLike, no: ArrayLike, n: int) -> tuple[Floats, Noise]:
     """``n`` checked float32 symbols a block, from real or complex ones, and their noise."""
     qam = np.iscomplexobj(y)
@@ -37,7 +44,7 @@ def checked_symbols(y: ArrayLike, no: ArrayLike, n: int) -> tuple[Floats, Noise]
         symbols = split_pairs(given) if qam else given.astype(np.float32, copy=False)
         each = aligned.astype(np.float32, copy=False)
     if each.shape[-1] > 1:
-        each = each.repeat(span, axis=-1)
+        each = twice(each) if qam else each
     if symbols.size and np.isnan(symbols.min()) and (np.isnan(symbols) & (each < np.inf)).any():
         raise ValueError("y must hold numbers, unless no is infinite there; got nan")
     if noise.size and noise.min() == noise.max() <= FARTHEST:

@@ -6,8 +6,9 @@ from typing import Any
 from tabulate import tabulate
 
 from sbps_sionna._links.design import LinkDesign
-from sbps_sionna.nr.allocation import FAMILIES, STANDARD, UNIFORM, Allocation
-from sbps_sionna.nr.design import better_than_nr
+from sbps_sionna.nr.allocation import Allocation
+from sbps_sionna.nr.block import FAMILIES, STANDARD, UNIFORM, block_of
+from sbps_sionna.nr.design import family_link
 
 
 class McsComparison(Mapping[str, LinkDesign]):
@@ -87,5 +88,5 @@ def compare_mcs(
     True
     """
     allocation = Allocation(prbs, table, data_res, layers, bler, channel, demapper=demapper)
-    block = allocation.block(mcs).checked()
-    return McsComparison({one: better_than_nr(block, (one,)) or block.standard for one in FAMILIES})
+    block = block_of(allocation, mcs).checked()
+    return McsComparison({one: family_link(block, one) for one in FAMILIES})

@@ -1,6 +1,7 @@
 """``design_mcs``: the link for one MCS, as the standard has it or shaped."""
 
 import warnings
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,22 +10,31 @@ from sbps_sionna._base import validators
 from sbps_sionna._designer.points import given_points
 from sbps_sionna._designer.refusal import Refusal
 from sbps_sionna._designer.search import TOLERANCE_DB
+from sbps_sionna._designer.trials import Unreachable
 from sbps_sionna._links.design import LinkDesign
 from sbps_sionna._links.model import Model
-from sbps_sionna.nr.allocation import FAMILIES, PAS, SIGN_BIT, STANDARD, UNIFORM, Allocation, Block
+from sbps_sionna.nr.allocation import Allocation
+from sbps_sionna.nr.block import FAMILIES, PAS, SIGN_BIT, STANDARD, UNIFORM, Block, Wishes, block_of
+from sbps_sionna.nr.retransmissions import with_retransmissions
+
+_OPEN = Wishes()
 
 
-def better_than_nr(block: Block, families: tuple[str, ...], *choices: Any) -> LinkDesign | None:
-    """The best link of some families, if it beats NR's by more than the designer's precision."""
-    if families == (STANDARD,):
-        return None
-    models = [model for family in families for model in block.models(family, *choices)]
+def better_than_nr(block: Block, models: Iterable[Model]) -> LinkDesign | None:
+    """The best of their links, if it beats NR's everywhere by more than a measurement's error."""
     try:
-        found = block.best(block.hopeful(models))
-    except Refusal:
+        found = block.best(block.hopeful([*models]))
+        if found is None or block.is_standard(found) or block.worst_gain(found) <= TOLERANCE_DB:
+            return None
+    except (Refusal, Unreachable):
         return None
-    is_better = found is not None and found.snr_db < block.standard.snr_db - TOLERANCE_DB
-    return found if is_better and found and found.id != block.standard.id else None
+    return found
+
+
+def family_link(block: Block, family: str, wishes: Wishes = _OPEN) -> LinkDesign:
+    """A family's link with its retransmissions, or NR's if that is no worse."""
+    found = None if family == STANDARD else better_than_nr(block, block.models(family, wishes))
+    return with_retransmissions(block, found) if found else block.standard
 
 
 def _families(shaped: bool, family: str | None) -> tuple[str, ...]:
@@ -37,15 +47,16 @@ def _families(shaped: bool, family: str | None) -> tuple[str, ...]:
 
 def _advise(block: Block, found: LinkDesign | None) -> None:
     """Say where shaping has not paid."""
-    name = f"MCS {block.index} on {block.allocation.goal.medium.channel_name}"
+    channels = " and ".join(one.goal.medium.channel_name for one in block.allocation.singles)
+    name = f"MCS {block.index} on {channels}"
     standard = block.standard
     if found is None:
         message = f"no such link is better than NR's own for {name}, so this is the unshaped one"
         warnings.warn(f"{message}, at {standard.snr_db:.2f} dB", stacklevel=3)
-    elif found.matcher and (uniform := better_than_nr(block, (UNIFORM,))):
+    elif found.matcher and (uniform := better_than_nr(block, block.models(UNIFORM, _OPEN))):
         warnings.warn(
-            f"for {name}, {standard.snr_db - uniform.snr_db:.2f} dB of the gain of "
-            f"{standard.snr_db - found.snr_db:.2f} dB over NR needs no shaping: uniform "
+            f"for {name}, {block.worst_gain(uniform):.2f} dB of the gain of "
+            f"{block.worst_gain(found):.2f} dB over NR needs no shaping: uniform "
             f"{uniform.order**2}-QAM has it too",
             stacklevel=3,
         )
@@ -57,7 +68,7 @@ def _required(block: Block, models: list[Model], order: int) -> LinkDesign:
             f"no such link of the order {order} holds the {block.transport.bits} bits of MCS "
             f"{block.index}; leave order and points out"
         )
-    return found
+    return with_retransmissions(block, found)
 
 
 def design_mcs(
@@ -79,6 +90,7 @@ def design_mcs(
     base_graph: int | None = None,
     points: Any = None,
     demapper: Any = None,
+    limited_buffer: bool | int = False,
 ) -> LinkDesign:
     """A link for the transport block of an MCS, on the resource elements that NR gives it.
 
@@ -101,14 +113,17 @@ def design_mcs(
         matcher: With a shaped ``family``, as for :func:`~sbps_sionna.design_link`. Left out, it is
             ``"switch"`` for sign-bit shaping and ``"ess"`` for PAS.
         matcher_length: The longest matcher word. Left out, up to 2048 and 600 for those two.
-        channel: The channel to design for, as for :func:`~sbps_sionna.design_link`.
-        n_rnti: With ``n_id``, it seeds the scrambler of unshaped links and of retransmissions.
+        channel: The channel to design for, as for :func:`~sbps_sionna.design_link`. For a list, it
+            is the link whose worst gain over NR is largest, and the design names the first.
+        n_rnti: With ``n_id``, it seeds the scrambler.
         n_id: The scrambling identity, from 0 to 1023.
         base_graph: 1 or 2, in place of the one that the standard picks for NR's own link. At a few
             sizes Sionna's ``TBEncoder`` picks the other.
         points: A :class:`~sbps_sionna.Constellation` or points, in place of square QAM. You then
             get the link on those: unshaped, unless they have a distribution or ``family`` shapes.
         demapper: The receiver to design for, as for :func:`~sbps_sionna.simulate`.
+        limited_buffer: Limited-buffer rate matching, as in the downlink. ``True`` sizes the buffer
+            for these resource blocks and layers at the table's top MCS; a number is TBS_LBRM.
 
     Returns:
         A design for QAM, whose ``k`` is the transport block size. Its ``n`` is twice
@@ -126,12 +141,17 @@ def design_mcs(
             "matcher needs family='sign-bit' or 'pas', and matcher_length a shaped link; "
             f"got family={family!r} and shaped={shaped}"
         )
-    allocation = Allocation(prbs, table, data_res, layers, bler, channel, n_rnti, n_id, demapper)
-    block = allocation.block(mcs, base_graph).checked()
+    allocation = Allocation(
+        prbs, table, data_res, layers, bler, channel, n_rnti, n_id, demapper, limited_buffer
+    )
+    block, wishes = (
+        block_of(allocation, mcs, None, base_graph).checked(),
+        Wishes(order, matcher, matcher_length),
+    )
     if given := given_points(points):
         order, is_uniform = given.checked_order(order), np.ptp(given.own.pmf) < 1e-9
         own = family or (UNIFORM if is_uniform or not shaped else PAS)
-        return _required(block, block.models_on(given, own, matcher, matcher_length), order)
+        return _required(block, block.models_on(given, own, wishes), order)
     if families == (STANDARD,):
         if order not in (None, block.mcs.order):
             raise ValueError(
@@ -139,9 +159,8 @@ def design_mcs(
                 f"{validators.show(order)}. For another one give family='uniform'"
             )
         return block.standard
-    if order is None:
-        found = better_than_nr(block, families, None, matcher, matcher_length)
-        _advise(block, found)
-        return found or block.standard
-    models = [m for one in families for m in block.models(one, order, matcher, matcher_length)]
-    return _required(block, models, order)
+    models = [model for one in families for model in block.models(one, wishes)]
+    if order is not None:
+        return _required(block, models, order)
+    _advise(block, found := better_than_nr(block, models))
+    return with_retransmissions(block, found) if found else block.standard

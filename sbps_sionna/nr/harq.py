@@ -18,8 +18,8 @@ from sbps_sionna.demappers.evidence import Received
 def retransmit(design: LinkDesign, bits: ArrayLike, rv: int) -> np.ndarray:
     """The QAM symbols of a redundancy version.
 
-    Version 0 is what :func:`~sbps_sionna.transmit` sends. The others are never shaped: they are
-    mostly parity. Each has mean power 1.
+    Version 0 is what :func:`~sbps_sionna.transmit` sends. The others are mostly parity, so a
+    shaped link sends them on equally likely points, which may be uneven. Each has mean power 1.
 
     Args:
         design: A link from :func:`design_mcs`.

@@ -3,7 +3,7 @@
 import bisect
 import math
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sbps_sionna._base import validators
 
@@ -44,6 +44,8 @@ _SMALL_SIZES = (
 )  # fmt: skip
 # No more resource elements of a resource block count towards the size.
 _COUNTED_ELEMENTS = 156
+# TS 38.212, table 5.4.2.1-1.
+_BUFFER_PRBS = (32, 66, 107, 135, 162, 217, 273)
 
 
 class Mcs(NamedTuple):
@@ -64,8 +66,31 @@ def mcs_table(table: int) -> list[Mcs]:
     return [Mcs(bits, Fraction(rate) / 1024) for bits, own in rates.items() for rate in own]
 
 
+def checked_row(row: Any) -> Mcs:
+    """A user's own, from the bits of a QAM symbol and the code rate."""
+    if len(row) != 2 or row[0] not in range(2, 17, 2):
+        raise ValueError(
+            "each row must be a pair of the bits of a QAM symbol, an even number from 2 to 16, and "
+            f"the code rate; got {validators.show(row)}"
+        )
+    rate = validators.number("a row's code rate, as a fraction such as 0.75,", row[1], 0.02, 0.95)
+    return Mcs(int(row[0]), Fraction(rate).limit_denominator(2**16))
+
+
 def _floor_log2(value: Fraction) -> int:
     return math.floor(value).bit_length() - 1
+
+
+def limited_buffer_size(bits_per_symbol: int, prbs: int, layers: int) -> int:
+    """TBS_LBRM of TS 38.212, 5.4.2.1, for a receiver whose largest allocation is this one.
+
+    >>> limited_buffer_size(8, 273, 4)
+    1277992
+    """
+    counted = next((one for one in _BUFFER_PRBS if prbs <= one), _BUFFER_PRBS[-1])
+    return transport_block_size(
+        Mcs(bits_per_symbol, Fraction(948, 1024)), counted, _COUNTED_ELEMENTS, layers
+    )
 
 
 def transport_block_size(mcs: Mcs, prbs: int, data_res: int, layers: int) -> int:

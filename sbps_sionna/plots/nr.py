@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from sbps_sionna._base import validators
-from sbps_sionna.nr.allocation import FAMILIES, STANDARD
+from sbps_sionna.nr.block import FAMILIES, STANDARD
 from sbps_sionna.nr.peaks import PeakPower
 from sbps_sionna.nr.throughput import Throughput
 from sbps_sionna.plots.axes import add_legend, by_label, curve, prepared

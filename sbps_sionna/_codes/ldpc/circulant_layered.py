@@ -39,8 +39,7 @@ class _Memory(NamedTuple):
     beliefs: Shorts
     #: One vector for each entry of ``reads``.
     messages: Shorts
-    #: What one row's bits tell its checks, and those checks' answers.
-    values: Shorts
+    #: Those of one row's checks.
     answers: Shorts
     bits: Bits
 
@@ -84,13 +83,12 @@ def _round(code: Layers, memory: _Memory) -> None:
         start, degree = code.rows[row] * parts, len(homes)
         for part in range(parts):
             at = start + part * degree
-            values, messages = memory.values[part * degree * LANES :], memory.messages[at * LANES :]
-            answers = rule.listen(beliefs, code.reads[at : at + degree], messages, 0, values)
+            messages = memory.messages[at * LANES :]
+            answers = rule.listen(beliefs, code.reads[at : at + degree], messages, 0)
             store(kept, 3 * part * LANES, answers[0])
             store(kept, (3 * part + 1) * LANES, answers[1])
             store(kept, (3 * part + 2) * LANES, answers[2])
         for part in range(parts):
-            values = memory.values[part * degree * LANES :]
             messages, at = memory.messages[(start + part * degree) * LANES :], 3 * part * LANES
             answers = (
                 load(kept, at, LANES),
@@ -98,9 +96,7 @@ def _round(code: Layers, memory: _Memory) -> None:
                 load(kept, at + 2 * LANES, LANES),
             )
             for edge in range(degree):
-                store(
-                    beliefs, homes[edge] + part * LANES, rule.reply(answers, values, messages, edge)
-                )
+                store(beliefs, homes[edge] + part * LANES, rule.reply(answers, messages, edge))
         for home in homes:
             _wrap(beliefs, home, code.z)
 
@@ -200,7 +196,6 @@ def decode(
         columns * code.z + 2 * LANES,
         columns * stride,
         len(code.reads) * LANES,
-        np.diff(code.rows).max() * stride,
         3 * stride,
     )
     channel, beliefs, *others = (aligned(size, np.int16) for size in sizes)

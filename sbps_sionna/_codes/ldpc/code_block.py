@@ -1,6 +1,6 @@
 """One code block of an NR transport block: its CRC, its LDPC code and its circular buffer.
 
-The buffer (TS 38.212, 5.4.2.1) is kept whole, and here without its filler bits.
+The buffer (TS 38.212, 5.4.2.1) is here without its filler bits.
 """
 
 import functools
@@ -18,6 +18,8 @@ from sbps_sionna._codes.ldpc.nr import NrLdpcCode
 # redundancy version starts (table 5.4.2.1-2).
 _SYSTEMATIC, _PARITY = {1: 20, 2: 8}, {1: 46, 2: 42}
 _STARTS = {1: (0, 17, 33, 56), 2: (0, 13, 25, 43)}
+#: The redundancy versions of four transmissions, in the order that NR commonly sends them.
+VERSIONS = (0, 2, 3, 1)
 # Code blocks of one size share their tables.
 _code = functools.lru_cache(maxsize=64)(NrLdpcCode)
 
@@ -35,6 +37,11 @@ class CodeBlock(GraphCode):
     polynomial: int
     iterations: int
     decoder: str = field()  # without the base class's default
+    #: The most bits of a limited buffer, filler bits included: the standard's N_ref.
+    limit: int | None = None
+    #: If given, the later versions follow each other through the buffer from where version 0
+    #: ended. The first of them starts with so many of the last information bits.
+    resent: int | None = None
 
     def code(self, length: int) -> NrLdpcCode:
         """The code whose words are the first ``length`` bits of the buffer."""
@@ -61,13 +68,36 @@ class CodeBlock(GraphCode):
         whole = self.code(int(places.max()) + 1).graph
         return whole._replace(sent=whole.sent[places], information=whole.information[: self.k])
 
+    @property
+    def _buffer(self) -> int:
+        """The standard's N_cb."""
+        whole = (_SYSTEMATIC[self.base_graph] + _PARITY[self.base_graph]) * self.unsent // 2
+        return min(whole, self.limit or whole)
+
+    @property
+    def is_decodable(self) -> bool:
+        """Whether a transmission, and the buffer, hold more bits than the code has to find."""
+        needed = (_SYSTEMATIC[self.base_graph] + 2) * self.unsent // 2
+        return self.code(self.n).k < self.n and needed < self._buffer
+
     def _pieces(self, version: int) -> list[tuple[slice, slice]]:
         """A transmission as runs of the buffer: for each, its place there and in the sent bits."""
         z, graph = self.unsent // 2, self.base_graph
         systematic = self.code(self.n).k - self.unsent
-        start, fillers = _STARTS[graph][version] * z, _SYSTEMATIC[graph] * z - systematic
+        start = (
+            _STARTS[graph][version]
+            * self._buffer
+            // ((_SYSTEMATIC[graph] + _PARITY[graph]) * z)
+            * z
+        )
+        fillers = _SYSTEMATIC[graph] * z - systematic
         start = start if start < systematic else max(start - fillers, systematic)
-        pieces, sent, length = [], 0, systematic + _PARITY[graph] * z
+        pieces, sent, length = [], 0, self._buffer - fillers
+        if version and self.resent is not None:
+            again, earlier = min(self.resent, systematic), VERSIONS.index(version)
+            start = (earlier * self.n - again * (earlier > 1)) % length
+            if earlier == 1 and again:
+                pieces, sent = [(slice(systematic - again, systematic), slice(0, again))], again
         while sent < self.n:
             count = min(length - start, self.n - sent)
             pieces.append((slice(start, start + count), slice(sent, sent + count)))
@@ -83,7 +113,7 @@ class CodeBlock(GraphCode):
         runs = [run for run, _ in self._pieces(version)]
         length = max(self.code(self.n).k, *(run.stop for run in runs))
         buffer = self.code(length).encode_rows(crc.attach(bits, self.polynomial))
-        return np.hstack([buffer[:, run] for run in runs])
+        return buffer[:, runs[0]] if len(runs) == 1 else np.hstack([buffer[:, run] for run in runs])
 
     def decode_versions(self, received: Sequence[tuple[int, Floats]]) -> tuple[Bits, Flags]:
         """Add up the logits of several redundancy versions, and decode them."""

@@ -62,14 +62,17 @@ def _soft_xor(a: Any, b: Any) -> Any:
 
 
 @helper
-def listen(beliefs: Shorts, reads: Places, messages: Shorts, fresh: int, values: Shorts) -> Answers:
-    """Keep what the bits at ``reads`` tell their checks. Lanes in ``fresh`` have no messages."""
+def listen(beliefs: Shorts, reads: Places, messages: Shorts, fresh: int) -> Answers:
+    """Put what the bits at ``reads`` tell their checks in the place of the checks' last messages.
+
+    Lanes in ``fresh`` have had no messages yet.
+    """
     least = second = third = full(_CERTAIN, LANES, np.uint16)
     signs = full(0, LANES, np.int16)
     for edge in range(len(reads)):
         message = select(fresh, 0, load(messages, edge * LANES, LANES))
         value = saturated_difference(load(beliefs, reads[edge], LANES), message)
-        store(values, edge * LANES, value)
+        store(messages, edge * LANES, value)
         size, signs = convert(magnitude(value), np.uint16), signs ^ value
         third = minimum(third, maximum(second, size))
         least, second = minimum(least, size), minimum(second, maximum(least, size))
@@ -80,9 +83,9 @@ def listen(beliefs: Shorts, reads: Places, messages: Shorts, fresh: int, values:
 
 
 @helper
-def reply(answers: Answers, values: Shorts, messages: Shorts, edge: int) -> Any:
+def reply(answers: Answers, messages: Shorts, edge: int) -> Any:
     """Store the messages of one edge, and give its bits' new beliefs."""
-    (least, for_weakest, for_others), value = answers, load(values, edge * LANES, LANES)
+    (least, for_weakest, for_others), value = answers, load(messages, edge * LANES, LANES)
     message = flip_sign(select(equal(magnitude(value), least), for_weakest, for_others), value)
     store(messages, edge * LANES, message)
     return saturated_sum(value, message)

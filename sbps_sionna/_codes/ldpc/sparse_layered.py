@@ -17,10 +17,9 @@ from sbps_sionna._codes.ldpc.fixed_point import LANES, Places, Shorts
 
 
 class _Memory(NamedTuple):
-    #: One vector a bit, one an edge, and one for each bit of the present check.
+    #: One vector a bit, and one an edge.
     beliefs: Shorts
     messages: Shorts
-    values: Shorts
     #: A block on its way into a lane, as logits and as steps.
     logits: Floats
     steps: Shorts
@@ -44,9 +43,9 @@ def _round(starts: Ints, offsets: Places, fresh: int, memory: _Memory) -> None:
     for row in range(len(starts) - 1):
         edges = offsets[starts[row] : starts[row + 1]]
         messages = memory.messages[starts[row] * LANES :]
-        answers = rule.listen(memory.beliefs, edges, messages, fresh, memory.values)
+        answers = rule.listen(memory.beliefs, edges, messages, fresh)
         for edge in range(len(edges)):
-            store(memory.beliefs, edges[edge], rule.reply(answers, memory.values, messages, edge))
+            store(memory.beliefs, edges[edge], rule.reply(answers, messages, edge))
 
 
 @helper
@@ -100,9 +99,8 @@ def decode(
     n, logits = logits.shape[1], np.ascontiguousarray(logits, np.float32)
     beliefs, messages = (aligned(count * LANES, np.int16) for count in (n, len(columns)))
     beliefs[:] = messages[:] = 0
-    values = aligned(np.diff(starts).max() * LANES, np.int16)
     entry = np.zeros(n + LANES, np.float32), np.empty(n + LANES, np.int16)
-    memory = _Memory(beliefs, messages, values, *entry, *np.zeros((2, LANES), np.int64))
+    memory = _Memory(beliefs, messages, *entry, *np.zeros((2, LANES), np.int64))
     bits, ok = np.empty((len(logits), len(information)), np.uint8), np.empty(len(logits), bool)
     _decode(
         (starts, columns.astype(np.uint32) * LANES, information),

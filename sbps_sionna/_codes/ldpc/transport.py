@@ -25,6 +25,8 @@ class Transport:
     #: They seed the standard's scrambler.
     n_rnti: int = 1
     n_id: int = 1
+    #: The standard's TBS_LBRM, for limited-buffer rate matching.
+    buffer: int | None = None
 
     def __post_init__(self) -> None:
         frozen.assign(
@@ -34,6 +36,9 @@ class Transport:
             n_rnti=validators.integer("n_rnti", self.n_rnti, 0, 2**16 - 1),
             n_id=validators.integer("n_id", self.n_id, 0, 1023),
         )
+        if self.buffer is not None:
+            name = f"the limited buffer's block size, beside a block of {self.bits} bits,"
+            frozen.assign(self, buffer=validators.integer(name, self.buffer, self.bits))
 
     @classmethod
     def from_field(cls, value: Any, n: int) -> "Transport":
@@ -49,7 +54,7 @@ class Transport:
 
     def to_field(self) -> dict[str, int]:
         """The inverse of :meth:`from_field`."""
-        return asdict(self)
+        return {name: one for name, one in asdict(self).items() if one is not None}
 
     @property
     def polynomial(self) -> int:
@@ -81,5 +86,12 @@ class Transport:
         sizes = zip(
             shares(bits, count)[::-1], shares(qm * symbols // unit, count)[::-1], strict=True
         )
-        blocks = [_block(k, e * unit, graph, polynomial, iterations, decoder) for k, e in sizes]
-        return blocks if all(one.k + crc.degree(polynomial) < one.n for one in blocks) else []
+        shared = (
+            graph,
+            polynomial,
+            iterations,
+            decoder,
+            self.buffer and 3 * self.buffer // (2 * count),
+        )
+        blocks = [_block(k, e * unit, *shared) for k, e in sizes]
+        return blocks if all(one.is_decodable for one in {*blocks}) else []

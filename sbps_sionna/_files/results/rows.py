@@ -60,7 +60,7 @@ class Row:
         return self.first_block, self.first_block + self.tally.blocks
 
 
-def _protect(text: str) -> str:
+def as_text(text: str) -> str:
     """An apostrophe keeps a spreadsheet from reading text as a formula, a number or a date."""
     return text if not text or _PLAIN_TEXT.match(text) else f"'{text}"
 
@@ -125,13 +125,13 @@ def to_cells(row: Row) -> dict[str, str]:
     curve, tally = row.curve, row.tally
     values = {
         "format": migrations.RESULTS_FORMAT,
-        "label": _protect(row.label),
+        "label": as_text(row.label),
         "design": curve.design,
-        "description": _protect(row.description),
+        "description": as_text(row.description),
         "n": curve.n,
         "k": curve.k,
         "rate": f"{row.rate:.7f}",
-        "channel": _protect(curve.channel),
+        "channel": as_text(curve.channel),
         "symbols": "qam" if curve.qam else "ask",
         "engine": curve.engine,
         "seed": row.seed,

@@ -1,6 +1,7 @@
 """The bit-metric chain: shaped bits inside a systematic code, one logit a bit."""
 
 import functools
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from sbps_sionna._base.validators import Bits, Flags, Floats
 from sbps_sionna._codes.base import Code
 from sbps_sionna._constellations.constellation import Constellation
 from sbps_sionna._constellations.labeling import as_numbers, number_type
-from sbps_sionna._links.bit_metric.frame import Frame, Placement
+from sbps_sionna._links.bit_metric.frame import Frame, Placement, Segment
 from sbps_sionna._links.chain import Chain, Decoded
 from sbps_sionna._links.quorum import Quorum, joined, one_word
 from sbps_sionna._shapers.base import Shaper
@@ -21,14 +22,24 @@ from sbps_sionna.demappers.evidence import Evidence
 from sbps_sionna.demappers.levels import IMPOSSIBLE, LevelDemapper
 
 
-class _Word(NamedTuple):
-    """A code word, and how its bits come from the slots and go to them."""
+class _Run(NamedTuple):
+    """Neighbouring words of one code, and how their bits come from the slots and go to them.
+
+    The code takes them all at once, with a row for each word of each block.
+    """
 
     code: Code
     take_information: Move
     put_parity: Move
     take_sent: Move
     put_information: Move
+
+
+def _run_of(segments: Sequence[Segment]) -> _Run:
+    code = segments[0].code
+    own, sent = (np.concatenate([one[field] for one in segments]) for field in (1, 2))
+    parity = np.concatenate([i * code.n + one.parity for i, one in enumerate(segments)])
+    return _Run(code, Move(own), Move(parity, sent[parity]), Move(sent), Move(into=own))
 
 
 @kernel
@@ -85,17 +96,19 @@ class BitMetricChain(Chain):
         return float(self.frame.m - len(self.placement.shaped_levels))
 
     @functools.cached_property
-    def _moves(self) -> tuple[Move, Move, list[_Word]]:
-        """The plain payload bits into the slots and back, and each code word's moves."""
-        frame, plain = self.frame, np.delete(np.arange(self.k), self.shaped_span)
-        words = [
-            _Word(code, Move(own), Move(parity, sent[parity]), Move(sent), Move(into=own))
-            for code, own, sent, parity in frame.segments
-        ]
-        return Move(plain, frame.plain), Move(frame.plain, plain), words
+    def _plain_moves(self) -> tuple[Move, Move]:
+        """The payload bits that no shaper takes, into the slots and back."""
+        plain = np.delete(np.arange(self.k, dtype=np.int32), self.shaped_span)
+        return Move(plain, self.frame.plain), Move(self.frame.plain, plain)
+
+    @functools.cached_property
+    def runs(self) -> list[_Run]:
+        """Its code words, in runs of one code."""
+        groups = itertools.groupby(self.frame.segments, lambda segment: id(segment.code))
+        return [_run_of([*segments]) for _, segments in groups]
 
     def _information_slots(self, payload: Bits) -> Bits:
-        to_slots, placement = self._moves[0], self.placement
+        to_slots, placement = self._plain_moves[0], self.placement
         slots = to_slots(payload, np.zeros((len(payload), self.frame.size), np.uint8))
         if placement.shaped_levels:
             lower = look_up(placement.steering, self.labels_of(slots))
@@ -107,13 +120,14 @@ class BitMetricChain(Chain):
 
     def encode(self, payload: Bits) -> Bits:
         slots = self._information_slots(payload)
-        for word in self._moves[2]:
-            word.put_parity(word.code.encode_rows(word.take_information(slots)), slots)
+        for run in self.runs:
+            words = run.code.encode_rows(run.take_information(slots).reshape(-1, run.code.k))
+            run.put_parity(words.reshape(len(slots), run.take_sent.count), slots)
         return look_up(self.point_table, self.labels_of(slots))
 
     def decode(self, evidence: Evidence) -> Decoded:
-        pairs = zip(self.codes, self.word_logits(evidence), strict=True)
-        decoded = [code.decode_rows(logits) for code, logits in pairs]
+        pairs = zip(self.runs, self.word_logits(evidence), strict=True)
+        decoded = [run.code.decode_rows(logits) for run, logits in pairs]
         return self.from_words(decoded, self.quorum.is_met(evidence.erased(self.constellation)))
 
     @functools.cached_property
@@ -126,29 +140,37 @@ class BitMetricChain(Chain):
         )
 
     def information(self, payload: Bits) -> list[Bits]:
-        """What each code word encodes."""
+        """What the words of each run encode."""
         slots = self._information_slots(payload)
-        return [word.take_information(slots) for word in self._moves[2]]
+        return [run.take_information(slots).reshape(-1, run.code.k) for run in self.runs]
 
-    def send_words(self, words: Sequence[Bits]) -> Bits:
-        """The points for any bits in the code words' places."""
-        slots = np.zeros((len(words[0]), self.frame.size), np.uint8)
-        for segment, bits in zip(self.frame.segments, words, strict=True):
-            slots[:, segment.sent] = bits
+    def send_words(self, words: Sequence[Bits], blocks: int) -> Bits:
+        """The points for any bits in the places of each run's words."""
+        sent = np.hstack(
+            [
+                one.reshape(blocks, run.take_sent.count)
+                for one, run in zip(words, self.runs, strict=True)
+            ]
+        )
+        slots = self._put_sent(sent, np.zeros((blocks, self.frame.size), np.uint8))
         return look_up(self.point_table, self.labels_of(slots))
 
+    @functools.cached_property
+    def _put_sent(self) -> Move:
+        return Move(into=np.concatenate([segment.sent for segment in self.frame.segments]))
+
     def word_logits(self, evidence: Evidence) -> Iterator[Floats]:
-        """Those of each code word's sent bits."""
+        """Those of the sent bits of each run's words."""
         logits = self._code_logits(evidence)
-        return (word.take_sent(logits) for word in self._moves[2])
+        return (run.take_sent(logits).reshape(-1, run.code.n) for run in self.runs)
 
     def from_words(self, decoded: Sequence[tuple[Bits, Flags]], is_heard: Flags) -> Decoded:
-        """The payloads, from each code word's information bits and its status."""
-        (_, to_payload, words), frame, blocks = self._moves, self.frame, len(decoded[0][0])
+        """The payloads, from the information bits and the status of each run's words."""
+        to_payload, frame, blocks = self._plain_moves[1], self.frame, len(is_heard)
         slots, ok = np.zeros((blocks, frame.size), np.uint8), np.ones(blocks, bool)
-        for word, (bits, passed) in zip(words, decoded, strict=True):
-            word.put_information(bits, slots)
-            ok &= passed
+        for run, (bits, passed) in zip(self.runs, decoded, strict=True):
+            run.put_information(bits.reshape(blocks, run.put_information.count), slots)
+            ok &= passed.reshape(blocks, run.take_sent.count // run.code.n).all(axis=1)
         ok &= is_heard & ~slots[:, frame.padding].any(axis=1)
 
         labels = self.labels_of(slots)

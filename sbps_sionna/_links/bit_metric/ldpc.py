@@ -5,6 +5,7 @@ The lowest levels and the sign do neither, so the parity can sit there.
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from sbps_sionna._links.goal import Choices, Goal
 from sbps_sionna._links.model import Model, Shape
 from sbps_sionna._links.sign_bit import SignBitScheme
 from sbps_sionna._shapers.base import Shaper
+from sbps_sionna._shapers.stepwise import StepwiseShaper
 from sbps_sionna._shapers.unshaped import Unshaped
 from sbps_sionna._shapers.wrappers import Masked
 
@@ -64,6 +66,12 @@ class LdpcScheme(BitMetricScheme, SignBitScheme):
         free = min(-(-taken // self.symbols), len(placement.parity_levels) - 1)
         blind = self.shaper.blind_to(free) or Masked(self.shaper, free)
         return self._chain(frame, self._shortened(blind, frame.unsent), placement)
+
+    def _shaping_on(self, n: int) -> tuple[dict[str, Any], int]:
+        if not isinstance(own := self.shaper, StepwiseShaper):
+            return super()._shaping_on(n)
+        other = replace(own, n=n, matcher_length=self.matcher_length or self.n)
+        return {"matcher_length": other.matcher_length}, n - other.k
 
     @classmethod
     def with_table(cls, choices: Choices, table: Constellation) -> Choices:

@@ -1,7 +1,7 @@
 """The shared channel of 5G NR as the standard has it, at any order and on any points."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sbps_sionna._base import frozen, parts, validators
@@ -29,7 +29,9 @@ class NrScheme(BitMetricScheme):
 
     def _check_fields(self) -> None:
         self._require("transport")
-        self._forbid("for NR", "code_bits", "code", "padding", "decoder")
+        self._forbid(
+            "for NR", "code_bits", "code", "padding", "decoder", "scrambler", "resent_levels"
+        )
         if self.matcher is not None:
             raise ValueError(f"matcher must be null for NR; got {validators.show(self.matcher)}")
         frozen.assign(self, iterations=validators.iterations(self.iterations))
@@ -45,7 +47,11 @@ class NrScheme(BitMetricScheme):
         bits, room = transport.bits + transport.crc_bits, self.m * self.symbols
         blocks = self._code_blocks(bits, self.iterations, LAYERED, room, self.base_graph)
         first = standard_chain(self.layout, self._bit_order, self.n, blocks, transport)
-        return TransportChain(first, transport, None)
+        return TransportChain(first, transport, None, self._later_layout())
+
+    def carrying(self, transport: Transport, n: int) -> BitMetricScheme:
+        """Its base graph then follows from the true code rate."""
+        return replace(self, n=n, transport=transport.to_field(), base_graph=None)
 
     @classmethod
     def matchers(cls) -> dict[str, Any]:

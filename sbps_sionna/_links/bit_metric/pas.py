@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from sbps_sionna._base import frozen, parts, validators
+from sbps_sionna._base.sequences import word_lengths
 from sbps_sionna._base.validators import ORDERS
 from sbps_sionna._constellations.constellation import Constellation, title_of
 from sbps_sionna._constellations.labeling import as_numbers
 from sbps_sionna._constellations.shaping import level_count
 from sbps_sionna._links.bit_metric.frame import Placement
-from sbps_sionna._links.bit_metric.pas_matchers import Sweep, Words, symmetric_pmf
+from sbps_sionna._links.bit_metric.pas_matchers import Sweep, Words, resized, symmetric_pmf
 from sbps_sionna._links.bit_metric.scheme import BitMetricScheme
 from sbps_sionna._links.bit_metric.table import amplitudes_of, sign_bits, table_from
 from sbps_sionna._links.chain import Chain
@@ -22,6 +23,8 @@ from sbps_sionna._matchers.base import Matcher, is_tunable
 from sbps_sionna._matchers.concatenated import Concatenated
 from sbps_sionna._matchers.guarded import guarded, proposal_of
 from sbps_sionna._shapers.amplitudes import Amplitudes, ShortenedAmplitudes
+
+_BITS_UNDER_FADING = (2, 3)
 
 
 def _check_words(
@@ -34,6 +37,15 @@ def _check_words(
             f"{parts.title(matcher)} must give words of the {alphabet} amplitudes of "
             f"{title_of(own)} that fill n = {n}; it gives {checked.n} of {checked.alphabet}"
         )
+
+
+def _free_levels(goal: Goal, choices: Choices, m: int) -> list[int]:
+    """Those to try. Fading asks for more parity than the signs can hold."""
+    if choices.shaped_bits is not None and not choices.table:
+        return [max(m - 1 - choices.shaped_bits, 0)]
+    if choices.table or choices.code is not None or len(goal.fades.shares) == 1:
+        return [0]
+    return sorted({max(m - 1 - bits, 0) for bits in _BITS_UNDER_FADING})
 
 
 @parts.register("pas")
@@ -52,8 +64,20 @@ class PasScheme(BitMetricScheme):
     remainder: Matcher | None = None
     #: The amplitudes, from 0, that the matcher's symbols stand for, if those are not all.
     support: tuple[int, ...] | None = None
+    #: So many of the lowest levels are left uniform, and take parity before the signs do. The
+    #: matcher then chooses among groups of neighbouring amplitudes.
+    free_levels: int | None = None
+
+    @property
+    def _shaped(self) -> range:
+        """The levels that the matcher writes."""
+        return range(self.free_levels or 0, self.m - self.layout.dimension)
 
     def _check_fields(self) -> None:
+        if self.free_levels is not None:
+            self._forbid("beside free_levels", "labels")
+            free = validators.integer("free_levels", self.free_levels, 0, self.m - 2)
+            frozen.assign(self, free_levels=free or None)
         if isinstance(self.matcher, Matcher):
             self._forbid("beside a matcher object", "arguments")
         matcher = self._matcher
@@ -69,7 +93,7 @@ class PasScheme(BitMetricScheme):
 
     def _checked_alphabet(self) -> int:
         """Cleans ``support``, and gives the number of amplitudes that are sent."""
-        half = self.order >> self.layout.dimension
+        half = 2 ** len(self._shaped)
         if self.support is None:
             return half
         support = validators.integers("support", self.support, 0, half)
@@ -95,18 +119,32 @@ class PasScheme(BitMetricScheme):
         if self.remainder is not None:
             runs.append((guarded(self.remainder), 1))
         signs = self._bit_order[-self.layout.dimension :]
-        amplitudes = amplitudes_of(self.layout, signs, self.labels is None)
+        amplitudes = amplitudes_of(self.layout, signs, self.labels is None) >> self._shaped.start
         return Amplitudes(Concatenated(runs), amplitudes, self.support)
 
     def _assemble(self) -> Chain:
-        shaped = self.m - self.layout.dimension
-        values = np.empty(2**shaped, np.uint8)
-        values[self.shaper.amplitudes] = as_numbers(self.layout.labels[:, self._bit_order[:shaped]])
-        steering = np.zeros(self.order, np.uint8)
-        placement = Placement(range(shaped), tuple(range(shaped, self.m)), steering, values)
+        shaped, bits = self._shaped, [self._bit_order[level] for level in self._shaped]
+        values = np.empty(2 ** len(shaped), np.uint8)
+        values[self.shaper.amplitudes] = as_numbers(self.layout.labels[:, bits])
+        spare = tuple(level for level in range(self.m) if level not in shaped)
+        placement = Placement(shaped, spare, np.zeros(self.order, np.uint8), values)
         frame = self._frame(placement)
         shaper = self._shortened(self.shaper, frame.unsent, ShortenedAmplitudes)
         return self._chain(frame, shaper, placement)
+
+    def _shaping_on(self, n: int) -> tuple[dict[str, Any], int]:
+        own, symbols = self._matcher, n // self.layout.dimension
+        runs = [
+            (own if length == own.n else resized(own, length), count)
+            for length, count in word_lengths(symbols, own.n)
+        ]
+        fields = {
+            "matcher": runs[0][0],
+            "arguments": None,
+            "remainder": runs[1][0] if runs[1:] else None,
+        }
+        shaped = len(self._shaped) * symbols
+        return fields, shaped - sum(one.k * count for one, count in runs)
 
     @classmethod
     def matchers(cls) -> dict[str, Any]:
@@ -167,6 +205,8 @@ class PasScheme(BitMetricScheme):
             return [model([words.shape([(proposal_of(matcher), n // matcher.n)])])]
         if choices.pmf is not None:
             return [model([words.shape_for_pmf(matcher)])]
+        if (free := _free_levels(goal, choices, m)) != [0]:
+            return [cls._partly_shaped(goal, choices, fields, words, one) for one in free]
         sweep = Sweep(matcher, words)
         coarse = model(sweep.row)
         # A given code can leave the matcher one number of bits, which the sweep may step over.
@@ -174,3 +214,17 @@ class PasScheme(BitMetricScheme):
             sweep.refine(lambda shape: coarse.bit_range(shape)[1] >= k)
             return [model(sweep.row)]
         return [coarse]
+
+    @classmethod
+    def _partly_shaped(
+        cls, goal: Goal, choices: Choices, fields: dict[str, Any], whole: Words, free: int
+    ) -> Model:
+        """The model of the links that leave so many levels free."""
+        words = Words(whole.own, whole.amplitudes >> free, goal.n, choices.matcher_length)
+        rows, shaped = (
+            [Sweep(cls._named(choices), words).row],
+            level_count(whole.own.order) - 1 - free,
+        )
+        return cls._model(
+            goal, choices, fields | {"free_levels": free}, rows, shaped, lambda _: 1 + free
+        )

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from sbps_sionna._links.model import Shape
 from sbps_sionna._matchers.base import Matcher, Proposal
 from sbps_sionna._matchers.constant_composition import ConstantCompositionMatcher
 from sbps_sionna._matchers.guarded import guarded, proposal_of
+from sbps_sionna._matchers.sphere import SphereMatcher
 from sbps_sionna._shapers.amplitudes import signed_pmf
 
 # How many Maxwell-Boltzmann distributions are tried: fewer where each matcher has to be made.
@@ -34,11 +36,20 @@ def symmetric_pmf(pmf: Any) -> Floats:
     return mass
 
 
+def resized(matcher: Matcher, n: int) -> Matcher:
+    """One of the same kind and about the same distribution, for words of ``n`` symbols."""
+    if type(matcher) is not SphereMatcher:
+        return type(matcher).for_pmf(guarded(matcher).pmf, n)
+    # The energy is a float, which must not round to under that of the smallest word.
+    roomy = replace(matcher, n=n, max_energy=matcher.max_energy * n / matcher.n + 1e-6)
+    return replace(roomy, max_energy=roomy.least_energy(roomy.k))
+
+
 class Words:
     """The matcher words of a block of ``n`` real symbols. ``amplitudes`` has each point's."""
 
     def __init__(self, own: Constellation, amplitudes: Ints, n: int, longest: int | None) -> None:
-        self.own, self._amplitudes, self.symbols = own, amplitudes, n // own.dimension
+        self.own, self.amplitudes, self.symbols = own, amplitudes, n // own.dimension
         self._longest = longest
         sizes = np.bincount(amplitudes, abs(own.points))
         #: The magnitude of each amplitude, rising to nearly 1.
@@ -60,7 +71,7 @@ class Words:
             remainder = made[1] if made[1:] else None
             return {"k": k, "matcher": made[0], "remainder": remainder, "support": support}
 
-        pmf = functools.partial(signed_pmf, runs[0][0].pmf, self._amplitudes, support)
+        pmf = functools.partial(signed_pmf, runs[0][0].pmf, self.amplitudes, support)
         return Shape(sum(proposal.k * count for proposal, count in runs), None, pmf, fields)
 
     def shape_of(
@@ -71,7 +82,7 @@ class Words:
 
     def shape_for_pmf(self, kind: type[Matcher]) -> Shape:
         """For the constellation's own pmf. An amplitude of probability 0 gets no symbol."""
-        pmf = np.bincount(self._amplitudes, self.own.pmf).astype(float)
+        pmf = np.bincount(self.amplitudes, self.own.pmf).astype(float)
         support, is_real = np.flatnonzero(pmf), self.own.dimension == 1
         if len(support) == 1:  # there is nothing to match
             kind = ConstantCompositionMatcher

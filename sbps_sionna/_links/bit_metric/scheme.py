@@ -14,13 +14,13 @@ from sbps_sionna._codes.ldpc.code import LdpcCode
 from sbps_sionna._codes.ldpc.code_block import CodeBlock
 from sbps_sionna._codes.ldpc.graph import DECODERS, FLOODING, LAYERED
 from sbps_sionna._codes.ldpc.transport import Transport
-from sbps_sionna._constellations.constellation import Constellation, title_of
+from sbps_sionna._constellations.constellation import Constellation, ask_of, title_of
 from sbps_sionna._constellations.shaping import level_count
 from sbps_sionna._links.bit_metric.chain import BitMetricChain
 from sbps_sionna._links.bit_metric.frame import Frame, Placement, parity_bits, shaped_frame
 from sbps_sionna._links.bit_metric.model import GivenCodeModel, NrCodeModel, TransportModel
 from sbps_sionna._links.bit_metric.table import table_fields, table_from
-from sbps_sionna._links.bit_metric.transport import TransportChain
+from sbps_sionna._links.bit_metric.transport import GOLD, TransportChain, scrambled
 from sbps_sionna._links.chain import Chain
 from sbps_sionna._links.goal import Choices, Goal
 from sbps_sionna._links.model import Model, Shape
@@ -51,6 +51,13 @@ class BitMetricScheme(Scheme):
     decoder: str | None = None
     #: The NR transport block that it carries, with the standard's CRCs and code blocks.
     transport: dict[str, int] | None = None
+    #: ``"gold"`` adds that block's scrambling sequence to a shaped first transmission.
+    scrambler: str | None = None
+    #: The equally likely points of its retransmissions, if those have their own.
+    later_points: tuple[float, ...] | None = None
+    #: If given, retransmissions go on where the first one stopped, after so many of its weakest
+    #: levels again. Otherwise they start where the standard's redundancy versions do.
+    resent_levels: int | None = None
     #: For ``points`` that are no ASK with Gray labels: each one's label as a number, and its
     #: imaginary part if it has one.
     labels: tuple[int, ...] | None = None
@@ -160,9 +167,44 @@ class BitMetricScheme(Scheme):
 
     def _chain(self, frame: Frame, shaper: Shaper, placement: Placement) -> Chain:
         """Inside its transport block's CRC, if it has one."""
-        name, shaper = self.matcher_name, self._whitened(shaper)
-        chain = BitMetricChain(self.layout, self._bit_order, frame, shaper, placement, name)
-        return TransportChain(chain, Transport(**self.transport), name) if self.transport else chain
+        name, own = self.matcher_name, (self.layout, self._bit_order)
+        if not self.transport:
+            self._forbid("without transport", "scrambler", "later_points", "resent_levels")
+            return BitMetricChain(*own, frame, self._whitened(shaper), placement, name)
+        transport = Transport(**self.transport)
+        if self.scrambler is None:
+            shaper = self._whitened(shaper)
+        else:
+            validators.choice("scrambler", self.scrambler, [GOLD])
+            frame, shaper = scrambled(frame, shaper, transport)
+        first = BitMetricChain(*own, frame, shaper, placement, name)
+        if self.resent_levels is not None:
+            frozen.assign(
+                self, resent_levels=validators.integer("resent_levels", self.resent_levels, 0, 1)
+            )
+        return TransportChain(first, transport, name, self._later_layout(), self.resent_levels)
+
+    def _shaping_on(self, n: int) -> tuple[dict[str, Any], int]:
+        """The fields of its shaper for ``n`` real symbols, and how many bits that then adds."""
+        if self.matcher is not None:
+            raise ValueError(f"the matcher {self.matcher_name!r} is for one length, n = {self.n}")
+        return {}, 0
+
+    def carrying(self, transport: Transport, n: int) -> "BitMetricScheme":
+        """The same points and matcher for another transport block, on ``n`` real symbols."""
+        fields, added = self._shaping_on(n)
+        bits = self.code_bits and transport.bits + transport.crc_bits + added
+        return replace(self, n=n, transport=transport.to_field(), code_bits=bits, **fields)
+
+    def _later_layout(self) -> Constellation | None:
+        """This checks and cleans ``later_points``."""
+        if self.later_points is None:
+            return None
+        self._forbid("beside later_points", "labels")
+        if len(points := ask_of(self.later_points)) != self.order:
+            raise ValueError(f"later_points must be {self.order} values; got {len(points)}")
+        frozen.assign(self, later_points=tuple(points.tolist()))
+        return Constellation(points)
 
     @classmethod
     def with_table(cls, choices: Choices, table: Constellation) -> Choices:
@@ -202,7 +244,8 @@ class BitMetricScheme(Scheme):
         """The model of links that shape ``shaped`` levels, and leave ``spare`` for parity."""
         default = LAYERED if isinstance(choices.code, LdpcCode | None) else None
         order = fields["order"]
-        make = functools.partial(cls, **fields, decoder=choices.decoder or default)
+        more = {"decoder": choices.decoder or default, "scrambler": choices.transport and GOLD}
+        make = functools.partial(cls, **fields, **more)
         own = choices.layout(order)
         arguments = goal, own, rows, shaped, spare, make
         if choices.transport is not None:

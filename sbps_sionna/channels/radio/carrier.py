@@ -7,6 +7,7 @@ import numpy as np
 from sbps_sionna.channels.observation import Observation
 from sbps_sionna.channels.radio import estimation, fading
 from sbps_sionna.channels.radio.ends import Ends
+from sbps_sionna.channels.radio.precoding import layer_noise
 from sbps_sionna.channels.radio.receiver import Estimator, Habits, measured_habits
 from sbps_sionna.channels.radio.slot import SYMBOLS, Slot
 
@@ -78,7 +79,7 @@ class Carrier:
         """The noise variance at an antenna."""
         return no + self.habits.powers.sum() * self.interference / (1 - self.interference)
 
-    def _reported(self, draw: Draw, slot: int) -> np.ndarray:
+    def reported(self, draw: Draw, slot: int) -> np.ndarray:
         """``(blocks * bundles, samples, antennas, ports)``, as they were some slots before."""
         count = _FEW_SAMPLES if self._is_by_bundle else _MANY_SAMPLES
         shares, then = (np.arange(count) + 0.5) / count, SYMBOLS * (slot - self.report_age + 0.5)
@@ -89,9 +90,17 @@ class Carrier:
 
     def _precoders(self, draw: Draw, slot: int, no: float) -> np.ndarray:
         """``(blocks or 1, bundles, ports, layers)``."""
-        seen = self._reported(draw, slot) if self.ends.precoding else np.empty(0)
+        seen = self.reported(draw, slot) if self.ends.precoding else np.empty(0)
         found = self.ends.precoders(seen, no)
         return found.reshape(-1, len(self._bundles), *found.shape[1:])
+
+    def expected_noise(self, seen: np.ndarray, no: float) -> np.ndarray:
+        """What the receiver expects LMMSE to leave on each layer, from ``reported`` matrices."""
+        ends, power = self.ends, self.habits.powers.sum()
+        h = seen @ ends.precoders(seen, self.with_interference(no))[:, None]
+        no = self.with_interference(no) + ends.receiving_evm**2 * power
+        no += self.estimator.mean_error(no) if self.is_estimated else 0
+        return layer_noise(h, no) + ends.sending_evm**2
 
     def _matrices(self, draw: Draw, precoders: np.ndarray, symbols: np.ndarray) -> np.ndarray:
         """``(blocks, antennas, layers, uses)`` in those symbols; in one, if nothing moves."""

@@ -46,6 +46,13 @@ class Estimator:
             bundles, symbols, habits.powers, own.across, own.along
         )
 
+    def mean_error(self, no: float) -> float:
+        """About the noise that the estimate's error adds, in the mean over a slot."""
+        own = self.filter
+        missed = np.real(no / (no + own.powers[..., 0, 0])) * own.subcarrier_shares.real.sum(axis=1)
+        total = own.symbol_shares.real.sum(axis=0) @ missed.sum(axis=(1, 2))
+        return float(total / own.floor.size + own.floor.mean())
+
     def observation(self, ends: Ends, y: np.ndarray, pilots: np.ndarray, no: Floats) -> Observation:
         """From the received data and pilots. ``no`` is ``(blocks or 1, 1)``."""
         (powers, strengths, mixing), no = self.habits, no.astype(np.float32)

@@ -1,0 +1,201 @@
+"""Link adaptation: the rank and the MCS follow a delayed report, corrected by an outer loop.
+
+A row is taken to decode if the reported SINRs leave its bits no more doubt than its threshold on
+AWGN does. The outer loop adds one offset to all SINRs. It lowers that after a wrong first
+transmission, and raises it after a right one, so that they balance at the table's error rate.
+"""
+
+import functools
+import itertools
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.stats import t as student
+
+from sbps_sionna._base.validators import Bits, Floats
+from sbps_sionna._codes.ldpc.code_block import VERSIONS
+from sbps_sionna._constellations.constellation import Constellation
+from sbps_sionna._designer.refusal import Refusal
+from sbps_sionna._links.bit_metric.transport import TransportChain
+from sbps_sionna._links.chain import format_of
+from sbps_sionna._links.medium import Medium
+from sbps_sionna._theory.information import bit_equivocations
+from sbps_sionna.demappers.evidence import Evidence
+from sbps_sionna.nr.allocation import Allocation
+from sbps_sionna.nr.courses import Course, Courses
+from sbps_sionna.nr.table import McsTable, block_in, rows_of
+
+#: A *drop* is one user, who sends new blocks for so many slots. The first drop is not counted.
+DROP_SLOTS, FEWEST_DROPS = 64, 8
+# The outer loop's step down: in that first drop, and later.
+_FIRST_STEP_DB, _STEP_DB = 1.0, 0.25
+_GRID_DB = np.arange(-20.0, 50.1, 0.5)
+
+
+def interval_of(tops: Floats, bottoms: Floats) -> tuple[float, float]:
+    """The ratio of two sums over drops, and the half width of its 95% interval."""
+    ratio = tops.sum() / bottoms.sum()
+    spread = np.std(tops - ratio * bottoms, ddof=1) / bottoms.mean() / math.sqrt(len(tops))
+    return float(ratio), float(student.ppf(0.975, len(tops) - 1) * spread)
+
+
+@functools.lru_cache(maxsize=256)
+def _doubts(own: Constellation) -> Floats:
+    """The equivocation of a label's bits, on the grid."""
+    return np.array([bit_equivocations(own, snr).sum() for snr in _GRID_DB])
+
+
+class Choice(NamedTuple):
+    """What is sent in a slot."""
+
+    bits: int
+    rank: int
+    mcs: int
+
+
+class _Links:
+    """A table's rows on each rank."""
+
+    def __init__(self, table: McsTable, allocation: Allocation, ranks: list[int]) -> None:
+        self._table, rows = table, rows_of(table)
+        self._doubts = np.array([_doubts(row.design.constellation) for row in rows.values()])
+        pairs = zip(rows.values(), self._doubts, strict=True)
+        self._limits = np.array([np.interp(row.awgn_db, _GRID_DB, own) for row, own in pairs])
+        self._blocks, self._bits = {}, {rank: np.zeros(len(rows), int) for rank in ranks}
+        for rank in ranks:
+            own = replace(allocation, layers=rank, channel=None, demapper=None)
+            for place, mcs in enumerate(table):
+                try:
+                    self._blocks[rank, mcs] = block_in(table, mcs, own).checked()
+                except Refusal:
+                    continue
+                self._bits[rank][place] = self._blocks[rank, mcs].transport.bits
+        if not self._blocks:
+            raise Refusal("no row of the table can be decoded on this allocation")
+        every = [Choice(block.transport.bits, *key) for key, block in self._blocks.items()]
+        self.least, self.most = min(every), max(every)
+        self.chain = functools.lru_cache(maxsize=24)(self._chain)
+
+    def _chain(self, rank: int, mcs: int) -> Any:
+        return self._blocks[rank, mcs].refitted(self._table[mcs]).chain
+
+    def choose(self, course: Course, slot: int, offset_db: float) -> Choice:
+        """The most bits that are expected to decode; of equals, on the fewest layers."""
+        best, numbers = self.least, list(self._table)
+        for rank, sizes in self._bits.items():
+            sinrs, shares = course.report(rank, slot)
+            places = np.interp(sinrs + offset_db, _GRID_DB, np.arange(len(_GRID_DB)))
+            below = places.astype(int).clip(0, len(_GRID_DB) - 2)
+            doubts = self._doubts[:, below] * (below + 1 - places) + self._doubts[:, below + 1] * (
+                places - below
+            )
+            bits = sizes * (doubts @ shares <= self._limits)
+            if bits.max() > best.bits:
+                best = Choice(int(bits.max()), rank, numbers[bits.argmax()])
+        return best
+
+
+@dataclass
+class _Process:
+    """A block on its way."""
+
+    choice: Choice
+    chain: TransportChain
+    payload: Bits
+    heard: list[Evidence] = field(default_factory=list)
+
+    def attempt(self, course: Course, slot: int, is_incremental: bool) -> tuple[bool, bool]:
+        """Send it once more. Says whether it passed its CRCs, and whether it was right."""
+        chain, version = self.chain, VERSIONS[len(self.heard)] * is_incremental
+        wanted = format_of(chain.later if version else chain)
+        self.heard.append(
+            course.send(self.choice.rank, slot, chain.send_version(self.payload, version), wanted)
+        )
+        if is_incremental or len(self.heard) == 1:
+            decoded = chain.combine([*zip(VERSIONS, self.heard, strict=False)])
+        else:
+            decoded = chain.decode(self.heard[0].with_repeats(self.heard[1:], wanted.constellation))
+        return bool(decoded.codes_ok[0]), np.array_equal(decoded.bits, self.payload)
+
+
+@dataclass
+class Drop:
+    """What one user sent. The last three count first transmissions."""
+
+    slots: int = 0
+    bits: int = 0
+    blocks: int = 0
+    errors: int = 0
+    ranks: int = 0
+    rows: int = 0
+
+
+@dataclass(frozen=True)
+class Study:
+    """All that decides a point of link adaptation, but for its table and its SNR."""
+
+    allocation: Allocation
+    medium: Medium
+    bler: float
+    harq: str | None
+    seed: int
+    precision: float
+    max_slots: int
+
+    def _drop(
+        self, links: _Links, courses: Courses, number: int, offset_db: float
+    ) -> tuple[Drop, float]:
+        """Its last retransmissions run on past its end. It also gives the loop's new offset."""
+        fading, rng = (np.random.default_rng([self.seed, number, part]) for part in range(2))
+        course, drop, step = (
+            courses.draw(fading, rng),
+            Drop(),
+            _STEP_DB if number else _FIRST_STEP_DB,
+        )
+        due, corrections = dict[int, _Process](), dict[int, float]()
+        for slot in itertools.count():
+            offset_db += corrections.pop(slot, 0)
+            if slot >= DROP_SLOTS and not due:
+                break
+            if (process := due.pop(slot, None)) is None:
+                if slot >= DROP_SLOTS:
+                    continue
+                choice = links.choose(course, slot, offset_db)
+                chain = links.chain(choice.rank, choice.mcs)
+                process = _Process(choice, chain, chain.draw(rng, 1))
+            passed, is_right = process.attempt(course, slot, self.harq == "ir")
+            drop.slots += 1
+            drop.bits += process.choice.bits * (passed and is_right)
+            if len(process.heard) == 1:
+                drop.blocks, drop.errors = (
+                    drop.blocks + 1,
+                    drop.errors + (not (passed and is_right)),
+                )
+                drop.ranks, drop.rows = drop.ranks + choice.rank, drop.rows + choice.mcs
+                if (
+                    choice.bits != (links.most if passed else links.least).bits
+                ):  # or it would run away
+                    corrections[slot + courses.round_trip] = step * (
+                        self.bler / (1 - self.bler) if passed else -1
+                    )
+            if not passed and self.harq and len(process.heard) < len(VERSIONS):
+                due[slot + courses.round_trip] = process
+        return drop, offset_db + sum(corrections.values())
+
+    def run(self, table: McsTable, snr_db: float) -> list[dict[str, int]]:
+        """Drops, until the throughput is precise enough or the slots are used up."""
+        courses = Courses(self.medium, self.allocation.layers, snr_db)
+        links, drops = _Links(table, self.allocation, courses.ranks), list[Drop]()
+        offset_db = self._drop(links, courses, 0, 0.0)[1]
+        while len(drops) < 2 or not self._is_enough(drops):
+            drop, offset_db = self._drop(links, courses, len(drops) + 1, offset_db)
+            drops.append(drop)
+        return [vars(drop) for drop in drops]
+
+    def _is_enough(self, drops: list[Drop]) -> bool:
+        bits, slots = np.array([(drop.bits, drop.slots) for drop in drops], float).T
+        mean, error = interval_of(bits, slots)
+        is_precise = len(drops) >= FEWEST_DROPS and error <= self.precision * mean
+        return is_precise or len(drops) * DROP_SLOTS >= self.max_slots
