@@ -17,7 +17,8 @@ def edition(arguments: dict[str, Any], channel: str) -> dict[str, int]:
     is_polar = arguments.get("scheme", "polar") not in ("ldpc", "pas")
     picks_sign = is_shaped and is_polar and arguments.get("matcher") is None
     has_own_part = any(arguments.get(name) is not None for name in ("code", "pmf"))
-    return {"edition": 2} if has_own_part or (picks_sign and channel != "awgn") else {}
+    is_new_under_fading = picks_sign or arguments.get("scheme") == "pas"
+    return {"edition": 2} if has_own_part or (is_new_under_fading and channel != "awgn") else {}
 
 
 def load(path: Path, arguments: dict[str, Any], channel: str) -> LinkDesign | None:

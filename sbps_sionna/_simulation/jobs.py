@@ -54,6 +54,7 @@ def run_jobs(jobs: Sequence[Job], title: str, folder: Path | None, client: Any =
     missing = [number for number, result in enumerate(results) if result is None]
     with contextlib.ExitStack() as stack:
         futures: dict[Future, int]
+        wait: Callable[[Future], Any]
         if client is None:
             stack.enter_context(single_threaded_algebra())
             stack.callback(
@@ -72,7 +73,7 @@ def run_jobs(jobs: Sequence[Job], title: str, folder: Path | None, client: Any =
             "leave": False,
             "disable": None,
         }
-        for future in tqdm(done, title, unit=" points", **bar):  # type: ignore[call-overload]
+        for future in tqdm(done, title, unit=" points", **bar):
             results[number := futures[future]] = wait(future)
             if folder is not None:
                 head = {"format": _FORMAT, "version": _VERSION, "request": jobs[number].request}

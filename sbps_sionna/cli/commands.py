@@ -56,12 +56,15 @@ _BLOCK = [
     _channel(),
     _QAM,
 ]
+_TABLE = flag(
+    "--table", "use MCS table 1 (64-QAM), 2 (256-QAM), 3 (low rates) or 4 (1024-QAM)", int, 2
+)
+_DATA_RES = flag("--data-res", "this many elements of a resource block carry data", int, 132)
 _ALLOCATION = [
     flag("--prbs", "send on this many resource blocks", int, 8),
-    flag("--table", "use MCS table 1 (64-QAM), 2 (256-QAM), 3 (low rates) or 4 (1024-QAM)", int, 2),
-    flag("--data-res", "this many elements of a resource block carry data", int, 132),
+    _TABLE,
+    _DATA_RES,
     flag("--layers", "send on this many spatial layers", int, 1),
-    _channel(),
 ]
 _PROBLEM = [
     flag("--order", _ORDER, int, required=True),
@@ -166,6 +169,7 @@ _SIMULATE = [
         flag("--target-bler", "search for this error rate, from --snr or the design's SNR", float),
     ),
     *_ROUNDING,
+    flag("--demapper", "detect with this: lmmse or ml (default: the design's)"),
     flag("--engine", "run on this engine: native (the default) or sionna"),
     flag("--label", "give a curve this name; repeat it for each design", action="append"),
     one_of(
@@ -208,16 +212,41 @@ _COMPARE = [
 _MCS = [
     flag("mcs", "the row of the MCS table, from 0", int),
     *_ALLOCATION,
+    _channel(),
     flag("--bler", "compare at this block error rate", float, 0.1),
     _folder("write nr.json, pas.json and so on to this folder; each request needs its own"),
 ]
-_THROUGHPUT = [
+_MCS_TABLE = [
     *_ALLOCATION,
-    _snrs("-6:30:1"),
+    flag("--family", "take links of this: nr, uniform, non-uniform, sign-bit or pas", str, "pas"),
+    flag("--channels", "design for all of these (default: awgn rayleigh)", nargs="+"),
+    flag("--rows", "design only these MCS", int, nargs="+"),
+    flag("--shaped-bits", "for pas, shape so many bits of an amplitude (default: the best)", int),
+    flag("-o --out", "write the table to this file", Path),
+]
+_THROUGHPUT = [
+    flag(
+        "--adapt",
+        "pick the rank and the MCS slot by slot; a slot is then estimated, at 1 m/s",
+        bool,
+    ),
+    flag("--prbs", "send on this many resource blocks (default: 8, or with --adapt 52)", int),
+    _TABLE,
+    flag("--tables", "run the tables in these files, from sbps table", Path, nargs="+"),
+    _DATA_RES,
+    flag("--layers", "send on this many layers (default: 1, or with --adapt up to 4)", int),
+    _channel("awgn, or with --adapt tdl-c"),
+    _snrs("-6:30:1, or with --adapt 0:35:2.5"),
     flag("--families", "measure only these of nr, uniform, non-uniform, sign-bit, pas", nargs="+"),
     flag("--harq", "send a block up to four times, by chase or by ir"),
+    flag("--limited-buffer", "use limited-buffer rate matching, as the downlink does", bool),
+    flag("--demapper", "detect with this: lmmse (the default) or ml"),
     _stop("--max-errors", "block errors", 200),
-    _stop("--max-blocks", "blocks", 1000),
+    flag("--max-blocks", "stop a point after this many blocks (default: 1000 or 10000)", count),
+    flag("--precision", "with --adapt, stop a point at this relative interval", float, 0.02),
+    flag(
+        "--cluster", "run on the Dask scheduler at this address", dest="client", metavar="ADDRESS"
+    ),
     _SEED,
     _folder("keep the designs, the counts and the figure here", "out/throughput"),
 ]
@@ -269,7 +298,8 @@ COMMANDS = {
     "plot": Command("curves", "Merge results files, print them, and draw their curves.", _PLOT),
     "compare": Command("curves", "Design and simulate every scheme. It resumes.", _COMPARE),
     "mcs": Command("nr", "Design NR's link for an MCS, and links that could replace it.", _MCS),
-    "throughput": Command("nr", "Measure throughputs at the best MCS. It resumes.", _THROUGHPUT),
+    "table": Command("nr", "Design one MCS table for several channels.", _MCS_TABLE),
+    "throughput": Command("nr", "Measure throughput against SNR. It resumes.", _THROUGHPUT),
     "papr": Command("nr", "Measure the peak-to-average power ratio of designs.", _PAPR),
     "vectors": Command("signals", "Write every stage of a design as test vectors.", _VECTORS),
     "measure": Command("signals", "Estimate the SNR and the rates of measured symbols.", _MEASURE),

@@ -19,6 +19,7 @@ _MAX_RANGE = 10_000
 _GIVEN = re.compile(
     r"(rates-[0-9a-f]{8}|compare-k\d+-n\d+(-.*)?|throughput-mcs-table-\d-\d+-prb-.*)\.png"
     r"|(.*-(snr|rate|mcs)[-+.e\d]+-[0-9a-f]{8}|.*-k\d+-n\d+-bler[-.e\d]+-list\d+)\.json"
+    r"|(point-[0-9a-f]{8}|table-\d-[-a-z]+)\.json"
 )
 
 

@@ -1,15 +1,20 @@
-"""``sbps mcs``, ``throughput`` and ``papr``: links on an NR allocation."""
+"""``sbps mcs``, ``table``, ``throughput`` and ``papr``: links on an NR allocation."""
 
 import filecmp
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import sbps_sionna as sbps
 from sbps_sionna._files import design_file, output
 from sbps_sionna.cli import common
-from sbps_sionna.nr.allocation import FAMILIES, Allocation, Block
+from sbps_sionna.nr.allocation import Allocation
+from sbps_sionna.nr.block import FAMILIES, Block, block_of
 from sbps_sionna.nr.comparison import McsComparison
-from sbps_sionna.nr.throughput import ThroughputPoint
+from sbps_sionna.nr.fixed import ThroughputPoint
+from sbps_sionna.nr.table import TABLE_FILE
+from sbps_sionna.nr.throughput import USUAL_SLOT
 
 _WAVEFORMS = ("single-carrier", "dft-s-ofdm", "cp-ofdm")
 
@@ -62,7 +67,7 @@ def mcs(mcs: int, out: Path | None, bler: float, **flags: Any) -> common.Output:
     options: dict[str, Any] = _allocation(flags) | {"bler": bler}
     if not out:
         return _described(sbps.nr.compare_mcs(mcs, **options), False)
-    block = Allocation(**options).block(mcs).checked()
+    block = block_of(Allocation(**options), mcs).checked()
     with output.folder(out):
         _check_folder(out, block)
         links = sbps.nr.compare_mcs(mcs, **options)
@@ -72,21 +77,59 @@ def mcs(mcs: int, out: Path | None, bler: float, **flags: Any) -> common.Output:
     return _described(links, True)
 
 
-def _values(point: ThroughputPoint) -> dict[str, Any]:
+def table(out: Path | None, channels: list[str] | None, **options: Any) -> common.Output:
+    if out:
+        output.check(out, TABLE_FILE)
+    elements = options["prbs"] * options["data_res"]
+    if channels:
+        options["channels"] = [
+            common.channel_of(one, elements, options["layers"]) for one in channels
+        ]
+    made = sbps.nr.design_table(**options)
+    if out:
+        made.save(out)
+    return str(made), made.to_dict()
+
+
+def _study(flags: dict[str, Any]) -> dict[str, Any]:
+    """With link adaptation the allocation has other defaults, and a slot moves and is estimated."""
+    adapt = flags["adapt"]
+    usual: dict[str, Any] = {"prbs": 52, "channel": "tdl-c"} if adapt else {"prbs": 8}
+    is_slot = re.match("[tc]dl-", (flags["channel"] or usual.get("channel") or "").casefold())
+    usual["layers"] = USUAL_SLOT["layers"] if adapt and is_slot else 1
+    options = _allocation(flags | {name: one for name, one in usual.items() if flags[name] is None})
+    if adapt and is_slot:
+        options["channel"] = replace(
+            options["channel"], **USUAL_SLOT | {"layers": options["layers"]}
+        )
+    return options
+
+
+def _values(point: ThroughputPoint | sbps.nr.AdaptedPoint) -> dict[str, Any]:
+    if not isinstance(point, ThroughputPoint):
+        return point.to_dict()
     low, high = point.throughput_interval
     values = {"snr_db": point.snr_db, "mcs": point.mcs, "throughput": point.throughput}
     link = {"family": point.family, "order": point.design.order, "counts": point.counts.to_dict()}
     return values | {"throughput_low": low, "throughput_high": high} | link
 
 
-def throughput(snr: list[float] | None, out: Path, **flags: Any) -> common.Output:
-    options = _allocation(flags)
-    own = Allocation(bler=0.1, **options)
+def throughput(
+    snr: list[float] | None, out: Path, tables: list[Path] | None, **flags: Any
+) -> common.Output:
+    options = _study(flags)
+    own, loaded = Allocation(bler=0.1, **options), {}
+    for file, label in common.by_stem(tables or []).items():
+        loaded[label] = sbps.nr.McsTable.load(file)
+    if loaded:  # a single one runs beside NR's links
+        options["table"] = loaded if len(loaded) > 1 else loaded[label]
     name = own.goal.medium.channel_name
     title = f"MCS table {own.table}, {own.prbs} PRB of {own.data_res} data elements, {name}"
     title += f", {own.layers} layers" if own.layers > 1 else ""
     title += f", HARQ {flags['harq'].casefold()}" if flags["harq"] else ""
-    path = out / f"throughput{common.in_a_name(title)}-{output.tag([flags, snr, name])}.png"
+    title += ", link adaptation" * flags["adapt"]
+    request = [flags, snr, name, *(one.to_dict() for one in loaded.values())]
+    path = out / f"throughput{common.in_a_name(title)}-{output.tag(request)}.png"
     with common.folder_for(path):
         curves = sbps.nr.throughput(snr_db=snr, out=out, **flags | options)
     with common.drawing(path, 1 + ("nr" in curves and len(curves) > 1), title) as axes:

@@ -10,6 +10,7 @@ from sbps_sionna._differentiable import (
     matching,
     multilevel,
     networks,
+    pusch,
     radio,
     rate,
     receivers,
@@ -54,3 +55,5 @@ Receiver = _shell(transceiver.Receiver)
 Encoder = _shell(transceiver.Encoder)
 Decoder = _shell(transceiver.Decoder)
 Link = _shell(link.Link)
+PUSCHTransmitter = _shell(pusch.PUSCHTransmitter)
+PUSCHReceiver = _shell(pusch.PUSCHReceiver)

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,6 +21,7 @@ from sbps_sionna._designer.request import trying
 from sbps_sionna._files import design_file, output
 from sbps_sionna._links.design import LinkDesign, chain_of
 from sbps_sionna._theory.information import bit_equivocations
+from sbps_sionna._theory.limits import shannon_snr_db
 from sbps_sionna.channels.noise import gaussian
 from sbps_sionna.channels.radio.ofdm import OFDM
 from sbps_sionna.channels.symbols import twice
@@ -30,7 +32,7 @@ from sbps_sionna.nr.table import McsTable, allocation_of, block_in, rows_of
 _FORMAT = "sbps-sys-table"
 _FILE = design_file.kind_of("a table for Sionna SYS", _FORMAT)
 # Curves are measured for blocks of about so many bits, to this standard error.
-_BITS, _PRECISION_DB = (200, 800, 2500, 7500), 0.04
+_BITS, _PRECISION_DB = (200, 800, 2500, 24_000), 0.04
 _AROUND_DB = np.arange(-8, 8.01, 0.1)
 # The mapping is fitted on so many slots with one antenna and with two.
 _SLOTS, _ANTENNAS = 200, (1, 2)
@@ -54,20 +56,34 @@ def _curve(block: Block, design: LinkDesign, guess_db: float) -> Curve:
         return Curve(snr_db + ndtri(block.allocation.bler) / trials.slope, trials.slope)
 
 
-def _error_rates(table: McsTable, mcs: int) -> dict[str, Any]:
-    """SYS takes a block's errors for those of NR's code blocks, each on its own."""
-    row, by_size = rows_of(table)[mcs], {}
-    snrs, per_prb = (
-        round(row.awgn_db, 1) + _AROUND_DB,
-        132 * row.mcs.bits_per_symbol * row.mcs.code_rate,
-    )
+def _sampled_blocks(table: McsTable, mcs: int) -> Iterator[Block]:
+    """The row's blocks on some allocations, and last on the table's own."""
+    own, row = allocation_of(table), rows_of(table)[mcs].mcs
+    per_prb = 132 * row.bits_per_symbol * row.code_rate
     for prbs in sorted({min(max(round(bits / per_prb), 1), 275) for bits in _BITS}):
-        own = replace(allocation_of(table), prbs=prbs, data_res=132, layers=1)
         with contextlib.suppress(Refusal):
-            block = block_in(table, mcs, own).checked()
-            count, size = block.code_blocks
-            wrong = ndtr(_curve(block, row.design, row.awgn_db).quantile(snrs))
-            by_size[size] = {"BLER": (1 - (1 - wrong) ** (1 / count)).clip(1e-12).tolist()}
+            yield block_in(table, mcs, replace(own, prbs=prbs, data_res=132, layers=1)).checked()
+    yield block_in(table, mcs, own)
+
+
+def _error_rates(table: McsTable, mcs: int) -> dict[str, Any]:
+    """SYS takes a block's errors for those of NR's code blocks, each on its own.
+
+    Rounding a block's size moves its rate by up to 3%, which SYS does not know of. So the curves
+    are moved to the row's nominal rate, but for that of the table's own allocation.
+    """
+    row, by_size = rows_of(table)[mcs], {}
+    snrs, nominal = (
+        round(row.awgn_db, 1) + _AROUND_DB,
+        row.mcs.bits_per_symbol * row.mcs.code_rate / 2,
+    )
+    for block in (blocks := [*_sampled_blocks(table, mcs)]):
+        (count, size), rate = block.code_blocks, block.transport.bits / block.allocation.n
+        excess_db = (
+            0 if block is blocks[-1] else shannon_snr_db(rate) - shannon_snr_db(float(nominal))
+        )
+        wrong = ndtr(_curve(block, row.design, row.awgn_db).quantile(snrs + excess_db))
+        by_size[size] = {"BLER": (1 - (1 - wrong) ** (1 / count)).clip(1e-12).tolist()}
     # SYS interpolates between sizes, and needs two that enclose those that it is asked for.
     ends = {24: by_size[min(by_size)], 8448: by_size[max(by_size)]}
     return {"CBS": dict(sorted((ends | by_size).items())), "SNR_db": snrs.round(1).tolist()}
@@ -133,7 +149,7 @@ def export_to_sys(table: McsTable, folder: str | os.PathLike[str]) -> tuple[str,
     """Measure a table's error rates for Sionna SYS, and fit its effective-SNR mapping to them.
 
     The files take the place of NR's table of the same number, for PUSCH and PDSCH alike. Each row
-    is measured on AWGN at four block sizes. Its EESM parameter is fitted on slots of TDL-C.
+    is measured on AWGN at five block sizes. Its EESM parameter is fitted on slots of TDL-C.
 
     Args:
         table: From :func:`design_table`, with NR's rows. SYS knows no others.

@@ -29,8 +29,8 @@ from sbps_sionna.nr.table import McsTable, block_in, rows_of
 
 #: A *drop* is one user, who sends new blocks for so many slots. The first drop is not counted.
 DROP_SLOTS, FEWEST_DROPS = 64, 8
-# The outer loop's step down: in that first drop, and later.
-_FIRST_STEP_DB, _STEP_DB = 1.0, 0.25
+# The outer loop's step down. It settles in that first drop, with larger steps and no delay.
+_FIRST_STEP_DB, _STEP_DB = 0.5, 0.125
 _GRID_DB = np.arange(-20.0, 50.1, 0.5)
 
 
@@ -149,11 +149,8 @@ class Study:
     ) -> tuple[Drop, float]:
         """Its last retransmissions run on past its end. It also gives the loop's new offset."""
         fading, rng = (np.random.default_rng([self.seed, number, part]) for part in range(2))
-        course, drop, step = (
-            courses.draw(fading, rng),
-            Drop(),
-            _STEP_DB if number else _FIRST_STEP_DB,
-        )
+        course, drop = courses.draw(fading, rng), Drop()
+        step, delay = (_STEP_DB, courses.round_trip) if number else (_FIRST_STEP_DB, 1)
         due, corrections = dict[int, _Process](), dict[int, float]()
         for slot in itertools.count():
             offset_db += corrections.pop(slot, 0)
@@ -177,7 +174,7 @@ class Study:
                 if (
                     choice.bits != (links.most if passed else links.least).bits
                 ):  # or it would run away
-                    corrections[slot + courses.round_trip] = step * (
+                    corrections[slot + delay] = step * (
                         self.bler / (1 - self.bler) if passed else -1
                     )
             if not passed and self.harq and len(process.heard) < len(VERSIONS):

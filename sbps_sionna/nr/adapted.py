@@ -16,7 +16,7 @@ from sbps_sionna._links.chain import format_of
 from sbps_sionna._links.design import chain_of
 from sbps_sionna._simulation.jobs import Job, run_jobs
 from sbps_sionna._simulation.point import clopper_pearson
-from sbps_sionna.nr.adaptation import Study, interval_of
+from sbps_sionna.nr.adaptation import Drop, Study, interval_of
 from sbps_sionna.nr.allocation import Allocation
 from sbps_sionna.nr.block import Wishes
 from sbps_sionna.nr.table import TABLE_FILE, McsTable
@@ -82,21 +82,21 @@ class AdaptedPoint:
 
 
 def _point(snr_db: float, family: str, elements: int, drops: list[dict[str, int]]) -> AdaptedPoint:
-    own = {name: np.array([drop[name] for drop in drops]) for name in drops[0]}
-    (mean, error), total = (
-        interval_of(own["bits"] / elements, own["slots"]),
-        {name: int(one.sum()) for name, one in own.items()},
+    each = {name: np.array([drop[name] for drop in drops]) for name in drops[0]}
+    total = Drop(**{name: int(counts.sum()) for name, counts in each.items()})
+    mean, error = interval_of(each["bits"] / elements, each["slots"])
+    return AdaptedPoint(
+        snr_db=snr_db,
+        throughput=mean,
+        throughput_interval=(max(mean - error, 0.0), mean + error),
+        bler=total.errors / total.blocks,
+        bler_interval=clopper_pearson(total.errors, total.blocks),
+        rank=total.ranks / total.blocks,
+        mcs=total.rows / total.blocks,
+        slots=total.slots,
+        family=family,
+        users=tuple((each["bits"] / elements / each["slots"]).tolist()),
     )
-    errors, blocks = total["errors"], total["blocks"]
-    throughputs = mean, (max(mean - error, 0.0), mean + error)
-    rates = (
-        errors / blocks,
-        clopper_pearson(errors, blocks),
-        total["ranks"] / blocks,
-        total["rows"] / blocks,
-    )
-    users = tuple((own["bits"] / elements / own["slots"]).tolist())
-    return AdaptedPoint(snr_db, *throughputs, *rates, total["slots"], family, users)
 
 
 def default_tables(
@@ -150,10 +150,8 @@ def adapted_curves(
     path = folder and folder / f"throughput-{output.tag([requests, snrs])}.csv"
     if path:
         output.check(path, _SUMMARY)
-    curves, elements = (
-        {label: [] for label in tables},
-        study.allocation.prbs * study.allocation.data_res,
-    )
+    curves: dict[str, list[AdaptedPoint]] = {label: [] for label in tables}
+    elements = study.allocation.prbs * study.allocation.data_res
     for (label, snr), drops in zip(keys, run_jobs(jobs, "throughput", folder, client), strict=True):
         curves[label].append(_point(snr, tables[label].family, elements, drops))
     if path:

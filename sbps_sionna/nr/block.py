@@ -258,7 +258,10 @@ class Block:
     @functools.cached_property
     def standard_scheme(self) -> Scheme:
         """That of NR's own link."""
-        fields = {"transport": self.transport.to_field(), "base_graph": self.base_graph}
+        fields: dict[str, Any] = {
+            "transport": self.transport.to_field(),
+            "base_graph": self.base_graph,
+        }
         return NrScheme(order=self.mcs.order, n=self.allocation.n, matcher=None, **fields)
 
     @functools.cached_property

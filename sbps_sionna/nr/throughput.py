@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -169,7 +170,8 @@ def throughput(
     tables, adapt = _given_tables(table, families), validators.flag("adapt", adapt)
     number = allocation_of(next(iter(tables.values()))).table if tables else table
     if adapt and channel is None:
-        channel = OFDM(prbs, **USUAL_SLOT | ({} if layers is None else {"layers": layers}))
+        channel = OFDM(prbs, **USUAL_SLOT)
+        channel = channel if layers is None else replace(channel, layers=layers)
     allocation = _allocation(
         prbs, number, data_res, layers, channel, demapper=demapper, limited_buffer=limited_buffer
     )

@@ -11,6 +11,7 @@ from sbps_sionna._differentiable import (
     matching,
     multilevel,
     networks,
+    pusch,
     radio,
     rate,
     receivers,
@@ -56,6 +57,8 @@ Receiver = _shell(transceiver.Receiver)
 Encoder = _shell(transceiver.Encoder)
 Decoder = _shell(transceiver.Decoder)
 Link = _shell(link.Link)
+PUSCHTransmitter = _shell(pusch.PUSCHTransmitter)
+PUSCHReceiver = _shell(pusch.PUSCHReceiver)
 Alphabet = _shell(alphabet.Alphabet)
 Hearing = _shell(soft.Hearing)
 Beliefs = _shell(soft.Beliefs)

@@ -42,7 +42,7 @@ def stop_work(monkeypatch):
 @pytest.fixture
 def no_rivals(monkeypatch):
     """Each family gets NR's link, which spares the search for a better one."""
-    monkeypatch.setattr("sbps_sionna.nr.comparison.better_than_nr", lambda *_: None)
+    monkeypatch.setattr("sbps_sionna.nr.design.better_than_nr", lambda *_: None)
 
 
 def snrs(found):

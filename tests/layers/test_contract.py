@@ -39,6 +39,7 @@ def assert_right(case, x, y):
 def test_every_layer_has_a_case():
     public = {getattr(module, name) for module in (layers, learning) for name in module.__all__}
     others = {layers.Link, layers.set_snr, learning.InformationLoss}  # they take no tensor to map
+    others |= {layers.PUSCHTransmitter, layers.PUSCHReceiver}  # as Sionna's, with one batch axis
     assert {type(case.make()) for case in CASES.values()} == public - others
 
 

@@ -4,7 +4,8 @@ from matplotlib.figure import Figure
 
 import sbps_sionna as sbps
 from sbps_sionna import nr
-from sbps_sionna.nr.allocation import Allocation, Block
+from sbps_sionna.nr.allocation import Allocation
+from sbps_sionna.nr.block import Block
 from sbps_sionna.nr.table_links import TableLinks
 from tests.nr import links
 

@@ -67,7 +67,8 @@ def each(function, inputs):
 
 
 def test_every_block_has_a_case():
-    assert {*CASES, "InformationLoss", "Link", "set_snr"} == set(blocks.__all__)
+    others = "InformationLoss", "Link", "PUSCHTransmitter", "PUSCHReceiver", "set_snr"
+    assert {*CASES, *others} == set(blocks.__all__)
 
 
 @pytest.mark.parametrize("precision", ["single", "double"])

@@ -244,7 +244,10 @@ class BitMetricScheme(Scheme):
         """The model of links that shape ``shaped`` levels, and leave ``spare`` for parity."""
         default = LAYERED if isinstance(choices.code, LdpcCode | None) else None
         order = fields["order"]
-        more = {"decoder": choices.decoder or default, "scrambler": choices.transport and GOLD}
+        more: dict[str, Any] = {
+            "decoder": choices.decoder or default,
+            "scrambler": choices.transport and GOLD,
+        }
         make = functools.partial(cls, **fields, **more)
         own = choices.layout(order)
         arguments = goal, own, rows, shaped, spare, make
