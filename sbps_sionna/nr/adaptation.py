@@ -8,6 +8,7 @@ transmission, and raises it after a right one, so that they balance at the table
 import functools
 import itertools
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -28,17 +29,34 @@ from sbps_sionna.nr.courses import Course, Courses
 from sbps_sionna.nr.table import McsTable, block_in, rows_of
 
 #: A *drop* is one user, who sends new blocks for so many slots. The first drop is not counted.
-DROP_SLOTS, FEWEST_DROPS = 64, 8
+DROP_SLOTS, FEWEST_DROPS = 32, 12
 # The outer loop's step down. It settles in that first drop, with larger steps and no delay.
+_FIRST_SLOTS = 64
 _FIRST_STEP_DB, _STEP_DB = 0.5, 0.125
 _GRID_DB = np.arange(-20.0, 50.1, 0.5)
 
 
-def interval_of(tops: Floats, bottoms: Floats) -> tuple[float, float]:
-    """The ratio of two sums over drops, and the half width of its 95% interval."""
-    ratio = tops.sum() / bottoms.sum()
-    spread = np.std(tops - ratio * bottoms, ddof=1) / bottoms.mean() / math.sqrt(len(tops))
-    return float(ratio), float(student.ppf(0.975, len(tops) - 1) * spread)
+def throughput_of(drops: Sequence[Mapping[str, float]]) -> tuple[float, float, Floats]:
+    """Bits a slot, the half width of their 95% interval, and each drop's without its drift's part.
+
+    Drops differ mostly by their channels and by bursts of errors, which the outer loop pays back.
+    A drop's lead and its drift measure these two, and are zero on average. So the bits and the
+    slots are regressed on them, and read at zero: they are control variates.
+    """
+    bits, slots, leads, drifts = (
+        np.array([drop[key] for drop in drops], float) for key in ("bits", "slots", "lead", "drift")
+    )
+    is_long = len(drops) >= FEWEST_DROPS
+    controls = [one * (is_long and np.ptp(one) > 1e-9) for one in (leads, drifts)]
+    terms = np.column_stack([np.ones(len(drops)), *controls])
+    fit, freedom = np.linalg.pinv(terms), len(drops) - np.linalg.matrix_rank(terms)
+    ratio = fit[0] @ bits / (length := fit[0] @ slots)
+    excess = (bits - ratio * slots) / length
+    _, by_lead, by_drift = slopes = fit @ excess
+    residue = np.sum((excess - terms @ slopes) ** 2) / freedom
+    # A lead counts standard errors of the mean capacity, so its slope is the error from that mean.
+    error = student.ppf(0.975, freedom) * math.sqrt(residue * (fit[0] @ fit[0]) + by_lead**2)
+    return float(ratio), float(error), ratio + excess - by_drift * drifts
 
 
 @functools.lru_cache(maxsize=256)
@@ -122,8 +140,12 @@ class _Process:
 
 @dataclass
 class Drop:
-    """What one user sent. The last three count first transmissions."""
+    """What one user sent. The last four count first transmissions."""
 
+    #: How far the capacity of its channel lies above the mean, in standard errors of that mean.
+    lead: float = 0.0
+    #: How far it moved the outer loop's offset, in dB.
+    drift: float = 0.0
     slots: int = 0
     bits: int = 0
     blocks: int = 0
@@ -148,16 +170,17 @@ class Study:
         self, links: _Links, courses: Courses, number: int, offset_db: float
     ) -> tuple[Drop, float]:
         """Its last retransmissions run on past its end. It also gives the loop's new offset."""
-        fading, rng = (np.random.default_rng([self.seed, number, part]) for part in range(2))
-        course, drop = courses.draw(fading, rng), Drop()
+        rng = np.random.default_rng([self.seed, number, 1])
+        course, drop = courses.draw(number, rng), Drop()
+        length = DROP_SLOTS if number else _FIRST_SLOTS
         step, delay = (_STEP_DB, courses.round_trip) if number else (_FIRST_STEP_DB, 1)
         due, corrections = dict[int, _Process](), dict[int, float]()
         for slot in itertools.count():
             offset_db += corrections.pop(slot, 0)
-            if slot >= DROP_SLOTS and not due:
+            if slot >= length and not due:
                 break
             if (process := due.pop(slot, None)) is None:
-                if slot >= DROP_SLOTS:
+                if slot >= length:
                     continue
                 choice = links.choose(course, slot, offset_db)
                 chain = links.chain(choice.rank, choice.mcs)
@@ -166,33 +189,32 @@ class Study:
             drop.slots += 1
             drop.bits += process.choice.bits * (passed and is_right)
             if len(process.heard) == 1:
-                drop.blocks, drop.errors = (
-                    drop.blocks + 1,
-                    drop.errors + (not (passed and is_right)),
-                )
+                drop.blocks += 1
+                drop.errors += not (passed and is_right)
                 drop.ranks, drop.rows = drop.ranks + choice.rank, drop.rows + choice.mcs
-                if (
-                    choice.bits != (links.most if passed else links.least).bits
-                ):  # or it would run away
-                    corrections[slot + delay] = step * (
-                        self.bler / (1 - self.bler) if passed else -1
-                    )
+                # At an end of the table the loop stands still, or it would run away.
+                if choice.bits != (links.most if passed else links.least).bits:
+                    steps = self.bler / (1 - self.bler) if passed else -1
+                    corrections[slot + delay] = step * steps
+                    drop.drift += step * steps
             if not passed and self.harq and len(process.heard) < len(VERSIONS):
                 due[slot + courses.round_trip] = process
         return drop, offset_db + sum(corrections.values())
 
-    def run(self, table: McsTable, snr_db: float) -> list[dict[str, int]]:
+    def run(self, table: McsTable, snr_db: float) -> list[dict[str, float]]:
         """Drops, until the throughput is precise enough or the slots are used up."""
-        courses = Courses(self.medium, self.allocation.layers, snr_db)
-        links, drops = _Links(table, self.allocation, courses.ranks), list[Drop]()
+        courses = Courses(self.medium, self.allocation.layers, snr_db, self.seed)
+        links, drops = _Links(table, self.allocation, courses.ranks), list[dict[str, float]]()
+        # Capacities spread by about a tenth, so their mean takes a sixth of the allowed variance.
+        users = max(round(min(0.25 / max(self.precision, 1e-3) ** 2, self.max_slots / 8)), 16)
         offset_db = self._drop(links, courses, 0, 0.0)[1]
         while len(drops) < 2 or not self._is_enough(drops):
-            drop, offset_db = self._drop(links, courses, len(drops) + 1, offset_db)
-            drops.append(drop)
-        return [vars(drop) for drop in drops]
+            drop, offset_db = self._drop(links, courses, number := len(drops) + 1, offset_db)
+            drop.lead = courses.lead(number, users, DROP_SLOTS)
+            drops.append(vars(drop))
+        return drops
 
-    def _is_enough(self, drops: list[Drop]) -> bool:
-        bits, slots = np.array([(drop.bits, drop.slots) for drop in drops], float).T
-        mean, error = interval_of(bits, slots)
+    def _is_enough(self, drops: list[dict[str, float]]) -> bool:
+        mean, error, _ = throughput_of(drops)
         is_precise = len(drops) >= FEWEST_DROPS and error <= self.precision * mean
         return is_precise or len(drops) * DROP_SLOTS >= self.max_slots

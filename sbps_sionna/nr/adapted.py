@@ -8,15 +8,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from sbps_sionna._files import output
 from sbps_sionna._files.results.rows import as_text
 from sbps_sionna._links.chain import format_of
 from sbps_sionna._links.design import chain_of
 from sbps_sionna._simulation.jobs import Job, run_jobs
 from sbps_sionna._simulation.point import clopper_pearson
-from sbps_sionna.nr.adaptation import Drop, Study, interval_of
+from sbps_sionna.nr.adaptation import Study, throughput_of
 from sbps_sionna.nr.allocation import Allocation
 from sbps_sionna.nr.block import Wishes
 from sbps_sionna.nr.table import TABLE_FILE, McsTable
@@ -67,7 +65,8 @@ class AdaptedPoint:
     slots: int
     #: The table's family.
     family: str
-    #: Each user's throughput. At one seed all tables meet the same users, in the same order.
+    #: Each user's throughput, evened for bursts of errors. At one seed all tables meet the same
+    #: users in the same order, so take a gain's interval from their differences.
     users: tuple[float, ...] = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
@@ -81,21 +80,21 @@ class AdaptedPoint:
         return dict(zip(_COLUMNS[1:], values, strict=True))
 
 
-def _point(snr_db: float, family: str, elements: int, drops: list[dict[str, int]]) -> AdaptedPoint:
-    each = {name: np.array([drop[name] for drop in drops]) for name in drops[0]}
-    total = Drop(**{name: int(counts.sum()) for name, counts in each.items()})
-    mean, error = interval_of(each["bits"] / elements, each["slots"])
+def _point(snr_db: float, family: str, elements: int, drops: list[dict[str, Any]]) -> AdaptedPoint:
+    total = {name: sum(drop[name] for drop in drops) for name in drops[0]}
+    mean, error, users = throughput_of(drops)
+    mean, error = mean / elements, error / elements
     return AdaptedPoint(
         snr_db=snr_db,
         throughput=mean,
         throughput_interval=(max(mean - error, 0.0), mean + error),
-        bler=total.errors / total.blocks,
-        bler_interval=clopper_pearson(total.errors, total.blocks),
-        rank=total.ranks / total.blocks,
-        mcs=total.rows / total.blocks,
-        slots=total.slots,
+        bler=total["errors"] / total["blocks"],
+        bler_interval=clopper_pearson(total["errors"], total["blocks"]),
+        rank=total["ranks"] / total["blocks"],
+        mcs=total["rows"] / total["blocks"],
+        slots=total["slots"],
         family=family,
-        users=tuple((each["bits"] / elements / each["slots"]).tolist()),
+        users=tuple((users / elements).tolist()),
     )
 
 

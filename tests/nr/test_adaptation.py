@@ -32,7 +32,7 @@ def test_the_loop_holds_the_error_rate_and_the_rank_follows_the_snr(harq):
     low, high = adapted([3, 25], channel, harq=harq, max_blocks=1280)
     assert [low.bler, high.bler] == pytest.approx([0.1, 0.1], abs=0.02)
     assert low.rank + 1 < high.rank and 3 * low.throughput < high.throughput
-    assert high.throughput_interval[0] < np.mean(high.users) < high.throughput_interval[1]
+    assert np.mean(high.users) == pytest.approx(high.throughput, rel=0.05)
 
 
 @pytest.mark.long
@@ -44,12 +44,21 @@ def test_a_fresh_report_beats_an_old_one_and_a_fixed_mcs():
     assert best.throughput > fixed.throughput_interval[1]
 
 
-def test_the_interval_covers():
-    """Of 2000 intervals, 95% do, give or take 0.5%."""
-    slots = np.random.default_rng(0).integers(60, 70, (2000, 12))
-    bits = np.random.default_rng(1).normal(3 * slots, 20)
-    found = np.array([*map(adaptation.interval_of, bits, slots)])
-    assert np.mean(abs(found[:, 0] - 3) < found[:, 1]) == pytest.approx(0.95, abs=0.02)
+@pytest.mark.parametrize("drops, widest", [(6, 0.8), (20, 0.12)])
+def test_the_interval_covers_and_the_controls_narrow_it(drops, widest):
+    """Of 1000 intervals, 95% do, give or take 0.7%. Without controls 20 drops would give 0.2."""
+    rng, found = np.random.default_rng(0), []
+    for _ in range(1000):
+        capacities, drifts = rng.normal(size=(2, 100))
+        slots = rng.integers(30, 36, 100)
+        bits = slots * (3 + 0.3 * capacities + 0.3 * drifts + rng.normal(0, 0.1, 100))
+        leads = (capacities - capacities.mean()) * 10 / capacities.std(ddof=1)
+        rows = np.column_stack([bits, slots, leads, drifts])[:drops]
+        own = [dict(zip(["bits", "slots", "lead", "drift"], row, strict=True)) for row in rows]
+        found.append(adaptation.throughput_of(own)[:2])
+    means, errors = np.transpose(found)
+    assert np.mean(abs(means - 3) < errors) == pytest.approx(0.95, abs=0.025)
+    assert np.median(errors) < widest
 
 
 def test_it_resumes_and_saves_its_table(tmp_path, monkeypatch):
