@@ -50,6 +50,11 @@ def precoder_words(count: int) -> np.ndarray:
     return (_splitmix(count, 2) >> 32).astype(np.uint32).view(np.int32)
 
 
+def first_turns(rounds: int, words: int) -> np.ndarray:
+    """How far each round of so many code words is rotated: SplitMix64 from the seed 4."""
+    return (_splitmix(rounds, 4) % np.uint64(words)).astype(np.int64)
+
+
 def random_bits(generator: np.random.BitGenerator, blocks: int, k: int) -> Bits:
     """Fair bits from a raw stream, which NumPy keeps the same from version to version."""
     raw = generator.random_raw(-(-blocks * k // 64)).astype("<u8", copy=False)

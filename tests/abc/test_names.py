@@ -70,7 +70,7 @@ def test_a_name_from_a_parents_constructor_gets_the_class_before_it(tmp_path):
 def test_a_subclass_keeps_a_name_that_it_is_given():
     assert simulate(deaf(InBody, name="mine")()).channel == "mine"
     assert simulate(deaf(Field)("mine")).channel == "mine"
-    assert simulate(sbps.register("deaf child")(deaf(InBody))()).channel == "deaf child"
+    assert simulate(sbps.register("test child")(deaf(InBody))()).channel == "test child"
 
 
 def test_the_designer_measures_the_fades_of_a_subclass():

@@ -62,8 +62,8 @@ def test_no_single_repeated_bit_buys_an_error_floor():
 
 
 def test_a_flat_curve_is_not_chased_with_tens_of_thousands_of_errors(monkeypatch):
-    asked, measure = [], Trials._measure
-    monkeypatch.setattr(Trials, "_measure", lambda *a: asked.append(a[-1]) or measure(*a))
+    asked, measure = [], Trials.measure
+    monkeypatch.setattr(Trials, "measure", lambda *a: asked.append(a[-1]) or measure(*a))
     options = {
         "scheme": "ldpc",
         "matcher": "sphere",

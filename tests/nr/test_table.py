@@ -7,6 +7,7 @@ import pytest
 
 import sbps_sionna as sbps
 from sbps_sionna import nr
+from sbps_sionna._links.design import chain_of
 from tests import helpers
 from tests.nr import links
 
@@ -129,3 +130,14 @@ def test_design_link_weighs_its_channels(scheme):
 def test_a_design_for_an_snr_meets_it_on_every_channel():
     design = sbps.design_link(8, snr_db=14, n=128, bler=0.1, scheme="ldpc", channel=CHANNELS)
     assert design.snr_db < 13 and needed(design, "rayleigh", 14) == pytest.approx(13.9, abs=0.3)
+
+
+@pytest.mark.parametrize("layers", [2, 3, 4])
+@pytest.mark.parametrize("prbs", [17, 26, 52])
+def test_each_code_block_lies_on_all_layers_alike(prbs, layers):
+    """Dealt in a fixed order, each of eight code blocks lay on one of two layers: 3.6 dB lost."""
+    frame = chain_of(links.table("pas").design(22, prbs, layers=layers)).first.frame
+    assert len(frame.segments) > 1
+    for word in frame.segments:
+        shares = np.bincount(word.sent % frame.n // 2 % layers, minlength=layers) / len(word.sent)
+        np.testing.assert_allclose(shares, 1 / layers, atol=0.01)

@@ -10,11 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbps_sionna._base.sequences import scrambler_bits
-from sbps_sionna._base.validators import Bits, Ints
+from sbps_sionna._base.sequences import first_turns, scrambler_bits
+from sbps_sionna._base.validators import Bits, Floats, Ints
 from sbps_sionna._codes.base import Code
 from sbps_sionna._constellations.shaping import level_count
 from sbps_sionna._links.chain import Level
+
+# So many neighbouring real symbols lie alike on each of up to four layers.
+_RUN, _FEWEST_RUNS = 24, 32
 
 
 class Placement(NamedTuple):
@@ -51,9 +54,20 @@ def parity_bits(code: Code) -> int:
     return code.n - int(np.count_nonzero(code.systematic >= 0))
 
 
-def _deal(slots: Ints, sizes: list[int]) -> list[Ints]:
+def _rotating_turns(sizes: list[int]) -> list[Floats]:
+    """In a fixed order, a code word would stay on one layer, or on a few subcarriers."""
+    words, run = len(sizes), _RUN if min(sizes) >= _RUN * _FEWEST_RUNS else 1
+    rotations, turns = first_turns(max(sizes), words), []
+    for word, size in enumerate(sizes):
+        rounds = np.arange(size) // run
+        turns.append((rounds * words + (word + rotations[rounds]) % words) / size)
+    return turns
+
+
+def _deal(slots: Ints, sizes: list[int], rotates: bool) -> list[Ints]:
     """In turn, so that each code word sees every level alike."""
-    turns = np.concatenate([np.arange(size) / size for size in sizes])
+    each = _rotating_turns(sizes) if rotates else [np.arange(size) / size for size in sizes]
+    turns = np.concatenate(each)
     dealt = np.empty_like(slots)
     dealt[np.argsort(turns, kind="stable")] = slots
     return np.split(dealt, np.cumsum(sizes)[:-1])
@@ -109,7 +123,13 @@ class Frame:
 
 
 def shaped_frame(
-    m: int, n: int, codes: Sequence[Code], placement: Placement, padding: int, unused: int = 0
+    m: int,
+    n: int,
+    codes: Sequence[Code],
+    placement: Placement,
+    padding: int,
+    unused: int,
+    rotates: bool,
 ) -> Frame:
     """Parity, then ``padding`` bits, on the levels that a shaper leaves; information elsewhere.
 
@@ -128,9 +148,9 @@ def shaped_frame(
     segments = map(
         _segment,
         codes,
-        _deal(np.arange(m * n, size), hidden),
-        _deal(np.flatnonzero(is_information[: m * n])[::-1], shown),
-        _deal(parity[::-1], checks),
+        _deal(np.arange(m * n, size), hidden, rotates),
+        _deal(np.flatnonzero(is_information[: m * n])[::-1], shown, rotates),
+        _deal(parity[::-1], checks, rotates),
     )
     is_plain = is_information.copy()
     is_plain[shaped.start * n : shaped.stop * n] = is_plain[zeros] = False

@@ -32,6 +32,7 @@ class NrScheme(BitMetricScheme):
         self._forbid(
             "for NR", "code_bits", "code", "padding", "decoder", "scrambler", "resent_levels"
         )
+        self._forbid("for NR, which has its own", "interleaver")
         if self.matcher is not None:
             raise ValueError(f"matcher must be null for NR; got {validators.show(self.matcher)}")
         frozen.assign(self, iterations=validators.iterations(self.iterations))

@@ -27,6 +27,8 @@ from sbps_sionna._links.model import Model, Shape
 from sbps_sionna._links.scheme import Scheme
 from sbps_sionna._shapers.base import Shaper
 
+ROTATING = "rotating"
+
 
 def _given_code(code: Any) -> Code:
     if not isinstance(code, Code):
@@ -53,6 +55,8 @@ class BitMetricScheme(Scheme):
     transport: dict[str, int] | None = None
     #: ``"gold"`` adds that block's scrambling sequence to a shaped first transmission.
     scrambler: str | None = None
+    #: ``"rotating"`` changes the order in which several code words take the slots, round by round.
+    interleaver: str | None = None
     #: The equally likely points of its retransmissions, if those have their own.
     later_points: tuple[float, ...] | None = None
     #: If given, retransmissions go on where the first one stopped, after so many of its weakest
@@ -163,7 +167,10 @@ class BitMetricScheme(Scheme):
     def _frame(self, placement: Placement) -> Frame:
         codes = self._code_words(len(placement.parity_levels) * self.symbols)
         zeros = self.padding or 0, self.unused or 0
-        return shaped_frame(self.m, self.symbols, codes, placement, *zeros)
+        if self.interleaver is not None:
+            validators.choice("interleaver", self.interleaver, [ROTATING])
+            frozen.assign(self, interleaver=ROTATING if len(codes) > 1 else None)
+        return shaped_frame(self.m, self.symbols, codes, placement, *zeros, bool(self.interleaver))
 
     def _chain(self, frame: Frame, shaper: Shaper, placement: Placement) -> Chain:
         """Inside its transport block's CRC, if it has one."""
@@ -193,6 +200,7 @@ class BitMetricScheme(Scheme):
     def carrying(self, transport: Transport, n: int) -> "BitMetricScheme":
         """The same points and matcher for another transport block, on ``n`` real symbols."""
         fields, added = self._shaping_on(n)
+        fields |= {"interleaver": ROTATING}
         bits = self.code_bits and transport.bits + transport.crc_bits + added
         return replace(self, n=n, transport=transport.to_field(), code_bits=bits, **fields)
 
@@ -247,6 +255,7 @@ class BitMetricScheme(Scheme):
         more: dict[str, Any] = {
             "decoder": choices.decoder or default,
             "scrambler": choices.transport and GOLD,
+            "interleaver": ROTATING,
         }
         make = functools.partial(cls, **fields, **more)
         own = choices.layout(order)
