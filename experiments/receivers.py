@@ -26,11 +26,11 @@ def conformance(lab: Lab) -> None:
             prbs, model, rx_antennas=2, estimated=True, delay_spread=delay_ns * 1e-9, spacing=15e3,
             speed=doppler * speed_of_light / 3.5e9, pilot_symbols=(2, 11),
         )  # fmt: skip
-        snrs = snr_db - np.array([3.5, 3, 2.5, 2, 0])
+        snrs = snr_db - np.array([4.5, 4, 3.5, 3, 2.5, 2, 0])
         points = lab.simulate(design, snrs, channel=channel, harq="ir", **limits)
         shares = [point.throughput / design.rate for point in points]
         error = np.ptp(points[-1].throughput_interval) / 2 / design.rate
-        cells = f"{shares[-1]:.1%} ± {error:.1%}", f"{np.interp(0.7, shares, snrs):.1f}"
+        cells = f"{shares[-1]:.1%} ± {error:.1%}", f"{np.interp(0.7, shares, snrs, np.nan, np.nan):.1f}"
         rows.append((name, f"{model}, {delay_ns} ns, {doppler} Hz", snr_db, *cells))
     lab.publish("conformance", rows)
 
