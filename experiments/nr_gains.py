@@ -139,8 +139,8 @@ def costs(lab: Lab, tables: Tables) -> None:
         edges = sum(len(block.graph.rows) for block in chain.blocks) / design.k
         matcher = ["", "", ""]
         if design.matcher:
-            size = (shaper.table_bytes or 0) / 1024
-            matcher = [len(chain.first.placement.values), f"{size:,.0f}", shaper.describe().delay]
+            size = f"{shaper.table_bytes / 1024:,.0f}" if shaper.table_bytes else "none"
+            matcher = [len(chain.first.placement.values), size, shaper.describe().delay]
         rows.append([name, design.order**2, f"{chain.code_rate:.2f}", f"{edges:.1f}", *matcher])
     lab.publish("nr-costs", rows)
 
