@@ -30,7 +30,10 @@ def conformance(lab: Lab) -> None:
         points = lab.simulate(design, snrs, channel=channel, harq="ir", **limits)
         shares = [point.throughput / design.rate for point in points]
         error = np.ptp(points[-1].throughput_interval) / 2 / design.rate
-        cells = f"{shares[-1]:.1%} ± {error:.1%}", f"{np.interp(0.7, shares, snrs, np.nan, np.nan):.1f}"
+        cells = (
+            f"{shares[-1]:.1%} ± {error:.1%}",
+            f"{np.interp(0.7, shares, snrs, np.nan, np.nan):.1f}",
+        )
         rows.append((name, f"{model}, {delay_ns} ns, {doppler} Hz", snr_db, *cells))
     lab.publish("conformance", rows)
 

@@ -31,6 +31,7 @@ from ._matchers.sphere import SphereMatcher as SphereMatcher
 from ._measured.channel import measure_channel as measure_channel
 from ._measured.measure import measure as measure
 from ._measured.measurement import Measurement as Measurement
+from ._measured.symbols import make_symbols as make_symbols
 from ._shapers.budget import LossBudget as LossBudget
 from ._shapers.budget import loss_budget as loss_budget
 from ._shapers.trellis import TrellisShaper as TrellisShaper

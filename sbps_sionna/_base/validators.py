@@ -98,6 +98,11 @@ def probability(name: str, value: Any) -> float:
     return float(value)
 
 
+def overhead(value: Any) -> float:
+    """A code's redundancy over its information."""
+    return number("overhead, as a fraction such as 0.2 for 20%,", value, 0, 4)
+
+
 def flag(name: str, value: Any) -> bool:
     """True or False."""
     if not isinstance(value, bool | np.bool_):

@@ -12,6 +12,7 @@ from sbps_sionna._base.validators import MAX_LENGTH, ORDERS
 from sbps_sionna._codes.ldpc.graph import DECODERS
 from sbps_sionna._constellations.constellation import Constellation
 from sbps_sionna._constellations.shaping import Shaping
+from sbps_sionna._designer import fiber as on_fiber
 from sbps_sionna._designer import refusal, search
 from sbps_sionna._designer.closest import closest_size
 from sbps_sionna._designer.points import given_points
@@ -19,10 +20,11 @@ from sbps_sionna._designer.request import Request, needed_snr_db, racing
 from sbps_sionna._designer.search import TOLERANCE_DB
 from sbps_sionna._links.design import LinkDesign
 from sbps_sionna._links.goal import Choices, Goal
-from sbps_sionna._links.media import channel_list, resolve_medium
+from sbps_sionna._links.media import channel_list, numpy_channel, resolve_medium
 from sbps_sionna._links.model import Plan
 from sbps_sionna._links.scheme import Scheme, schemes
 from sbps_sionna.channels.base import as_channel
+from sbps_sionna.channels.fiber.channel import Fiber, snrs_of
 
 MIN_BLER, MAX_BLER = 1e-7, 0.5
 _DEFAULT_LENGTH, _PLAIN_LIST = 1024, 8
@@ -41,13 +43,22 @@ def _checked_p(
     return ((0.5,), 1) if set(values) == {0.5} else (values, len(values))
 
 
-def _check_target(snr_db: Any, rate: Any, k: Any, code: Any) -> None:
-    if sum(value is not None for value in (snr_db, rate, k)) not in (1, int(code is None)):
+def _check_target(snr_db: Any, rate: Any, k: Any, may_be_open: bool) -> None:
+    if sum(value is not None for value in (snr_db, rate, k)) not in (1, int(not may_be_open)):
         raise ValueError(
             "give exactly one of snr_db and rate, or k in place of rate; got "
             f"snr_db={validators.show(snr_db)}, rate={validators.show(rate)} and "
             f"k={validators.show(k)}"
         )
+
+
+def _checked_code_rate(code_rate: Any, overhead: Any, code: Any) -> float | None:
+    given = {"code": code, "code_rate": code_rate, "overhead": overhead}
+    if len(names := [name for name, value in given.items() if value is not None]) > 1:
+        raise ValueError(f"give one of code, code_rate and overhead; got {' and '.join(names)}")
+    if overhead is not None:
+        return 1 / (1 + validators.overhead(overhead))
+    return None if code_rate is None else validators.probability("code_rate", code_rate)
 
 
 def _advise(plan: Plan) -> None:
@@ -112,6 +123,7 @@ def design_link(
     order: int | None,
     *,
     snr_db: float | None = None,
+    launch_dbm: float | None = None,
     rate: float | None = None,
     k: int | None = None,
     n: int | None = None,
@@ -126,6 +138,8 @@ def design_link(
     matcher_length: int | None = None,
     whiten: bool | None = None,
     code: Any = None,
+    code_rate: float | None = None,
+    overhead: float | None = None,
     channel: Any = None,
     qam: bool = False,
     decoder: str | None = None,
@@ -140,8 +154,10 @@ def design_link(
 
     Args:
         order: The number of ASK points, or ``None`` for the best. Near-ties go to the smaller.
-        snr_db: The SNR to design for. Give one of this, ``rate`` and ``k``. With a ``code`` you
-            may give none, for the link on it that comes closest to capacity.
+        snr_db: The SNR to design for. Give one of this, ``rate`` and ``k``. With a ``code`` or its
+            rate you may give none, for the link on it that comes closest to capacity. On a fibre,
+            none asks for the link and the launch power that carry the most.
+        launch_dbm: In place of ``snr_db`` on a :class:`channels.Fiber`.
         rate: Bits per real symbol. The design has k = ceil(rate * n).
         k: Information bits in a block.
         n: Real symbols in a block: 1024, or what a ``code`` fills. From 32 to 16,384, or for
@@ -161,7 +177,7 @@ def design_link(
         list_size: The paths of a polar list decoder, from 1 to 128; for the joint scheme to
             8192, as long as its product with n, rounded up to a power of two, stays within 2^25.
         scheme: ``"polar"`` (the paper's), ``"joint"``, ``"ldpc"`` or ``"pas"``. The default is the
-            first, or for ``points`` that it cannot send one of the last two.
+            first; or one of the last two for a code rate, or for ``points`` that it cannot send.
         matcher: ``"switch"``, ``"sphere"``, ``"trellis"``, and for the polar and joint schemes
             ``"polar"`` or ``"ideal"``; for PAS ``"ccdm"``, ``"ess"``, ``"product"`` or
             ``"hierarchical"``. Or your own: an :class:`abc.Shaper`, an :class:`abc.Matcher`, a
@@ -173,6 +189,8 @@ def design_link(
         code: For ``"ldpc"`` and ``"pas"``, an :class:`LdpcCode` or an :class:`abc.Code`. For
             ``"polar"`` and ``"joint"``, a list of polar information sets, one for each unshaped
             level; for ``"polar"`` an entry may also be a code.
+        code_rate: For ``"ldpc"`` and ``"pas"``, the rate that the 5G code must have.
+        overhead: The same as its redundancy over its information: 0.2 is a rate of 5/6.
         channel: ``"awgn"`` (the default), ``"rayleigh"``, an :class:`abc.Channel`, or a layer
             called as ``channel(x, no=)``. For a list of channels, it is the link whose worst gain
             over an unshaped link is largest, or with ``snr_db`` one that meets the target on all.
@@ -194,8 +212,20 @@ def design_link(
     >>> design.k, design.matcher, round(design.snr_db)
     (128, 'switch', 14)
     """
-    _check_target(snr_db, rate, k, code)
+    channel, *others = channels = channel_list(channel)
+    each = [numpy_channel("awgn" if one is None else one) for one in channels]
+    if others and any(isinstance(one, Fiber) for one in each):
+        raise ValueError(f"a fibre must be the only channel of a design; got a list of {len(each)}")
+    fiber = each[0] if isinstance(each[0], Fiber) else None
+    snr_db, code_rate = (
+        snrs_of(each[0], snr_db, launch_dbm),
+        _checked_code_rate(code_rate, overhead, code),
+    )
+    _check_target(snr_db, rate, k, any(one is not None for one in (code, code_rate, fiber)))
     given = given_points(points)
+    if scheme is None and code_rate:
+        is_pas = p is None and steps is None and matcher in (None, *schemes()["pas"].matchers())
+        scheme = "pas" if is_pas else "ldpc"
     if scheme is None:
         scheme = (
             given.default_scheme(is_shaped=matcher is not None or pmf is not None)
@@ -214,6 +244,10 @@ def design_link(
     whiten = None if whiten is None else validators.flag("whiten", whiten)
     if decoder is not None and "decoder" not in kind.options:
         raise ValueError(f"decoder is for LDPC codes; got {decoder!r} with scheme {scheme!r}")
+    if code_rate and "decoder" not in kind.options:
+        raise ValueError(
+            f"a code rate is for the schemes 'ldpc' and 'pas'; got one with {scheme!r}"
+        )
     decoder = None if decoder is None else validators.choice("decoder", decoder, DECODERS)
     shaped_levels = validators.integer("shaped_levels", shaped_levels, 1, 2)
     if shaped_levels > 1 and (kind.level_shaper is None or p == (0.5,)):
@@ -230,6 +264,7 @@ def design_link(
     choices = Choices(
         matcher, steps, p, pmf, None, code, matcher_length, whiten, decoder, shaped_levels, precoder
     )
+    choices = replace(choices, code_rate=code_rate)
     choices = given.added_to(choices, kind) if given else choices
 
     allowed = kind.orders(choices)
@@ -243,11 +278,13 @@ def design_link(
     snr_db = None if snr_db is None else validators.snr_db(snr_db)
     bler, qam = validators.number("bler", bler, MIN_BLER, MAX_BLER), validators.qam(qam, n)
     list_size = kind.checked_list(list_size, n)
-    channel, *others = channel_list(channel)
     goal = Goal(snr_db, k, n, bler, list_size, resolve_medium(n, qam, channel, demapper))
 
     request = Request(goal, kind, order, choices)
+    if fiber:
+        find = on_fiber.least_power if k else on_fiber.most_bits
+        return finished(*find(request, fiber), goal, fiber)
     if others:
-        request = replace(request, goal=_on_all(request, [channel, *others], demapper))
+        request = replace(request, goal=_on_all(request, channels, demapper))
     made, reached = _for_bits(request) if snr_db is None else _for_snr(request, snr_db)
     return finished(made, needed_snr_db(goal, made, reached) if others else reached, goal, channel)

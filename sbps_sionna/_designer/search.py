@@ -69,8 +69,10 @@ def _aim(needs: dict[int, float], snr_db: float, n: int) -> int | None:
     return math.floor(n * capacity(min(max(limit + (snr_db - need) / slope, -30), 80)))
 
 
-def most_bits(race: Race, models: Sequence[Model], snr_db: float, n: int) -> Outcome | None:
-    """The link with the most bits that reaches ``snr_db``, if one is found."""
+def most_bits(
+    race: Race, models: Sequence[Model], snr_db: float, n: int, spare_db: float = TOLERANCE_DB / 2
+) -> Outcome | None:
+    """The link with the most bits that reaches ``snr_db``, or one that has ``spare_db`` to spare."""
     needs: dict[int, float] = {}
     confirmed: dict[int, Outcome] = {}
 
@@ -79,12 +81,14 @@ def most_bits(race: Race, models: Sequence[Model], snr_db: float, n: int) -> Out
 
     def next_size() -> int | None:
         low = reached()
-        if low and needs[low] >= snr_db - TOLERANCE_DB / 2:
+        if low and needs[low] >= snr_db - spare_db:
             return None
         failed = sorted(k for k in needs if k > low)
         high, aim = min(failed, default=math.inf), _aim(needs, snr_db, n)
         if aim is None or (aim >= high and needs[int(high)] > snr_db + 1):
             aim = (low + int(high)) // 2
+        elif aim >= high and not low:  # a larger size came closer, by luck
+            aim = _aim({int(high): needs[int(high)]}, snr_db, n) or 0
         if (size := nearest_size(models, aim, low, high)) or not (low and failed):
             return size
         near_miss = needs[failed[-1]] < snr_db + 0.25

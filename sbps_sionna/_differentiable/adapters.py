@@ -10,6 +10,7 @@ from sbps_sionna._constellations.constellation import Constellation
 from sbps_sionna._differentiable import tensors
 from sbps_sionna._differentiable.base import NoiseLayer
 from sbps_sionna._differentiable.channels import TWINS, SaturatingAmplifier
+from sbps_sionna._differentiable.fiber import Fiber
 from sbps_sionna._differentiable.mapping import check_demapper
 from sbps_sionna._differentiable.radio import Radio
 from sbps_sionna._differentiable.tensors import Tensor
@@ -59,6 +60,8 @@ class LayerChannel(WrappedChannel):
     def around(cls, layer: Any) -> Channel:
         """The built-in channel that a layer is the twin of, or else the layer wrapped."""
         shared = type(layer).__bases__[0] if parts.is_ours(type(layer)) else None
+        if shared is Fiber:
+            return layer.settings
         return next((kind() for kind, twin in TWINS.items() if twin is shared), None) or cls(layer)
 
     @property

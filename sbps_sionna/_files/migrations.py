@@ -16,7 +16,7 @@ VERSION = 3
 
 RESULTS_FORMAT = f"sbps-results-v{VERSION}"
 #: Older results files lack these columns, and get them before rows are added.
-LATER_COLUMNS = ("undetected_errors", "harq", "transmissions", "demapper")
+LATER_COLUMNS = ("undetected_errors", "harq", "transmissions", "demapper", "around_decoder")
 
 Document = dict[str, Any]
 Cells = dict[str, str]
@@ -112,6 +112,7 @@ def results_cells(cells: Cells) -> Cells:
     version = _results_version(cells)
     cells = cells | dict.fromkeys(LATER_COLUMNS if version < 2 else (), "")
     if version < 3:
+        cells["around_decoder"] = ""
         cells["engine"], _, cells["demapper"] = cells["engine"].partition("+")
     return cells
 
@@ -124,5 +125,6 @@ def checked_cells(checked: Cells, stated_format: str) -> Cells:
         left_out |= {"rate", "undetected_errors"}
     if version < 3:
         checked["engine"] = "+".join(filter(None, (checked["engine"], checked["demapper"])))
-        left_out |= {"demapper"} if checked["harq"] else {"demapper", "harq", "transmissions"}
+        left_out |= {"demapper", "around_decoder"}
+        left_out |= set() if checked["harq"] else {"harq", "transmissions"}
     return {name: cell for name, cell in checked.items() if name not in left_out}

@@ -13,6 +13,7 @@ from sbps_sionna._base.validators import Floats
 from sbps_sionna._constellations.constellation import Constellation
 from sbps_sionna._constellations.shaping import Shaping
 from sbps_sionna._differentiable.channels import channel_layer
+from sbps_sionna._differentiable.fiber import layer_of
 from sbps_sionna._differentiable.mapping import ASKDemapper
 from sbps_sionna._differentiable.receivers import LikelihoodDemapper, NeuralDemapper, calibrate
 from sbps_sionna._learner.chain import Chain
@@ -20,6 +21,7 @@ from sbps_sionna._learner.schedule import Progress, Stage, stages, work_of
 from sbps_sionna._learner.trainer import State, Trainer
 from sbps_sionna._theory.information import METRICS
 from sbps_sionna._theory.space import Bounds, Space
+from sbps_sionna.channels.fiber.channel import Fiber
 from sbps_sionna.channels.observation import Observation
 from sbps_sionna.channels.probes import probed
 
@@ -159,8 +161,8 @@ def learn_shaping(
         order: The number of points.
         steps: The number of distinct probabilities; 2, or 1 for 4-ASK, if left out.
         snr_db: The SNR in dB, passed to the channel as ``no=``.
-        channel: ``"awgn"`` (the default), ``"rayleigh"``, or a differentiable layer called as
-            ``channel(x, no=)``. It may have memory.
+        channel: ``"awgn"`` (the default), ``"rayleigh"``, a :class:`channels.Fiber`, or a
+            differentiable layer called as ``channel(x, no=)``. It may have memory.
         seed: Seeds the symbols, the noise and the random starts.
         restarts: Further starts beside the uniform one. The default is 6 to 24, or none where
             there is one maximum, as for p and ``"mi"`` on AWGN from 13 dB up.
@@ -203,6 +205,9 @@ def learn_shaping(
     deadline = None
     if max_seconds is not None:
         deadline = begun + validators.positive("max_seconds", max_seconds)
+    if isinstance(channel, Fiber):
+        channel = layer_of(source, channel, snr_db)
+        n = max(n, 2 * channel.symbols_per_block)
     channel = channel_layer(source, "awgn" if channel is None else channel)
     chain = Chain(source, channel, snr_db, metric, n, validators.qam(in_plane or qam, n))
     space = replace(source.space, bounds=Bounds(max_peak_db, max_kurtosis))

@@ -90,6 +90,15 @@ class Chain(ABC):
     def decode(self, evidence: Evidence) -> Decoded:
         """The payloads that were most likely sent."""
 
+    @abstractmethod
+    def wrong_shaped_bits(self, points: Bits, lower: Bits, choices: Bits) -> Bits:
+        """For each sent point, the shaped label bits that a decoder got wrong, as a number."""
+
+    @property
+    @abstractmethod
+    def shaped_bits(self) -> int:
+        """How many of a block's label bits the shaper decides."""
+
 
 def status(chain: Chain, decoded: Decoded, rows: Rows) -> Flags:
     """Whether blocks passed every check: the codes', and that the shaper makes those choices.

@@ -24,6 +24,7 @@ from sbps_sionna._theory.fading import Fades
 from sbps_sionna._theory.limits import elementwise
 from sbps_sionna._theory.uncoded import symbol_error_rate
 from sbps_sionna.channels.base import Channel, standard_channel
+from sbps_sionna.channels.fiber.channel import named_launch_dbm
 from sbps_sionna.demappers.base import Demapper
 
 
@@ -108,6 +109,11 @@ class LinkDesign:
     def rate(self) -> float:
         """Information bits per real symbol, after every CRC and matcher loss."""
         return self._scheme.rate
+
+    @property
+    def launch_dbm(self) -> float | None:
+        """The launch power of ``snr_db``, if it was designed for a fibre."""
+        return named_launch_dbm(self.channel, self.snr_db)
 
     @property
     def levels(self) -> tuple[Level, ...]:
@@ -258,7 +264,7 @@ class LinkDesign:
         square = f"symbol of {self.order**2}-QAM"
         symbol = square if is_ask(self.constellation) else "complex symbol"
         rows = [(level, *entry) for level, entry in enumerate(self.levels, 1)]
-        floor = ""
+        floor, power = "", "" if self.launch_dbm is None else f", or {self.launch_dbm:.2f} dBm,"
         if self._fades is not None and self._scheme.chain.uncoded_levels:
             floor = f"; its uncoded levels alone cause {self.uncoded_bler():.1e}"
         return "\n".join(
@@ -266,7 +272,8 @@ class LinkDesign:
                 f"{summary_of(self)}  [{self.id}]",
                 f"{self.k} bits in {self.n} real symbols: rate {self.rate:.4f}, "
                 f"or {2 * self.rate:.4f} a {symbol}",
-                f"block error rate {self.bler:g} at {self.snr_db:.2f} dB on {channel}{floor}",
+                f"block error rate {self.bler:g} at {self.snr_db:.2f} dB{power} "
+                f"on {channel}{floor}",
                 tabulate(rows, ("level", "bits", "coding"), "plain"),
             ]
         )

@@ -1,6 +1,7 @@
 """What a design is asked to reach, and which choices the caller has made."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,6 +32,8 @@ class Goal:
     medium: Medium
     #: Further media on which the link must do as well, each at so many dB more.
     others: tuple[tuple[Medium, float], ...] = ()
+    #: On a fibre: about how much more than the nominal SNR a link gets, in dB, by its kurtosis.
+    bonus: Callable[[float], float] | None = None
 
     @property
     def media(self) -> list[tuple[Medium, float]]:
@@ -56,8 +59,13 @@ class Goal:
 
     @property
     def coarseness(self) -> float:
-        """On several channels each trial costs more, so close links are told apart less finely."""
-        return 2.0 if self.others else 1.0
+        """On several channels or a fibre a trial costs more, so links are told apart less finely."""
+        return 2.0 if self.others or self.burst_db else 1.0
+
+    @property
+    def burst_db(self) -> float:
+        """About how much more an uncoded sign needs, where a fibre's noise comes in bursts."""
+        return 2.0 if self.bonus and not self.is_modelled else 0.0
 
     @property
     def level_list(self) -> int:
@@ -101,6 +109,8 @@ class Choices:
     table: Constellation | None = None
     #: For PAS: how many of an amplitude's bits are shaped.
     shaped_bits: int | None = None
+    #: The rate that the 5G LDPC code must have.
+    code_rate: float | None = None
 
     def grid(self, order: int) -> Floats:
         """The points before scaling."""

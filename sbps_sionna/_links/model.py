@@ -14,9 +14,11 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 
 from sbps_sionna._base.validators import MAX_SNR_DB, MIN_SNR_DB, Floats
+from sbps_sionna._constellations.constellation import Constellation
 from sbps_sionna._constellations.shaping import level_count
 from sbps_sionna._links.goal import Goal
 from sbps_sionna._shapers.base import Protection
+from sbps_sionna._theory.distortion import pair_kurtosis
 from sbps_sionna._theory.fading import FADE_STEP_DB, Fades
 from sbps_sionna._theory.limits import shannon_snr_db
 
@@ -147,12 +149,17 @@ class Model(ABC, Generic[_Scheme]):
     def profile(self, shape: Shape) -> Callable[[float], Floats]:
         """:meth:`_figures` of a shape at an SNR: each on the channel that is worst for it."""
         if shape not in self._profiles:
-            on_awgn = functools.cache(functools.partial(self._figures, shape.pmf()))
+            on_awgn = functools.cache(functools.partial(self._figures, pmf := shape.pmf()))
+            bonus = 0.0
+            if self.goal.bonus:
+                bonus = self.goal.bonus(pair_kurtosis(Constellation(self.points, pmf, None)))
             each = [
-                (Profile(on_awgn, fades), offset - _FADING_GAP_DB * (len(fades.shares) > 1))
+                (Profile(on_awgn, fades), offset + bonus - _FADING_GAP_DB * (len(fades.shares) > 1))
                 for fades, offset in self.goal.each_fades
             ]
-            self._profiles[shape] = functools.partial(_worst, each) if each[1:] else each[0][0]
+            self._profiles[shape] = (
+                functools.partial(_worst, each) if each[1:] or bonus else each[0][0]
+            )
         return self._profiles[shape]
 
     def plan(self, shape: Shape, k: int, ceiling: float = MAX_SNR_DB) -> Plan | None:

@@ -170,7 +170,8 @@ def _cause(x: np.ndarray, y: np.ndarray, stream: int, name: str, lost: _Lost) ->
     if ratio is None:
         return f"{place} the gain of {name} jumps, or the signal is lost {side} it"
     turn = f"turns by {np.angle(1 / ratio if is_at_start else ratio, deg=True):.0f} degrees"
-    return f"{place} the phase of {name} {turn}: a cycle slip, or a frequency offset"
+    cause = "a cycle slip, or a frequency offset (phase_window= follows both)"
+    return f"{place} the phase of {name} {turn}: {cause}"
 
 
 def require_aligned(x: np.ndarray, y: np.ndarray, counted: str) -> None:

@@ -1,7 +1,10 @@
 """``measure_channel``: the same figures from a simulated channel."""
 
 import contextlib
+import datetime
 import math
+import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -30,6 +33,7 @@ from sbps_sionna._measured.samples import Stream
 from sbps_sionna._measured.source import Source
 from sbps_sionna._measured.terms import labels_or_none, level_costs, point_costs, terms_of
 from sbps_sionna.channels.base import followed
+from sbps_sionna.channels.fiber.channel import Fiber, snrs_of, work_of
 from sbps_sionna.channels.observation import equalised, holds_symbols
 from sbps_sionna.channels.probes import probed
 from sbps_sionna.channels.symbols import FARTHEST, LEAST_NO
@@ -39,7 +43,9 @@ from sbps_sionna.demappers.levels import IMPOSSIBLE, LevelDemapper
 from sbps_sionna.demappers.ml.detector import ML
 from sbps_sionna.demappers.shapes import Format
 
-_USUAL_LENGTH, _MOST_SYMBOLS = 1024, 2**25
+_USUAL_LENGTH, MOST_SYMBOLS = 1024, 2**25
+# A run on a fibre says how long it will take, if it has more steps of a sample than this.
+_SLOW_WORK = 1e10
 
 
 def _costs(wanted: Format, numbers: Bits, evidence: Evidence) -> list[Floats]:
@@ -52,15 +58,23 @@ def _costs(wanted: Format, numbers: Bits, evidence: Evidence) -> list[Floats]:
     return level_costs(LevelDemapper(own, False), chained, evidence, numbers)
 
 
-def _measured(
-    wanted: Format, design: LinkDesign | None, medium: Medium, blocks: int, seed: int, snr_db: float
+def measured(
+    wanted: Format,
+    design: LinkDesign | None,
+    medium: Medium,
+    blocks: int,
+    seed: int,
+    snr_db: float,
+    draw: Callable[[np.random.Generator, int], Bits] | None = None,
 ) -> Measurement:
-    """Blocks of a design or of independent symbols. All SNRs and demappers meet the same draws."""
+    """Blocks of a design, of ``draw`` or of independent symbols. All SNRs meet the same draws."""
     (own, n, _), sent, seen, costs = wanted, [], [], []
     for first in range(0, blocks, medium.chunk):
         rng, count = np.random.default_rng([seed, first]), min(medium.chunk, blocks - first)
         if design:
             numbers = chain_of(design).encode(chain_of(design).draw(rng, count))
+        elif draw:
+            numbers = draw(rng, count)
         else:
             numbers = rng.choice(own.order, (count, n // own.dimension), p=own.pmf)
         sent.append(numbers := numbers.astype(number_type(own.order)))
@@ -78,7 +92,9 @@ def _measured(
         one = Rated(stream, source, 0, terms_of(own, stream, lambda part: every[:, part], 2**17))
     found = pooled(own, design, [one if costs else rated(own, stream, source)])
     if not seen:  # nothing shows the SNR but the channel's own word
-        found = replace(found, snr_db=snr_db, snr_db_interval=(snr_db, snr_db))
+        found = replace(found, snr_db=snr_db, snr_db_interval=(snr_db, snr_db), received=None)
+    if isinstance(medium.channel, Fiber):
+        found = replace(found, launch_dbm=round(medium.channel.launch_dbm(snr_db), 9), dimensions=4)
     return replace(found, streams=(found,))
 
 
@@ -108,11 +124,20 @@ def _medium(own: Constellation, n: int, qam: bool | None, channel: Any, demapper
     return resolve_medium(n, validators.qam(qam is None or qam, n), channel, demapper)
 
 
+def _announce(fiber: Fiber, snrs: Floats, symbols: int) -> None:
+    """It also refuses a power that is too high, before any work."""
+    if 2 * symbols * snrs.size * work_of(fiber, snrs.max()) > _SLOW_WORK:
+        seconds = snrs.size * fiber.seconds(symbols, fiber.launch_dbm(snrs.max()))
+        time = datetime.timedelta(seconds=math.ceil(float(f"{seconds:.2g}")))
+        warnings.warn(f"on this fibre that will take about {time} (h:min:s)", stacklevel=3)
+
+
 def measure_channel(
     dist: Distribution | LinkDesign,
-    snr_db: ArrayLike,
+    snr_db: ArrayLike | None = None,
     channel: Any = None,
     *,
+    launch_dbm: ArrayLike | None = None,
     demapper: Any = None,
     symbols: int = 2**18,
     seed: int = 0,
@@ -130,6 +155,7 @@ def measure_channel(
             M probabilities; or the blocks of a :class:`LinkDesign`.
         snr_db: One SNR, or a list.
         channel: As for :func:`simulate`. Left out, it is a design's own, or AWGN.
+        launch_dbm: In place of ``snr_db`` on a :class:`channels.Fiber`: one power, or a list.
         demapper: As for :func:`simulate`.
         symbols: So many real or complex symbols are sent, rounded up to whole blocks.
         seed: Seeds the symbols and the noise, which are the same at every SNR.
@@ -146,10 +172,8 @@ def measure_channel(
     >>> round(found.achievable_rate, 1), round(found.snr_db, 1)
     (2.0, 13.1)
     """
-    snrs, design = validators.snrs_db(snr_db), dist if isinstance(dist, LinkDesign) else None
-    if snrs.ndim > 1:
-        raise ValueError(f"snr_db must be a value or a flat list; got shape {snrs.shape}")
-    count = validators.integer("symbols", symbols, FEWEST_SYMBOLS, _MOST_SYMBOLS)
+    design = dist if isinstance(dist, LinkDesign) else None
+    count = validators.integer("symbols", symbols, FEWEST_SYMBOLS, MOST_SYMBOLS)
     if isinstance(dist, LinkDesign):
         if n not in (None, dist.n):
             raise ValueError(f"n must be left out, or be the design's {dist.n}; got {n!r}")
@@ -158,10 +182,14 @@ def measure_channel(
         demapper = demapper_for(dist, channel, demapper)
     else:
         own, channel = as_constellation(dist), "awgn" if channel is None else channel
-    size = numpy_channel(channel).symbols_per_block
+    part = numpy_channel(channel)
+    snrs, size = validators.snrs_db(snrs_of(part, snr_db, launch_dbm)), part.symbols_per_block
+    if snrs.ndim > 1:
+        raise ValueError(f"snr_db must be a value or a flat list; got shape {snrs.shape}")
     usual = 2 * size if size else _USUAL_LENGTH
     n = validators.integer("n", usual if n is None else n, 2, validators.MAX_SLOT)
-    if qam is None and (size or own.dimension == 2 or (design and design.qam)):
+    is_optical = isinstance(part, Fiber) and n % 2 == 0
+    if qam is None and (size or is_optical or own.dimension == 2 or (design and design.qam)):
         qam = True
     validators.qam(own.dimension == 2, n)
     medium = _medium(own, n, qam, channel, demapper)
@@ -169,5 +197,7 @@ def measure_channel(
     own = real_factor(own) if is_ours else own
     wanted = format_of(chain_of(design)) if design else Format(own, n, own.labeling == "natural")
     run = wanted, design, medium, -(-count * (1 + medium.qam) // n), validators.seed(seed)
-    found = [_measured(*run, snr) for snr in snrs.ravel().tolist()]
+    if isinstance(part, Fiber) and snrs.size:
+        _announce(part, snrs, count)
+    found = [measured(*run, snr) for snr in snrs.ravel().tolist()]
     return found if snrs.ndim else found[0]

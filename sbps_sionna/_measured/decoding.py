@@ -1,5 +1,7 @@
 """The blocks of a design in a record, found and decoded."""
 
+import contextlib
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,6 +15,7 @@ from sbps_sionna._links.design import LinkDesign
 from sbps_sionna._measured.figures import Rated
 from sbps_sionna._measured.fit import pieces
 from sbps_sionna._measured.measurement import Measurement
+from sbps_sionna._measured.repeats import Place, whole_stretches
 from sbps_sionna._simulation.point import clopper_pearson
 
 _DECODED_AT_ONCE = 2**21
@@ -113,3 +116,35 @@ def with_decoding(
         counted = map(_with_counts, found.streams, ([lane] for lane in lanes))
         found = replace(found, streams=tuple(counted))
     return _with_counts(found, lanes)
+
+
+def with_repeats_decoded(
+    design: LinkDesign,
+    rated: Sequence[Rated],
+    places: Sequence[Place],
+    period: int,
+    found: Measurement,
+) -> Measurement:
+    """The same for a capture that starts anywhere. Blocks that it cuts are left out."""
+    span = 1 + rated[0].stream.qam
+
+    def cut(values: np.ndarray, times: np.ndarray) -> np.ndarray:
+        return values.reshape(-1, span)[times].ravel()
+
+    def decoded(unit: int) -> Measurement:
+        times = whole_stretches(places, period, len(rated[0].stream.y) // span, unit)
+        streams = [
+            one.stream._replace(numbers=cut(one.stream.numbers, at), y=cut(one.stream.y, at))
+            for one, at in zip(rated, times, strict=True)
+        ]
+        own = [one._replace(stream=stream) for one, stream in zip(rated, streams, strict=True)]
+        return with_decoding(design, own, times.shape[1:], found)
+
+    # A block may run along all real dimensions, along those of one stream, or along one.
+    *shorter, longest = sorted(
+        {design.n // math.gcd(design.n, d) for d in (span * len(rated), span, 1)}
+    )
+    for unit in shorter:
+        with contextlib.suppress(ValueError):
+            return decoded(unit)
+    return decoded(longest)

@@ -14,11 +14,13 @@ from sbps_sionna._measured.samples import Stream
 from sbps_sionna._measured.source import Source
 from sbps_sionna._measured.terms import Terms, gaussian_costs, noise_of, terms_of
 from sbps_sionna._simulation.point import clopper_pearson
-from sbps_sionna.channels.symbols import LEAST_NO
+from sbps_sionna.channels.symbols import LEAST_NO, pair_up
 
 # At a high SNR the equivocation comes from rare symbols near a decision's border. In Gaussian noise
 # their costs c have E[c^2] / E[c] = 4 bits.
 _RARE_BITS = 4.0
+# A measurement keeps so many received symbols, for its picture.
+_KEPT = 2**18
 
 Estimate = tuple[float, Interval]
 
@@ -88,6 +90,12 @@ def rated(own: Constellation, stream: Stream, source: Source) -> Rated:
     return Rated(stream, source, no, terms_of(own, stream, *costs, source.pmf.ndim == 2))
 
 
+def _some(stream: Stream, count: int) -> np.ndarray:
+    """Up to so many complex symbols, from all over a stream."""
+    pairs = stream.y[: len(stream.y) // 2 * 2].reshape(-1, 2)
+    return pair_up(pairs[:: -(-len(pairs) // count)]).ravel()
+
+
 def pooled(own: Constellation, design: LinkDesign | None, streams: Sequence[Rated]) -> Measurement:
     """The figures of some streams together."""
     first, size = streams[0].stream, sum(len(one.stream.y) for one in streams)
@@ -116,4 +124,9 @@ def pooled(own: Constellation, design: LinkDesign | None, streams: Sequence[Rate
         loss,
         *information,
         *of_labels,
+        entropy=most if design else float(terms.entropy.mean()),
+        label_bits=m,
+        dimensions=len(streams) * (1 + first.qam),
+        cycle_slips=None if first.slips is None else sum(one.stream.slips or 0 for one in streams),
+        received=np.concatenate([_some(one.stream, _KEPT // len(streams)) for one in streams]),
     )

@@ -9,6 +9,7 @@ from sbps_sionna._files.captures import FileName, read_pair, read_symbols
 from sbps_sionna._measured.alignment import matches
 from sbps_sionna._measured.fit import fit
 from sbps_sionna._measured.readings import FEWEST_SYMBOLS, best_read
+from sbps_sionna._measured.repeats import Place, found_in
 
 # Blocks lie in columns if the gain varies so much more between columns than between rows.
 _CLEARLY = 3
@@ -25,6 +26,9 @@ class Record(NamedTuple):
     shape: tuple[int, ...]
     #: What a message adds to a number of symbols, to say how they are counted.
     counted: str
+    #: If they were looked for: where each sent stream was found, and the sequence's length.
+    places: tuple[Place, ...] = ()
+    period: int = 0
 
 
 def _numeric(name: str, given: ArrayLike | FileName) -> np.ndarray:
@@ -125,11 +129,27 @@ def _refuse_lengths(x: np.ndarray, y: np.ndarray) -> NoReturn:
     counts = [one.size // (1 + (2 in one.shape and not np.iscomplexobj(one))) for one in (x, y)]
     shapes = f", in the shapes {x.shape} and {y.shape}" if x.ndim + y.ndim > 2 else ""
     raise ValueError(
-        f"sent and received must be equally long; got {counts[0]} and {counts[1]} symbols{shapes}"
+        f"sent and received must be equally long; got {counts[0]} and {counts[1]} symbols{shapes}. "
+        "For a capture that starts anywhere, or repeats what was sent, give align=True"
     )
 
 
-def record(sent: ArrayLike | FileName, received: ArrayLike | FileName, n: int | None) -> Record:
+def _aligned(x: np.ndarray, y: np.ndarray, n: int | None) -> Record:
+    x, y, places, period = found_in(x, y, n)
+    if not np.iscomplexobj(y):  # only now can a slight turn show that they are I and Q
+        paired = best_read(x.squeeze(), y.squeeze(), None)
+        shape = paired[0].shape if paired and np.iscomplexobj(paired[0]) else ()
+        if paired and shape == (len(x), x.shape[1] / 2):
+            (x, y), period = paired, period // 2
+            places = [one._replace(delay=one.delay // 2) for one in places]
+        elif paired and shape == (len(x) / 2, x.shape[1]):
+            (x, y), places = paired, [one._replace(source=one.source // 2) for one in places[::2]]
+    return Record(_rows(x), _rows(y), x.shape[1:], "", tuple(places), period)
+
+
+def record(
+    sent: ArrayLike | FileName, received: ArrayLike | FileName, n: int | None, align: bool = False
+) -> Record:
     """``n`` is the real symbols in a block of the design, if there is one."""
     if isinstance(sent, FileName) and isinstance(received, FileName):
         sent, received = read_pair(sent, received)
@@ -138,6 +158,8 @@ def record(sent: ArrayLike | FileName, received: ArrayLike | FileName, n: int | 
     del sent, received  # a long record must not be held twice
     _require_no_wrap(x, y, n)
     y = _single("received", y)
+    if align:
+        return _aligned(x, y, n)
     x, y = best_read(x, y, n) or _refuse_lengths(x, y)
     x = _real_if_possible(x)
     if x[0].size < FEWEST_SYMBOLS:

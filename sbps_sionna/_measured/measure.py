@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
+from sbps_sionna._base import validators
 from sbps_sionna._constellations.constellation import Distribution, as_constellation, real_factor
 from sbps_sionna._files.captures import FileName
 from sbps_sionna._links.chain import carries_payload
 from sbps_sionna._links.design import LinkDesign, chain_of
-from sbps_sionna._measured.decoding import with_decoding
+from sbps_sionna._measured.decoding import with_decoding, with_repeats_decoded
 from sbps_sionna._measured.figures import pooled, rated
 from sbps_sionna._measured.layout import record
 from sbps_sionna._measured.measurement import Measurement
@@ -21,7 +22,12 @@ _MISMATCH_BITS = 0.01
 
 
 def measure(
-    dist: Distribution | LinkDesign, sent: ArrayLike | FileName, received: ArrayLike | FileName
+    dist: Distribution | LinkDesign,
+    sent: ArrayLike | FileName,
+    received: ArrayLike | FileName,
+    align: bool = False,
+    *,
+    phase_window: int | None = None,
 ) -> Measurement:
     """SNR, information rates and error rates of symbols from an experiment.
 
@@ -38,6 +44,10 @@ def measure(
             in rows, in columns or in turn. Or the name of a ``.npy``, ``.npz``, ``.mat`` or text
             file, followed by ``:NAME`` to pick a variable or columns.
         received: The same for what arrived, at any gain and constant phase in each stream.
+        align: Find ``sent`` in a capture that starts anywhere, and may repeat it or hold a part of
+            it. Streams may be swapped, conjugated and delayed. Cycle slips are counted and undone.
+        phase_window: Follow a slow phase, by the sent symbols, in a window of so many. This also
+            counts and undoes cycle slips.
 
     Returns:
         The figures of all streams together, each with its 95% interval, and in ``streams`` those of
@@ -59,7 +69,11 @@ def measure(
     own = (
         dist.constellation if isinstance(dist, LinkDesign) else real_factor(as_constellation(dist))
     )
-    streams, shape = lined_up(own, record(sent, received, design.n if design else None))
+    if phase_window is not None:
+        phase_window = validators.integer("phase_window", phase_window, 8, 2**20)
+    capture = record(sent, received, design.n if design else None, validators.flag("align", align))
+    (streams, shape), places, period = lined_up(own, capture, phase_window), *capture[-2:]
+    del capture
     # A design's receiver takes its symbols one by one; the matcher's rate loss pays for the rest.
     found = [rated(own, one, source_of(own, one, in_pairs=design is None)) for one in streams]
     if (mismatch := max(one.source.mismatch for one in found)) > _MISMATCH_BITS:
@@ -69,7 +83,13 @@ def measure(
             stacklevel=2,
         )
     each = tuple(pooled(own, design, [one]) for one in found)
-    whole = replace(pooled(own, design, found), streams=each)
+    whole = pooled(own, design, found)
+    if places:
+        each = tuple(replace(one, **at._asdict()) for one, at in zip(each, places, strict=True))
+        whole = replace(whole, **places[0]._asdict())
+    whole = replace(whole, streams=each)
     if design and carries_payload(chain_of(design)):
+        if places:
+            return with_repeats_decoded(design, found, places, period, whole)
         return with_decoding(design, found, shape, whole)
     return whole

@@ -198,3 +198,17 @@ def best_read(x: np.ndarray, y: np.ndarray, n: int | None) -> Pair | None:
         if is_faulty and misfits[reading] < misfits[best] - max(margin, _WORTH_AN_ERROR):
             best = reading
     return best.symbols(x, y)
+
+
+def streams_in(values: np.ndarray, n: int | None) -> list[np.ndarray]:
+    """The ways to read one array on its own as ``(streams, symbols)``, the plainest first."""
+    found = []
+    for parts in _ways_to_pair(values):
+        own = parts.joined(values) if parts else values
+        own = _by_stream(own, n and n // (1 + np.iscomplexobj(own)))
+        found.append(own.reshape(len(own), -1))
+        if own.ndim > 2:
+            found.append(np.moveaxis(own.T, -1, 0).reshape(len(own), -1))
+        elif len(own) == 1 and np.iscomplexobj(own):
+            found.append(own[0, : own.size // 2 * 2].reshape(-1, 2).T)
+    return found

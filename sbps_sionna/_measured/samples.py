@@ -11,6 +11,7 @@ from sbps_sionna._constellations.labeling import number_type
 from sbps_sionna._measured.alignment import require_aligned
 from sbps_sionna._measured.fit import fit, pieces
 from sbps_sionna._measured.layout import Record
+from sbps_sionna._measured.phase import follow_phase, undo_slips
 
 # A sent value may miss its point by this share of the largest, as rounding to 3 decimals does.
 _TOLERANCE = 4e-3
@@ -35,6 +36,8 @@ class Stream(NamedTuple):
     weights: Floats | None = None
     #: The share of the values that are not erased. Only those show the noise.
     heard: float = 1.0
+    #: The cycle slips that were undone, if any were looked for.
+    slips: int | None = None
 
 
 def _tolerance(own: Constellation) -> float:
@@ -97,17 +100,32 @@ def _numbers(own: Constellation, x: np.ndarray, scale: float) -> Bits:
     return numbers
 
 
-def _take_off_zero(x: np.ndarray, y: np.ndarray) -> complex:
+def _take_off_zero(x: np.ndarray, y: np.ndarray, may_turn: bool) -> complex:
     line = fit(x, y)
-    if abs(line.offset) ** 2 <= _LARGEST_OFFSET**2 * (line.variance - line.noise):
+    signal = line.variance - (0 if may_turn else line.noise)
+    if abs(line.offset) ** 2 <= _LARGEST_OFFSET**2 * signal:
         return 0j
     y -= line.offset if np.iscomplexobj(y) else line.offset.real
     return line.offset
 
 
-def lined_up(own: Constellation, record: Record) -> tuple[list[Stream], tuple[int, ...]]:
+def _steadied(x: np.ndarray, y: np.ndarray, window: int | None) -> int | None:
+    """Undo a stream's cycle slips and count them, and with a ``window`` follow its phase."""
+    if not np.iscomplexobj(y):
+        if window:
+            raise ValueError("phase_window needs complex symbols; got real ones")
+        return None
+    slips = undo_slips(x.astype(np.complex64, copy=False), y)
+    if window:
+        follow_phase(x.astype(np.complex64, copy=False), y, window)
+    return slips
+
+
+def lined_up(
+    own: Constellation, record: Record, window: int | None = None
+) -> tuple[list[Stream], tuple[int, ...]]:
     """Each stream with its gain fitted by least squares, and its axes. The record is used up."""
-    x, y, shape, counted = record
+    x, y, shape, counted, places, _ = record
     if own.dimension == 2 and not np.iscomplexobj(y):  # real values can only be I and Q in turn
         if shape[-1] % 2:
             raise ValueError(f"sent must be complex, as dist is; got {shape} real values")
@@ -119,7 +137,9 @@ def lined_up(own: Constellation, record: Record) -> tuple[list[Stream], tuple[in
     numbers = [_numbers(own, *each) for each in zip(values, scales, strict=True)]
     for row, sent in zip(x.view(np.float32), numbers, strict=True):
         row[:] = real_symbols(own, sent)
-    offsets = [_take_off_zero(*rows) for rows in zip(x, y, strict=True)]
+    may_turn, pairs = bool(places or window), list(zip(x, y, strict=True))
+    offsets = [_take_off_zero(*rows, may_turn) for rows in pairs]
+    slips = [_steadied(*rows, window) if may_turn else None for rows in pairs]
     require_aligned(x, y, counted)
     streams = []
     for i, row in enumerate(y):
@@ -127,5 +147,6 @@ def lined_up(own: Constellation, record: Record) -> tuple[list[Stream], tuple[in
         row /= gain if np.iscomplexobj(row) else gain.real
         real = row.view(np.float32) if qam else np.ascontiguousarray(row.real)
         gain *= scales[i] * own.dimension**0.5
-        streams.append(Stream(numbers[i].repeat(own.dimension), real, gain, offsets[i], qam))
+        sent = numbers[i].repeat(own.dimension)
+        streams.append(Stream(sent, real, gain, offsets[i], qam, slips=slips[i]))
     return streams, shape

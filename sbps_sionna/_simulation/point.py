@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.special import betainc
 
+from sbps_sionna.channels.fiber.channel import named_launch_dbm
+
 _TAIL = 0.025
 
 
@@ -104,6 +106,31 @@ class Point:
     delivered: tuple[int, ...] = ()
     #: The numbers of wrong blocks that took 1, 2, ... transmissions.
     lost: tuple[int, ...] = ()
+    _around_decoder: tuple[int, ...] = field(default=(), compare=False, repr=False)
+
+    @property
+    def launch_dbm(self) -> float | None:
+        """The launch power in dBm on a fibre; ``None`` on any other channel."""
+        return named_launch_dbm(self.channel, self.snr_db)
+
+    @property
+    def pre_fec_ber(self) -> float | None:
+        """The error rate of the label's bits before the decoder, each decided with the prior.
+
+        It is counted on the first 65,536 real symbols, and then on every 32nd block. Like
+        :attr:`post_fec_ber` it is ``None`` with HARQ, on Sionna's engine, or if a file lacks it.
+        """
+        errors, bits = self._around_decoder[:2] or (0, 0)
+        return errors / bits if bits else None
+
+    @property
+    def post_fec_ber(self) -> float | None:
+        """That after the decoder and before the dematcher, which an outer code there would meet.
+
+        It counts the shaped label bits and the payload's other bits, in all blocks.
+        """
+        errors, bits = self._around_decoder[2:] or (0, 0)
+        return errors / bits if bits else None
 
     @property
     def ebno_db(self) -> float:
@@ -161,7 +188,9 @@ class Point:
             All fields and rates by name, with intervals as ``bler_low``, ``bler_high`` and so on.
             An error rate without errors is ``None``, beside its upper bound.
         """
-        values = {name: value for name, value in vars(self).items() if name != "_burst"}
+        values = {name: value for name, value in vars(self).items() if name[0] != "_"}
+        values |= {"launch_dbm": self.launch_dbm, "pre_fec_ber": self.pre_fec_ber or None}
+        values |= {"post_fec_ber": self.post_fec_ber or None}
         for name in ("bler", "ber"):
             low, high = getattr(self, f"{name}_interval")
             values |= {name: getattr(self, name) or None, f"{name}_low": low, f"{name}_high": high}

@@ -78,6 +78,7 @@ def make_point(row: Row, total: Tally, label: str, stopped_by: str) -> Point:
         "lost": total.lost or (total.block_errors,),
     }
     counts["_burst"] = counts.pop("squared_bit_errors") / max(total.bit_errors, 1)
+    counts["_around_decoder"] = counts.pop("around_decoder")
     counts |= {"label": label or row.description, "stopped_by": stopped_by or "interrupted"}
     return Point(**vars(row.curve), **counts, rate=row.rate, snr_db=row.snr_db)
 
@@ -198,7 +199,8 @@ class Results(Sequence[Point]):
         import pandas
 
         frame = pandas.DataFrame([point.to_dict() for point in self])
-        return frame.astype({"bler": "Float64", "ber": "Float64"}) if self else frame
+        optional = "bler", "ber", "pre_fec_ber", "post_fec_ber", "launch_dbm"
+        return frame.astype(dict.fromkeys(optional, "Float64")) if self else frame
 
     def __str__(self) -> str:
         return "\n\n".join(_table(curve) for curve in self.curves()) or "no points"
@@ -209,7 +211,8 @@ class Results(Sequence[Point]):
 def _cells(point: Point) -> dict[str, Any]:
     failed = [f"L{i}={count}" for i, count in enumerate(point.first_failed, 1) if count]
     low, high = point.bler_interval
-    cells = {
+    cells: dict[str, Any] = {} if point.launch_dbm is None else {"dBm": f"{point.launch_dbm:.6g}"}
+    cells |= {
         "SNR dB": f"{point.snr_db:.8g}",
         "blocks": point.blocks,
         "errors": point.block_errors,
@@ -217,8 +220,10 @@ def _cells(point: Point) -> dict[str, Any]:
         "BLER": f"{point.bler:.2e}" if point.bler else f"< {high:.2e}",
         "95% interval": f"{low:.2e} to {high:.2e}" if point.block_errors else "",
         "BER": f"{point.ber:.2e}" if point.ber else f"< {point.ber_interval[1]:.2e}",
-        "stopped by": point.stopped_by,
     }
+    for head, rate in ("pre-FEC BER", point.pre_fec_ber), ("post-FEC BER", point.post_fec_ber):
+        cells |= {} if rate is None else {head: f"{rate:.2e}" if rate else "no errors"}
+    cells["stopped by"] = point.stopped_by
     if point.harq:
         low, high = point.throughput_interval
         cells["transmissions"] = f"{point.transmissions:.3f}"

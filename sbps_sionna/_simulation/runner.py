@@ -17,7 +17,7 @@ from sbps_sionna._files.results.storage import appending
 from sbps_sionna._files.results.tally import Tally
 from sbps_sionna._links.chain import format_of
 from sbps_sionna._links.design import LinkDesign, chain_of, own_channel, summary_of
-from sbps_sionna._links.media import demapper_for, require_name, resolve_medium
+from sbps_sionna._links.media import demapper_for, numpy_channel, require_name, resolve_medium
 from sbps_sionna._simulation import sweeps
 from sbps_sionna._simulation.cluster import cluster_pool
 from sbps_sionna._simulation.engines import ends_of, engine_name
@@ -25,6 +25,7 @@ from sbps_sionna._simulation.point import Point
 from sbps_sionna._simulation.results import Results, distinct_rows, make_point, total_of
 from sbps_sionna._simulation.task import Task, harq_of
 from sbps_sionna._simulation.workers import Limits, local_pool, run_point
+from sbps_sionna.channels.fiber.channel import Fiber, snrs_of, work_of
 from sbps_sionna.demappers.rounding import Rounded, rounded
 
 MAX_POINTS = 10_000
@@ -68,6 +69,7 @@ def simulate(
     design: LinkDesign,
     snr_db: ArrayLike | None = None,
     *,
+    launch_dbm: ArrayLike | None = None,
     channel: Any = None,
     qam: bool | None = None,
     max_errors: int | None = 100,
@@ -93,6 +95,7 @@ def simulate(
     Args:
         design: The link.
         snr_db: One SNR or several; the design's own if left out.
+        launch_dbm: In its place on a :class:`channels.Fiber`: one launch power or several.
         channel: ``"awgn"``, ``"rayleigh"``, an :class:`abc.Channel`, or a layer called as
             ``channel(x, no=)``; the design's own if left out.
         qam: Send pairs of symbols as one complex symbol; as in the design if left out.
@@ -130,7 +133,8 @@ def simulate(
     >>> [point.blocks for point in simulate(design, [5, 30], max_blocks=1000)]
     [1000, 1000]
     """
-    chain, snrs = chain_of(design), _snrs(design, snr_db)
+    chain, channel = chain_of(design), own_channel(design) if channel is None else channel
+    snrs = _snrs(design, snrs_of(numpy_channel(channel), snr_db, launch_dbm))
     limits = Limits(max_errors, max_blocks, max_seconds)
     if stop_below is not None:
         if target_bler is not None:
@@ -147,12 +151,13 @@ def simulate(
     workers = None if workers is None else validators.integer("workers", workers, 1, 1024)
     if workers and client is not None:
         raise ValueError(f"give workers or client, not both; got workers={workers} and a client")
-    channel = own_channel(design) if channel is None else channel
     demapper = demapper_for(design, channel, demapper, channel_name)
     medium = resolve_medium(chain.n, qam, channel, demapper, channel_name)
     medium = replace(medium, demapper=rounded(medium.demapper, logit_bits, logit_step))
     if isinstance(medium.demapper, Rounded):
         validators.choice("engine, with logit_bits,", engine, ("native",))
+    if isinstance(medium.channel, Fiber):  # a power that is too high is refused before any work
+        work_of(medium.channel, max(snrs))
     if out is not None:
         require_name(medium.channel_name)
     ends_of(design, engine)  # refuses what the engine cannot run, before any file is made

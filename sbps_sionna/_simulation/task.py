@@ -20,10 +20,12 @@ from sbps_sionna._base import guards, validators
 from sbps_sionna._base.sequences import spans
 from sbps_sionna._base.validators import Bits
 from sbps_sionna._codes.ldpc.code_block import VERSIONS
+from sbps_sionna._constellations.constellation import real_symbols
 from sbps_sionna._files.results.tally import Tally
 from sbps_sionna._links.chain import format_of
 from sbps_sionna._links.design import LinkDesign, chain_of, transport_chain
 from sbps_sionna._links.medium import Medium, Send
+from sbps_sionna._simulation.bit_errors import errors_after_decoder, errors_before_decoder
 from sbps_sionna._simulation.engines import Status, decision, ends_of
 from sbps_sionna.channels.probes import chunk_blocks
 from sbps_sionna.demappers.evidence import Evidence
@@ -113,8 +115,16 @@ class Task:
         payload, send = chain.draw(rng, blocks), self.medium.follow(10 ** (-self.snr_db / 10), rng)
         if self.harq:
             return self._deliver(self.harq, send, payload, part)
-        evidence = send(ends.send(payload), format_of(chain), part, 0)
-        return self._count(payload[part], *ends.receive(evidence))
+        if self.engine != "native" or self.purpose != "simulate":
+            evidence = send(ends.send(payload), format_of(chain), part, 0)
+            return self._count(payload[part], *ends.receive(evidence))
+        points = chain.encode(payload)
+        evidence = send(real_symbols(chain.constellation, points), format_of(chain), part, 0)
+        payload, points, decoded = payload[part], points[part], chain.decode(evidence)
+        before = errors_before_decoder(chain, points, evidence, first + part.start)
+        after = errors_after_decoder(chain, payload, points, decoded)
+        tally = self._count(payload, *decision(chain, decoded))
+        return replace(tally, around_decoder=(*before, *after))
 
     def _deliver(self, harq: Harq, send: Send, payload: Bits, part: slice) -> Tally:
         """With retransmissions. A block that is never accepted is lost, even if it is right."""

@@ -7,10 +7,11 @@ from sbps_sionna._base.validators import Floats
 from sbps_sionna._constellations.constellation import Constellation
 from sbps_sionna._constellations.shaping import ask_points, boltzmann
 from sbps_sionna._theory.convex import best_on_cosets
+from sbps_sionna._theory.distortion import Distorting
 from sbps_sionna._theory.fading import Fades, fades_named
 from sbps_sionna._theory.information import METRICS, information_at
 from sbps_sionna._theory.parametric import FAMILIES, named_family, run_energies, shaped_levels
-from sbps_sionna._theory.search import best_in_space, line_search, optimum
+from sbps_sionna._theory.search import best_in_space, best_under_distortion, line_search, optimum
 from sbps_sionna._theory.space import Bounds, Space
 
 
@@ -43,7 +44,7 @@ def optimize_pmf(
     metric: str = "mi",
     max_peak_db: float | None = None,
     max_kurtosis: float | None = None,
-    channel: str = "awgn",
+    channel: str | Distorting = "awgn",
 ) -> Floats:
     r"""Find the best distribution of a named family for M-ASK.
 
@@ -72,7 +73,9 @@ def optimize_pmf(
             labels.
         max_peak_db: A bound in dB on the outermost point's power over the mean power.
         max_kurtosis: A bound on E[x^4] / E[x^2]^2 of a real symbol.
-        channel: ``"awgn"``, or ``"rayleigh"`` for fades that the receiver knows.
+        channel: ``"awgn"``, ``"rayleigh"`` for fades that the receiver knows, or a
+            :class:`channels.Fiber`, by its Gaussian-noise model. There ``snr_db`` sets the launch
+            power, and without it each distribution gets its own best one.
 
     Returns:
         The probabilities of the points -(M-1), ..., M-1, ``(M,)``.
@@ -85,6 +88,8 @@ def optimize_pmf(
     shaped = shaped_levels(order, validators.choice("family", family, FAMILIES), levels)
     space = Space(named_family(order, family, shaped), False, bounds)
     is_plain = validators.choice("metric", metric, METRICS) == "mi" and not bounds
+    if isinstance(channel, Distorting):
+        return best_under_distortion(space, channel, snr_db, rate, metric).pmf.copy()
     fades, uniform = fades_named(channel), Constellation(ask_points(order))
 
     def best_at(snr: float) -> Constellation:

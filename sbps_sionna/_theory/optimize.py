@@ -12,12 +12,13 @@ from sbps_sionna._base.validators import Floats
 from sbps_sionna._constellations.constellation import Constellation
 from sbps_sionna._constellations.shaping import Shaping, ask_points, outer_chances
 from sbps_sionna._theory.convex import best_on_cosets
+from sbps_sionna._theory.distortion import Distorting
 from sbps_sionna._theory.fading import Fades, fades_named
 from sbps_sionna._theory.information import METRICS, information_at, required_snr_db
 from sbps_sionna._theory.parametric import named_family, stepwise
 from sbps_sionna._theory.plane import PlaneSpace, check_dimension
 from sbps_sionna._theory.plane_search import best_in_plane
-from sbps_sionna._theory.search import best_in_space, optimum
+from sbps_sionna._theory.search import best_in_space, best_under_distortion, optimum
 from sbps_sionna._theory.space import Bounds, Space
 
 # Grid points along each p_i, by the number of them.
@@ -47,7 +48,7 @@ def optimize_shaping(
     metric: str = "mi",
     max_peak_db: float | None = None,
     max_kurtosis: float | None = None,
-    channel: str = "awgn",
+    channel: str | Distorting = "awgn",
 ) -> Shaping:
     """Find the best probabilities p of sign-bit shaping.
 
@@ -59,13 +60,15 @@ def optimize_shaping(
         snr_db: The SNR in dB to optimise for; give this or ``rate``.
         rate: The bits per real symbol to optimise for.
         method: ``"convex"`` for the paper's convex program, or ``"search"``. The default is the
-            convex program, except for ``"bmd"`` or a bound, which it cannot take.
+            convex program, except for ``"bmd"``, a bound or a fibre, which it cannot take.
         metric: ``"mi"`` for I(X;Y), or ``"bmd"`` for the rate of bit-metric decoding with Gray
             labels.
         max_peak_db: A bound in dB on the outermost point's power over the mean power, however rare
             that point is. QAM's corner has the same ratio.
         max_kurtosis: A bound on E[x^4] / E[x^2]^2 of a real symbol.
-        channel: ``"awgn"``, or ``"rayleigh"`` for fades that the receiver knows.
+        channel: ``"awgn"``, ``"rayleigh"`` for fades that the receiver knows, or a
+            :class:`channels.Fiber`, by its Gaussian-noise model. There ``snr_db`` sets the launch
+            power, and without it each distribution gets its own best one.
 
     Returns:
         The :class:`Shaping`, ready for ``design_link(p=)``.
@@ -79,17 +82,20 @@ def optimize_shaping(
     count, bounds = validators.steps(steps, order), Bounds(max_peak_db, max_kurtosis)
     validators.choice("method", "convex" if method is None else method, ("convex", "search"))
     is_plain = validators.choice("metric", metric, METRICS) == "mi" and not bounds
-    if method == "convex" and not is_plain:
+    if method == "convex" and (not is_plain or isinstance(channel, Distorting)):
         raise ValueError(
-            "method must be 'search' or left out with metric='bmd' or a bound, since those make "
-            "the problem non-convex; got 'convex'"
+            "method must be 'search' or left out with metric='bmd', a bound or a fibre, since "
+            "those make the problem non-convex; got 'convex'"
         )
+    space = Space(stepwise(order, count), False, bounds)
+    if isinstance(channel, Distorting):
+        best = best_under_distortion(space, channel, snr_db, rate, metric)
+        return Shaping(order, outer_chances(best.pmf, count))
     fades, uniform = fades_named(channel), Constellation(ask_points(order))
 
     def best_at(snr: float) -> Constellation:
         if is_plain and method != "search":
             return best_on_cosets(order, order // 2, order // (4 * count), snr, fades)
-        space = Space(stepwise(order, count), False, bounds)
         starts = _grid_peaks(order, count, snr, fades) if is_plain else None
         return best_in_space(space, snr, metric, fades, starts)
 

@@ -12,7 +12,8 @@ from sbps_sionna._base.validators import MAX_SNR_DB, Floats
 from sbps_sionna._constellations.constellation import Constellation, title_of
 from sbps_sionna._constellations.labeling import label_bits
 from sbps_sionna._constellations.shaping import level_count
-from sbps_sionna._theory.fading import Fades
+from sbps_sionna._theory.distortion import Distorting, snr_left_db
+from sbps_sionna._theory.fading import NO_FADES, Fades
 from sbps_sionna._theory.information import rate_at
 from sbps_sionna._theory.limits import solve_snr_db
 from sbps_sionna._theory.quadrature import GridChannel
@@ -20,7 +21,7 @@ from sbps_sionna._theory.space import Space
 
 _PEAKS, _STARTS, _FINALISTS = 3, 48, 4
 _FIRST_ITERATIONS, _LAST_ITERATIONS = 60, 2000
-_SNR_STRIDE_DB = 6
+_SNR_STRIDE_DB, _KURTOSIS_STEP = 6, 1e-6
 
 
 def line_search(objective: Callable[[float], float], grid: Floats) -> float:
@@ -61,14 +62,27 @@ def rate_and_slopes(
 
 
 def best_in_space(
-    space: Space, snr_db: float, metric: str, fades: Fades, starts: list[Floats] | None = None
+    space: Space,
+    snr_db: float | Callable[[float], float],
+    metric: str,
+    fades: Fades,
+    starts: list[Floats] | None = None,
 ) -> Constellation:
-    """The constellation of the highest rate that a climb from any of the starts reaches."""
+    """The constellation of the highest rate that a climb from any of the starts reaches.
+
+    The SNR may be a function of the kurtosis.
+    """
+    snr_at = snr_db if callable(snr_db) else lambda _: snr_db
 
     def loss_under(fades: Fades, weights: Floats) -> tuple[float, Floats]:
         points, pmf = space.evaluate(weights)
-        mean = fades.mean(lambda snr: np.hstack(rate_and_slopes(points, pmf, snr, metric)), snr_db)
-        return -mean[0], -space.pull_back(weights, *np.split(mean[1:], 2))
+        own_db, later_db = (snr_at(float(pmf @ points**4) + step) for step in (0, _KURTOSIS_STEP))
+        mean = fades.mean(lambda snr: np.hstack(rate_and_slopes(points, pmf, snr, metric)), own_db)
+        by_pmf, by_points = np.split(mean[1:], 2)
+        if later_db != own_db:  # more SNR is worth as much as a larger scale of the points
+            slope = by_points @ points * np.log(10) / 20 * (later_db - own_db) / _KURTOSIS_STEP
+            by_pmf, by_points = by_pmf + slope * points**4, by_points + 4 * slope * pmf * points**3
+        return -mean[0], -space.pull_back(weights, by_pmf, by_points)
 
     def climb(loss: Callable[[Floats], Any], start: Floats, iterations: int) -> Floats:
         if not space.bounds:
@@ -90,6 +104,18 @@ def best_in_space(
     starts = starts or space.starts(_STARTS, np.random.default_rng(0))
     finalists = ranked(starts, fades.coarse(), _FIRST_ITERATIONS)[:_FINALISTS]
     return space.constellation(ranked(finalists, fades, _LAST_ITERATIONS)[0])
+
+
+def best_under_distortion(
+    space: Space, channel: Distorting, snr_db: float | None, rate: float | None, metric: str
+) -> Constellation:
+    """That of the highest rate at an SNR, or with ``None`` at its own best one."""
+    if rate is not None:
+        raise ValueError(
+            f"on a fibre, give snr_db or leave both out for the best power; got rate={rate!r}"
+        )
+    asked = None if snr_db is None else validators.snr_db(snr_db)
+    return best_in_space(space, functools.partial(snr_left_db, channel, asked), metric, NO_FADES)
 
 
 def optimum(

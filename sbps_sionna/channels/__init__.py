@@ -6,5 +6,6 @@ Give one to ``channel=``. AWGN and Rayleigh fading go by their names, ``"awgn"``
 import lazy_loader
 
 __getattr__, __dir__, __all__ = lazy_loader.attach(
-    __name__, submod_attrs={"radio.mimo": ["MIMO"], "radio.ofdm": ["OFDM"]}
+    __name__,
+    submod_attrs={"fiber.channel": ["Fiber"], "radio.mimo": ["MIMO"], "radio.ofdm": ["OFDM"]},
 )

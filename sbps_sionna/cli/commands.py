@@ -4,7 +4,7 @@ from argparse import BooleanOptionalAction
 from pathlib import Path
 from typing import NamedTuple
 
-from sbps_sionna.cli.flags import Flag, Joined, count, figure_path, flag, one_of, values
+from sbps_sionna.cli.flags import Flag, Joined, count, figure_path, flag, fraction, one_of, values
 
 POINTS = "real numbers, a name such as qam32 or psk8, or the file of a table of points"
 
@@ -15,17 +15,24 @@ class Command(NamedTuple):
     flags: list[Flag]
 
 
-def _snrs(default: str = "", required: bool = False) -> Flag:
+def _snrs(default: str = "") -> Flag:
     about = "work at these SNRs: a value, a list, or an inclusive range START:STOP:STEP"
     about += default and f" (default: {default})"
-    return flag("--snr", about, values, nargs="+", action=Joined, metavar="DB", required=required)
+    return flag("--snr", about, values, nargs="+", action=Joined, metavar="DB")
+
+
+def _launch(default: str = "") -> Flag:
+    about = "on a fibre, work at these launch powers, given as --snr is"
+    about += default and f" (default: {default})"
+    return flag("--launch", about, values, nargs="+", action=Joined, metavar="DBM")
 
 
 def _channel(default: str = "awgn") -> Flag:
     return flag(
         "--channel",
         "send over this channel: awgn, rayleigh, amplifier[:BACKOFF_DB], mimo[:RX_ANTENNAS], "
-        "an OFDM slot such as tdl-c[:RX_ANTENNAS] or cdl-b, an installed channel, or MODULE:NAME "
+        "an OFDM slot such as tdl-c[:RX_ANTENNAS] or cdl-b, fiber[:SPANSxKM,NAME=VALUE,...] with "
+        "the arguments of channels.Fiber, an installed channel, or MODULE:NAME "
         f"for a channel or its class in your own module (default: {default})",
     )
 
@@ -46,6 +53,10 @@ _POINTS = flag("--points", f"use these points (default: the odd integers): {POIN
 _P = flag("--p", "give the outer points these probabilities, outermost first", float, nargs="+")
 _DESIGNS = flag("designs", "the design files to use", Path, nargs="+", metavar="link.json")
 _FIGURE = flag("-o --out", "draw into this PNG, PDF or SVG file", figure_path, metavar="FILE")
+_OVERHEAD = flag("--overhead", "the code has this overhead, such as 0.2 or 20%%", fraction)
+_CLUSTER = flag(
+    "--cluster", "run on the Dask scheduler at this address", dest="client", metavar="ADDRESS"
+)
 _ROUNDING = [
     flag("--logit-bits", "round each logit to this many bits", int),
     flag("--logit-step", "in steps of this many nats (default: 1 for 4 bits, 0.5 for 6)", float),
@@ -90,12 +101,18 @@ _PROBLEM = [
 
 _OPTIMIZE = [
     *_PROBLEM,
-    flag("--channel", "optimise for this channel", str, "awgn", choices=["awgn", "rayleigh"]),
-    one_of(_snrs(), flag("--rate", "optimise for these bits a real symbol", float), required=True),
+    flag(
+        "--channel", "optimise for awgn, rayleigh or fiber[:SPANSxKM,NAME=VALUE,...]", str, "awgn"
+    ),
+    one_of(
+        _snrs(),
+        _launch("the best"),
+        flag("--rate", "optimise for these bits a real symbol", float),
+    ),
 ]
 _LEARN = [
     *_PROBLEM,
-    _snrs(required=True),
+    one_of(_snrs(), _launch(), required=True),
     _channel(),
     _QAM,
     flag("--n", _N, int, 1024),
@@ -113,6 +130,7 @@ _DESIGN = [
     flag("--order", f"{_ORDER} (default: the best)", int),
     one_of(
         flag("--snr", "carry the most bits at this SNR in dB, or at each of a range", values),
+        flag("--launch", "on a fibre, the same at this power in dBm (default: the best)", values),
         flag("--rate", "carry these bits per real symbol at the least SNR, or a range", values),
         flag("--k", "carry these bits a block at the least SNR", int),
     ),
@@ -144,7 +162,13 @@ _DESIGN = [
         action=BooleanOptionalAction,
     ),
     flag("--decoder", "decode LDPC codes on this schedule: layered (the default) or flooding"),
-    flag("--code", "for ldpc and pas, use the code in this alist file or of this installed name"),
+    one_of(
+        flag(
+            "--code", "for ldpc and pas, use the code in this alist file or of this installed name"
+        ),
+        flag("--code-rate", "use the 5G LDPC code at this rate, such as 0.8 or 5/6", fraction),
+        _OVERHEAD,
+    ),
     flag(
         "-o --out",
         "write the design to this file; for a table, keep the designs and the figure in this "
@@ -154,7 +178,7 @@ _DESIGN = [
 ]
 _SIMULATE = [
     _DESIGNS,
-    _snrs("the design's"),
+    one_of(_snrs("the design's"), _launch()),
     flag("-o --out", "add the results to this CSV file, and resume from it", Path),
     _stop("--max-errors", "block errors", 100),
     _stop("--max-blocks", "blocks", 10**6),
@@ -181,7 +205,11 @@ _PLOT = [
     flag("results", "the results files to merge", Path, nargs="+", metavar="results.csv"),
     _FIGURE,
     flag("--metric", "draw the block or the bit error rate", str, "bler", choices=["bler", "ber"]),
-    flag("--x", "draw against the SNR or Eb/N0", str, "snr", choices=["snr", "ebno"]),
+    flag(
+        "--x",
+        "draw against the SNR, Eb/N0 or the launch power (default: snr, or on a fibre launch)",
+        choices=["snr", "ebno", "launch"],
+    ),
     one_of(
         flag("--no-limits", "leave out Shannon's limit and the normal approximation", bool),
         flag("--bounds", "draw the converse and achievability bounds, as a band", bool),
@@ -244,9 +272,7 @@ _THROUGHPUT = [
     _stop("--max-errors", "block errors", 200),
     flag("--max-blocks", "stop a point after this many blocks (default: 1000 or 10000)", count),
     flag("--precision", "with --adapt, stop a point at this relative interval", float, 0.02),
-    flag(
-        "--cluster", "run on the Dask scheduler at this address", dest="client", metavar="ADDRESS"
-    ),
+    _CLUSTER,
     _SEED,
     _folder("keep the designs, the counts and the figure here", "out/throughput"),
 ]
@@ -268,6 +294,33 @@ _VECTORS = [
     *_ROUNDING,
     _SEED,
 ]
+_SOURCE = [
+    one_of(
+        flag("--design", "the symbols are blocks of this design", Path),
+        _P,
+        flag("--pmf", "give the points these probabilities", float, nargs="+"),
+        flag("--entropy", "Maxwell-Boltzmann with these bits a real symbol: 2.6 for 5.2", float),
+    ),
+    flag("--order", _ORDER, int),
+    _POINTS,
+]
+_SYMBOLS = [
+    *_SOURCE,
+    flag("--length", "make this many complex symbols in each polarisation", count, 2**15),
+    _SEED,
+    flag("-o --out", "write to this .mat, .npy or .csv file", Path, required=True),
+]
+_FIBER = [
+    flag("--channel", "this fibre: fiber:SPANSxKM,NAME=VALUE,...", str, "fiber:1x205,baud=50e9"),
+    _launch("nine around the best"),
+    flag("--order", _ORDER, int, 8),
+    flag("--rate", "the shaped sources carry these bits a real symbol", float, 2.6),
+    flag("--lengths", "in words of so many symbols", int, [16, 32, 64, 128, 256, 1024], nargs="+"),
+    flag("--symbols", "send this many complex symbols for each point", count, 2**19),
+    _SEED,
+    _CLUSTER,
+    _folder("keep the points and the figure here", "out/fiber"),
+]
 _MEASURE = [
     flag(
         "sent",
@@ -276,13 +329,12 @@ _MEASURE = [
         "polarisations",
     ),
     flag("received", "the same for the received symbols (default: the first file)", nargs="?"),
-    one_of(
-        flag("--design", "the symbols are blocks of this design: decode them", Path),
-        _P,
-        flag("--pmf", "give the points these probabilities", float, nargs="+"),
-    ),
-    flag("--order", _ORDER, int),
-    _POINTS,
+    *_SOURCE,
+    flag("--align", "find what was sent in a capture that is delayed, swapped or repeats it", bool),
+    flag("--phase-window", "follow a slow phase, over this many symbols", int),
+    flag("--baud", "also give rates in Gb/s, for this symbol rate in Hz", float),
+    _OVERHEAD,
+    _FIGURE,
 ]
 
 COMMANDS = {
@@ -302,5 +354,7 @@ COMMANDS = {
     "throughput": Command("nr", "Measure throughput against SNR. It resumes.", _THROUGHPUT),
     "papr": Command("nr", "Measure the peak-to-average power ratio of designs.", _PAPR),
     "vectors": Command("signals", "Write every stage of a design as test vectors.", _VECTORS),
+    "fiber": Command("fiber", "Compare shapers on a fibre, over power and word length.", _FIBER),
+    "symbols": Command("signals", "Make two polarisations for a waveform generator.", _SYMBOLS),
     "measure": Command("signals", "Estimate the SNR and the rates of measured symbols.", _MEASURE),
 }

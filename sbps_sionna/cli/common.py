@@ -13,7 +13,7 @@ from typing import Any
 from tabulate import tabulate
 
 import sbps_sionna as sbps
-from sbps_sionna._base import frameworks, parts
+from sbps_sionna._base import frameworks, frozen, parts
 from sbps_sionna._files import output
 from sbps_sionna.cli.commands import POINTS
 
@@ -21,6 +21,7 @@ from sbps_sionna.cli.commands import POINTS
 Output = tuple[str, Any]
 # The data elements of a resource block in the slot that channels.OFDM has by default.
 _DATA_RES = 132
+_USUAL_FIBER = "1x205,baud=50e9"
 
 
 @contextlib.contextmanager
@@ -63,6 +64,30 @@ def _imported(text: str) -> object:
         raise ValueError(f"--channel {text} cannot be loaded as MODULE:NAME: {error}") from None
 
 
+def _fiber(text: str) -> "sbps.channels.Fiber":
+    """From its spans and their length, and then its other arguments by name."""
+    size, *others = text.replace(" ", "").split(",")
+    try:
+        spans, km = size.removesuffix("km").split("x")
+        named = {key: float(value) for key, value in (one.split("=") for one in others)}
+        numbers = {"spans": float(spans), "span_km": float(km)} | named
+    except ValueError:
+        raise ValueError(
+            f"a fibre is fiber:SPANSxKM,NAME=VALUE,..., such as fiber:{_USUAL_FIBER}; got {text!r}"
+        ) from None
+    whole = {key: int(value) if value.is_integer() else value for key, value in numbers.items()}
+    return frozen.from_fields(sbps.channels.Fiber, whole)
+
+
+def launch_snrs(channel: object, snr: list[float] | None, launch: list[float] | None) -> Any:
+    """The flag ``--snr``, or in its place ``--launch``."""
+    if launch is None:
+        return snr
+    if not isinstance(channel, sbps.channels.Fiber):
+        raise ValueError("--launch needs a fibre as --channel, such as fiber:10x80,baud=32e9")
+    return channel.snr_db(launch).round(6).tolist()
+
+
 def channel_of(
     text: str | None, elements: int = 1, streams: int = 1, as_layer: bool = False
 ) -> object:
@@ -70,9 +95,11 @@ def channel_of(
 
     Only training needs a radio channel ``as_layer``.
     """
+    name, colon, setting = (text or "").casefold().partition(":")
+    if name in ("fiber", "fibre"):
+        return _fiber(setting or _USUAL_FIBER)
     if text is None or text in parts.registered("channel"):
         return text
-    name, colon, setting = text.casefold().partition(":")
     if not re.fullmatch("amplifier|mimo|[tc]dl-[a-e]", name):
         return _imported(text) if colon else text
     try:

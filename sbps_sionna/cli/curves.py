@@ -29,7 +29,7 @@ def simulate(
     if options["engine"] == "sionna":
         common.load_tensorflow()
     snrs, client, target = options.pop("snr"), options.pop("cluster"), options["target_bler"]
-    texts, points = [], []
+    options["launch_dbm"], texts, points = options.pop("launch"), [], []
     for link, name in zip(links, labels, strict=True):
         layers = one.transport.layers if isinstance(one := chain_of(link), TransportChain) else 1
         options["channel"] = common.channel_of(channel, link.n // (2 * layers), layers)
@@ -38,18 +38,22 @@ def simulate(
         texts.append(str(curve))
         if target is not None:
             found = f"{curve.snr_at(target):.3f} +- {curve.snr_error_at(target):.3f} dB"
+            if (power := curve[0].launch_dbm) is not None:
+                found += f", or {curve.snr_at(target) + power - curve[0].snr_db:.3f} dBm"
             texts[-1] += f"\na block error rate of {target:g} needs {found} (95%)"
     return "\n\n".join(texts), points
 
 
-def _published(sources: list[str], x: str, metric: str) -> Curves:
+def _published(sources: list[str], x: str | None, metric: str) -> Curves:
     """A file that is given with several picks of columns shows each pick in its label."""
+    if sources and x == "launch":
+        raise ValueError("--published takes curves against the SNR or Eb/N0; got --x launch")
     picks = [split_source(source) for source in dict.fromkeys(sources)]
     paths = [path for path, _ in picks]
     curves: Curves = {}
     for path, picked in picks:
         pick = f":{','.join(picked)}" if picked and paths.count(path) > 1 else ""
-        curves |= read_curves(path, picked, common.by_stem(paths)[path] + pick, x, metric)
+        curves |= read_curves(path, picked, common.by_stem(paths)[path] + pick, x or "snr", metric)
     return curves
 
 

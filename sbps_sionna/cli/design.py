@@ -19,6 +19,7 @@ from sbps_sionna.cli.flags import check_chosen
 from sbps_sionna.cli.nr import is_from_mcs
 
 _SHAPING = ("steps", "pmf", "matcher", "matcher_length", "whiten")
+_CODE_RATE = ("code_rate", "overhead")
 #: The arguments of ``design_link``.
 Options = dict[str, Any]
 
@@ -98,6 +99,7 @@ def _table(folder: _Folder, jobs: list[_Job]) -> common.Output:
             documents.append(head | {"refusal": str(refusal)})
             continue
         row = {"rate": f"{link.rate:.4f}", "SNR dB": f"{link.snr_db:.2f}"}
+        row |= {} if link.launch_dbm is None else {"dBm": f"{link.launch_dbm:.2f}"}
         row["gap to capacity dB"] = f"{link.snr_db - shannon_snr_db(link.rate):.2f}"
         rows.append(row | {"link": summary_of(link), "file": path.name})
         documents.append(head | {"file": str(path)} | link.to_dict())
@@ -114,7 +116,12 @@ def _with_parts(flags: Options) -> Options:
     points, code, known = common.points_of(flags["points"]), flags["code"], parts.registered("code")
     if code is not None:
         code = parts.by_default(known[code]) if code in known else sbps.LdpcCode.from_alist(code)
-    scheme = flags["scheme"] or (None if isinstance(points, sbps.Constellation) else "polar")
+    # The tags of kept designs are hashes of these flags, so the two that are not given stay out.
+    coded = {name: one for name in _CODE_RATE if (one := flags[name]) is not None}
+    flags = {name: one for name, one in flags.items() if name not in _CODE_RATE} | coded
+    scheme = flags["scheme"] or (
+        None if coded or isinstance(points, sbps.Constellation) else "polar"
+    )
     channel = common.channel_of(flags["channel"], (flags["n"] or 1024) // 2)
     return flags | {"points": points, "code": code, "scheme": scheme, "channel": channel}
 
@@ -122,7 +129,10 @@ def _with_parts(flags: Options) -> Options:
 def design(
     snr: list[float] | None, rate: list[float] | None, out: Path | None, **flags: Any
 ) -> common.Output:
-    if all(one is None for one in (snr, rate, flags["k"], flags["code"])):
+    launch, is_fiber = flags.pop("launch"), (flags["channel"] or "").casefold().startswith("fib")
+    snr = common.launch_snrs(common.channel_of(flags["channel"]) if is_fiber else None, snr, launch)
+    given = snr, rate, *(flags[name] for name in ("k", "code", *_CODE_RATE))
+    if not is_fiber and all(one is None for one in given):
         raise ValueError("one of the arguments --snr --rate --k is required")
     name, targets = "snr_db" if snr else "rate", snr or rate or []
     if len(targets) < 2:

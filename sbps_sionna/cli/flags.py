@@ -6,6 +6,7 @@ import warnings
 from argparse import ArgumentTypeError
 from collections.abc import Callable
 from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ _FIGURE_TYPES = (".png", ".pdf", ".svg")
 _MAX_RANGE = 10_000
 # The names that design, compare and throughput give to files: first figures, then designs.
 _GIVEN = re.compile(
-    r"(rates-[0-9a-f]{8}|compare-k\d+-n\d+(-.*)?|throughput-mcs-table-\d-\d+-prb-.*)\.png"
+    r"((rates|fiber)-[0-9a-f]{8}|compare-k\d+-n\d+(-.*)?|throughput-mcs-table-\d-\d+-prb-.*)\.png"
     r"|(.*-(snr|rate|mcs)[-+.e\d]+-[0-9a-f]{8}|.*-k\d+-n\d+-bler[-.e\d]+-list\d+)\.json"
     r"|(point-[0-9a-f]{8}|table-\d-[-a-z]+)\.json"
 )
@@ -104,6 +105,20 @@ def count(text: str) -> int:
     except ValueError:
         pass
     raise ArgumentTypeError(f"expected a whole number such as 1000 or 1e6; got {text!r}")
+
+
+def fraction(text: str) -> float:
+    """A number, also written as a ratio or in percent.
+
+    >>> fraction("3/4"), fraction("20%")
+    (0.75, 0.2)
+    """
+    try:
+        return float(Fraction(text.strip().removesuffix("%")) / (100 if "%" in text else 1))
+    except (ValueError, ZeroDivisionError):
+        raise ArgumentTypeError(
+            f"expected a number such as 0.8, 5/6 or 20%; got {text!r}"
+        ) from None
 
 
 def check_chosen(path: Path, kind: output.Kind) -> None:

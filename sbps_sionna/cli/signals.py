@@ -1,4 +1,4 @@
-"""``sbps vectors`` and ``measure``: symbols for hardware, and from it."""
+"""``sbps vectors``, ``symbols`` and ``measure``: symbols for hardware, and from it."""
 
 from pathlib import Path
 from typing import Any
@@ -50,9 +50,49 @@ def _constellation(
     return sbps.Constellation(given, sbps.Shaping(order, p) if p else pmf, labeling)
 
 
-def measure(sent: str, received: str | None, design: Path | None, **flags: Any) -> common.Output:
-    if design and (flags["order"] or flags["points"]):
+def _source(design: Path | None, entropy: float | None, **flags: Any) -> Any:
+    """The flags that say what is sent."""
+    if not design:
+        own = _constellation(**flags)
+        return own if entropy is None else own.maxwell_boltzmann(entropy)
+    if flags["order"] or flags["points"]:
         raise ValueError("--order and --points must be left out beside --design, which has both")
-    dist = sbps.LinkDesign.load(design) if design else _constellation(**flags)
-    found = sbps.measure(dist, sent, received or sent)
-    return str(found), found.to_dict()
+    return sbps.LinkDesign.load(design)
+
+
+def symbols(length: int, seed: int, out: Path, **flags: Any) -> common.Output:
+    sbps.make_symbols(dist := _source(**flags), length, seed=seed, out=out)
+    name, bits = ("rate", dist.rate) if flags["design"] else ("entropy", dist.entropy)
+    text = (
+        f"2 x {length} symbols; {name} {bits:.4f} bits a real symbol, {2 * bits:.4f} a complex one"
+    )
+    return f"{text}\nwritten to {out}", {"out": str(out), "length": length, name: bits}
+
+
+def _bit_rates(found: sbps.Measurement, baud: float, overhead: float | None) -> common.Output:
+    rates = {"achievable_gbps": found.net_rate_gbps(baud)}
+    text = f"at {baud / 1e9:g} GBd and {found.dimensions} real symbols at a time: "
+    text += f"achievable {rates['achievable_gbps']:.2f} Gb/s"
+    if overhead is not None:
+        rates["net_rate_gbps"] = found.net_rate_gbps(baud, overhead)
+        text += f"; net rate {rates['net_rate_gbps']:.2f} Gb/s at an overhead of {overhead:.2%}"
+    return text, rates
+
+
+def measure(
+    sent: str,
+    received: str | None,
+    out: Path | None,
+    baud: float | None,
+    overhead: float | None,
+    **flags: Any,
+) -> common.Output:
+    if overhead is not None and baud is None:
+        raise ValueError("--overhead needs the symbol rate, as --baud")
+    options = {name: flags.pop(name) for name in ("align", "phase_window")}
+    found = sbps.measure(_source(**flags), sent, received or sent, **options)
+    text, rates = ("", {}) if baud is None else _bit_rates(found, baud, overhead)
+    if out:
+        with common.drawing(out, width=5) as (ax,):
+            sbps.plots.plot_constellation(found, ax)
+    return f"{found}\n\n{text}".rstrip(), found.to_dict() | rates

@@ -15,6 +15,7 @@ from sbps_sionna._constellations.shaping import ask_points, outer_chances
 from sbps_sionna._theory.fading import CHANNELS
 from sbps_sionna._theory.information import rate_at
 from sbps_sionna._theory.limits import shannon_snr_db, solve_snr_db
+from sbps_sionna.channels.fiber.channel import Fiber
 from sbps_sionna.cli import common
 
 _RATE_NAMES = {"mi": "I(X;Y)", "bmd": "bit-metric rate"}
@@ -84,11 +85,26 @@ class Problem:
         return Found(own, outer_chances(own.pmf, steps).tolist() if steps else None)
 
 
-def optimize(snr: list[float] | None, rate: Any, channel: str, **flags: Any) -> common.Output:
+def _as_rated(given: Any, own: sbps.Constellation, snr_db: Any) -> tuple[str, Any, float | None]:
+    """The channel and the SNR on which a constellation is rated, and on a fibre the launch power.
+
+    The Gaussian-noise model stands for a fibre, and AWGN for what has no quadrature.
+    """
+    if isinstance(given, Fiber):
+        power = given.best_launch_dbm(own) if snr_db is None else given.launch_dbm(snr_db)
+        return "awgn", given.effective_snr_db(power, own), power
+    return _rated_on(given), snr_db, None
+
+
+def optimize(snr: Any, launch: Any, rate: Any, channel: str, **flags: Any) -> common.Output:
+    given = common.channel_of(channel) if channel.casefold().startswith("fib") else channel
     wanted, rows, documents = Problem(**flags), [], []
-    snrs: Sequence[float | None] = snr or (None,)
-    for snr_db in snrs:
-        own, p = best = wanted.solve(snr_db=snr_db, rate=rate, channel=channel)
+    snrs: Sequence[float | None] = common.launch_snrs(given, snr, launch) or (None,)
+    if snrs[0] is None and rate is None and not isinstance(given, Fiber):
+        raise ValueError("one of the arguments --snr --rate is required")
+    for asked_db in snrs:
+        own, p = best = wanted.solve(snr_db=asked_db, rate=rate, channel=given)
+        channel, snr_db, power = _as_rated(given, own, asked_db)
         rate_of = functools.partial(rate_at, own, metric=wanted.metric, fades=CHANNELS[channel])
         snr_db = solve_snr_db(rate_of, rate) if snr_db is None else snr_db
         if not (reached := rate_of(snr_db)) > 0:
@@ -96,11 +112,16 @@ def optimize(snr: list[float] | None, rate: Any, channel: str, **flags: Any) -> 
                 f"no such constellation has a bit-metric rate above 0 at {snr_db:g} dB"
             )
         gap = snr_db - shannon_snr_db(reached, channel)
-        row = {"SNR dB": f"{snr_db:.4f}", _RATE_NAMES[wanted.metric]: f"{reached:.6f}"}
+        row = {} if power is None else {"dBm": f"{power:.2f}"}
+        row |= {
+            "SNR dB" if power is None else "effective SNR dB": f"{snr_db:.4f}",
+            _RATE_NAMES[wanted.metric]: f"{reached:.6f}",
+        }
         row |= {"a complex symbol": f"{2 * reached:.4f}", "gap dB": f"{abs(gap):.4f}"}
         rows.append(row | best.cells(wanted.geometric))
         kind = {"steps": len(p), "p": p} if p else {"family": wanted.family}
         figures = {"snr_db": snr_db, "metric": wanted.metric, "channel": channel, "gap_db": gap}
+        figures |= {"channel": given.name, "launch_dbm": power} if isinstance(given, Fiber) else {}
         documents.append({"order": own.order, **kind, **figures, **best.document(reached)})
     return common.table(rows), documents if documents[1:] else documents[0]
 
@@ -113,7 +134,8 @@ def _rated_on(channel: Any) -> str:
 def side_by_side(wanted: Problem, snr_db: float, **options: Any) -> common.Output:
     """Optimised and learned. Their difference is exact: the quadrature rates each."""
     channel = _rated_on(given := options.get("channel") or "awgn")
-    best = wanted.solve(snr_db=snr_db, channel=channel)
+    fiber = given if isinstance(given, Fiber) and not wanted.geometric else None
+    best = wanted.solve(snr_db=snr_db, channel=fiber or channel)
     common.load_shells()
     result = sbps.learn_shaping(**asdict(wanted), snr_db=snr_db, **options)
     learned = Found(
@@ -122,10 +144,16 @@ def side_by_side(wanted: Problem, snr_db: float, **options: Any) -> common.Outpu
     title = f"{title_of(best.own)} at {snr_db:g} dB" + f" on {channel}" * (channel != "awgn")
     rate_name, sampled = _RATE_NAMES[wanted.metric], "sampled"
     if given != channel:
-        rate_name, sampled = f"{rate_name} on AWGN", "sampled on the channel"
-    method = "convex" if wanted == Problem(wanted.order, wanted.steps) else "optimized"
+        rate_name += " by the model" if isinstance(given, Fiber) else " on AWGN"
+        sampled = "sampled on the channel"
+    method = (
+        "convex" if not fiber and wanted == Problem(wanted.order, wanted.steps) else "optimized"
+    )
     document: dict[str, Any] = {"order": wanted.order, "snr_db": snr_db, "metric": wanted.metric}
-    rates = [rate_at(one.own, snr_db, wanted.metric, CHANNELS[channel]) for one in (best, learned)]
+    rates = [
+        rate_at(own, _as_rated(given, own, snr_db)[1], wanted.metric, CHANNELS[channel])
+        for own in (best.own, learned.own)
+    ]
     rows = []
     for name, one, rate in zip((method, "learned"), (best, learned), rates, strict=True):
         figures = {rate_name: f"{rate:.6f}", "a complex symbol": f"{2 * rate:.4f}"}
@@ -150,11 +178,13 @@ def _constellation(entry: dict[str, Any]) -> sbps.Constellation:
     return sbps.Constellation(points, entry["pmf"], entry["labels"])
 
 
-def learn(snr: list[float], out: Path | None, **options: Any) -> common.Output:
-    snrs = validators.snrs_db(snr).tolist()
+def learn(snr: Any, launch: Any, out: Path | None, **options: Any) -> common.Output:
+    if snr:
+        validators.snrs_db(snr)
     wanted = Problem(*(options.pop(one.name) for one in fields(Problem)))
     validators.seed(options["seed"])
     options["channel"] = common.channel_of(options["channel"], options["n"] // 2, as_layer=True)
+    snrs = common.launch_snrs(options["channel"], snr, launch)
     texts, documents = zip(*(side_by_side(wanted, one, **options) for one in snrs), strict=True)
     if out:
         learned = [_constellation(one["learned"]) for one in documents]

@@ -5,6 +5,7 @@ from typing import Any
 from sbps_sionna._differentiable import (
     channels,
     density,
+    fiber,
     link,
     mapping,
     matching,
@@ -30,6 +31,7 @@ AWGN = _shell(channels.AWGN)
 Rayleigh = _shell(channels.Rayleigh)
 SaturatingAmplifier = _shell(channels.SaturatingAmplifier)
 HostChannel = _shell(channels.HostChannel)
+Fiber = _shell(fiber.Fiber)
 OFDM = _shell(radio.OFDM)
 MIMO = _shell(radio.MIMO)
 TrainableConstellation = _shell(trainable.TrainableConstellation)

@@ -30,6 +30,12 @@ _TRAITS = {
     "rate": lambda point: f"rate {point.rate:.4g}",
     "n": lambda point: f"n = {point.n}",
 }
+# What each ``x`` reads of a point, and its label.
+_AXES = {
+    "snr": ("snr_db", "SNR (dB)"),
+    "ebno": ("ebno_db", "Eb/N0 (dB)"),
+    "launch": ("launch_dbm", "launch power (dBm)"),
+}
 # The first point of each curve that was drawn, and the label that it was given here.
 _DRAWN: weakref.WeakKeyDictionary[Line2D, tuple[Point, str]] = weakref.WeakKeyDictionary()
 
@@ -64,7 +70,7 @@ def _draw_points(ax: Axes, points: Results, metric: str, x: str) -> Any:
     """Gives the curve's colour."""
     at, rate, interval = (
         np.array([getattr(point, name) for point in points])
-        for name in (f"{x}_db", metric, f"{metric}_interval")
+        for name in (_AXES[x][0], metric, f"{metric}_interval")
     )
     seen = rate > 0
     line = curve(ax, at[seen], rate[seen], points[0].label)
@@ -95,7 +101,7 @@ def _draw_limits(ax: Axes, colours: dict[Point, Any], x: str, finite: str | None
     low, high = ax.get_ylim()
     rates = np.geomspace(max(low, bounds.LEAST_BLER), min(high, 0.9), 40)
     for (rate, n), point in sizes.items():
-        offset, is_alone = getattr(point, f"{x}_db") - point.snr_db, len(sizes) == 1
+        offset, is_alone = getattr(point, _AXES[x][0]) - point.snr_db, len(sizes) == 1
         style: dict[str, Any] = {"color": "0.1" if is_alone else colours[point], "linewidth": 0.8}
         size = f", n = {n}" if is_alone else ""
         label = f"Shannon limit, rate {rate:.4g}" if is_alone else "Shannon limit"
@@ -119,7 +125,7 @@ def _draw_floor(ax: Axes, design: LinkDesign, colours: dict[Point, Any], x: str)
             f"each of floors must be the design of a curve on its own channel; got {design.id}"
         )
     (left, right), (low, high) = ax.get_xlim(), ax.get_ylim()
-    at, offset = np.linspace(left, right, 60), getattr(own[0], f"{x}_db") - own[0].snr_db
+    at, offset = np.linspace(left, right, 60), getattr(own[0], _AXES[x][0]) - own[0].snr_db
     floor = design.uncoded_bler((at - offset).clip(MIN_SNR_DB, MAX_SNR_DB))
     label = _once(ax, "uncoded levels alone")
     style = {"color": colours[own[0]], "linewidth": 2.5, "alpha": 0.3, "label": label}
@@ -139,12 +145,22 @@ def _draw_published(ax: Axes, label: str, values: Any) -> None:
     curve(ax, at[shown], rate[shown], label, marker="x", linewidth=0.8)
 
 
+def _axis_of(curves: Sequence[Results], x: str | None) -> str:
+    """The argument ``x``."""
+    others = [own[0].channel for own in curves if own[0].launch_dbm is None]
+    if x is None:
+        return "snr" if others else "launch"
+    if validators.choice("x", x, _AXES) == "launch" and others:
+        raise ValueError(f"x='launch' is for curves on a fibre; got one on {others[0]!r}")
+    return x
+
+
 def plot_error_rates(
     results: Results | Sequence[Results],
     ax: Axes | None = None,
     *,
     metric: str = "bler",
-    x: str = "snr",
+    x: str | None = None,
     limits: bool | str = True,
     floors: Sequence[LinkDesign] = (),
     published: Mapping[str, tuple[ArrayLike, ArrayLike]] | None = None,
@@ -155,7 +171,8 @@ def plot_error_rates(
         results: One curve or several, or a list of results.
         ax: Where to draw.
         metric: ``"bler"`` or ``"ber"``.
-        x: ``"snr"`` or ``"ebno"``.
+        x: ``"snr"``, ``"ebno"``, or ``"launch"`` for the launch power. The default is that on a
+            fibre, and else the first.
         limits: Add Shannon's limit for curves on AWGN, and for ``"bler"`` the normal
             approximation. ``"bounds"`` draws in its place the band from the converse to the
             achievability bound.
@@ -171,7 +188,7 @@ def plot_error_rates(
     'block error rate'
     """
     metric = validators.choice("metric", metric, ("bler", "ber"))
-    x, finite = validators.choice("x", x, ("snr", "ebno")), "normal"
+    finite = "normal"
     if not isinstance(limits, bool | np.bool_):
         finite = validators.choice("limits, unless True or False,", limits, ("bounds",))
     floors = [floors] if isinstance(floors, LinkDesign) else floors
@@ -180,6 +197,7 @@ def plot_error_rates(
     curves = Results(results).curves()
     if not curves:
         raise ValueError("results must hold at least one point to plot; got none")
+    x = _axis_of(curves, x or ("snr" if published else None))
 
     ax = prepared(ax)
     colours = {own[0]: _draw_points(ax, own, metric, x) for own in curves}
@@ -188,7 +206,7 @@ def plot_error_rates(
         _draw_published(ax, label, values)
     if any(getattr(point, metric) == 0 for points in curves for point in points):
         ax.plot([], [], "kv", markerfacecolor="none", label="no errors: upper bound")
-    ax.set(yscale="log", xlabel={"snr": "SNR (dB)", "ebno": "Eb/N0 (dB)"}[x])
+    ax.set(yscale="log", xlabel=_AXES[x][1])
     ax.autoscale()
     low, high = np.log10(ax.get_ylim())
     ax.set_ylim(10 ** np.floor(low), min(10 ** np.ceil(high), 1.2))

@@ -6,6 +6,7 @@ from sbps_sionna._differentiable import (
     alphabet,
     channels,
     density,
+    fiber,
     link,
     mapping,
     matching,
@@ -31,6 +32,7 @@ AWGN = _shell(channels.AWGN)
 Rayleigh = _shell(channels.Rayleigh)
 SaturatingAmplifier = _shell(channels.SaturatingAmplifier)
 HostChannel = _shell(channels.HostChannel)
+Fiber = _shell(fiber.Fiber)
 OFDM = _shell(radio.OFDM)
 MIMO = _shell(radio.MIMO)
 TrainableConstellation = _shell(trainable.TrainableConstellation)

@@ -43,6 +43,7 @@ INT, BYTE = torch.int64, torch.uint8
 concat, dot, real, tanh = torch.cat, torch.matmul, torch.real, torch.tanh
 softplus, zeros_like = torch.nn.functional.softplus, torch.zeros_like
 listed, redirected = torch.nn.ModuleList, contextlib.nullcontext
+fft, ifft = torch.fft.fft, torch.fft.ifft
 TRAINING: dict[str, bool] = {}
 is_complex, is_float, stop_gradient = torch.is_complex, torch.is_floating_point, torch.detach
 

@@ -111,6 +111,13 @@ def odd_lanes(site: Site, vector: ir.Value) -> ir.Value:
     return site.shuffle(vector, vector, range(1, site.vector.width, 2))
 
 
+@operation(lambda vector: vector(vector))
+def swapped_halves(site: Site, vector: ir.Value) -> ir.Value:
+    """The upper half of the lanes, and then the lower."""
+    width = site.vector.width
+    return site.shuffle(vector, vector, (lane ^ width // 2 for lane in range(width)))
+
+
 @operation(lambda a, b: Vector(a.dtype, 2 * a.width)(a, b))
 def interleaved(site: Site, a: ir.Value, b: ir.Value) -> ir.Value:
     """The lanes of two vectors in turn."""

@@ -14,13 +14,14 @@ COLUMNS = (
     "format", "label", "design", "description", "n", "k", "rate", "channel", "symbols", "engine",
     "seed", "snr_db", "first_block", "blocks", "block_errors", "bit_errors", "burst",
     "first_failed", "seconds", "stopped_by", "check", "undetected_errors", "harq", "transmissions",
-    "demapper",
+    "demapper", "around_decoder",
 )  # fmt: skip
 #: The columns that every file has.
 REQUIRED = tuple(name for name in COLUMNS if name not in migrations.LATER_COLUMNS)
 DECIMALS = ("rate", "snr_db", "burst", "seconds")
 # What a spreadsheet may round, and what a user may edit, is outside the checksum.
 _UNCHECKED = ("label", "description", "burst", "seconds", "check")
+_AROUND_DECODER = "pre_errors", "pre_bits", "post_errors", "post_bits"
 _MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _PLAIN_TEXT = re.compile(rf"(?!true$|false$|({_MONTH})\w*\W*\d)([^\W\d]|\d+-ASK)", re.IGNORECASE)
 _GROUPED = re.compile(r"([1-9]\d{0,2}([.,'’\s])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?")  # noqa: RUF001
@@ -147,6 +148,7 @@ def to_cells(row: Row) -> dict[str, str]:
         "undetected_errors": "" if tally.undetected_errors is None else tally.undetected_errors,
         "harq": curve.harq or "",
         "demapper": curve.demapper or "",
+        "around_decoder": " ".join(map("{}={}".format, _AROUND_DECODER, tally.around_decoder)),
         "transmissions": " ".join(_numbered("D", tally.delivered) + _numbered("E", tally.lost)),
     }
     cells = {name: str(value) for name, value in values.items()}
@@ -189,7 +191,8 @@ def from_cells(cells: dict[str, str]) -> Row:
     )
     failed = _counts("l", words["first_failed"])
     harq = words["harq"] or None
-    attempts = [_counts(letter, words["transmissions"]) for letter in "de"] if harq else []
+    delivered, lost = (_counts(letter, words["transmissions"]) for letter in "de")
+    around = tuple(map(int, re.findall(r"=(\d{1,18})", words["around_decoder"])))
     is_counted = words["undetected_errors"] != ""
     undetected = _count("undetected_errors", cells["undetected_errors"]) if is_counted else None
     qam, n = words["symbols"] == "qam", validators.integer("n", n, 1)
@@ -202,7 +205,9 @@ def from_cells(cells: dict[str, str]) -> Row:
         seed,
         float(_readings("snr_db", cells["snr_db"])[0]) + 0.0,
         first_block,
-        Tally(blocks, block_errors, bit_errors, 0.0, failed, 0.0, undetected, *attempts),
+        Tally(
+            blocks, block_errors, bit_errors, 0.0, failed, 0.0, undetected, delivered, lost, around
+        ),
         words["stopped_by"],
     )
     row = replace(row, rate=_rate(words, row))

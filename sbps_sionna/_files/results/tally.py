@@ -25,6 +25,8 @@ class Tally:
     #: With HARQ, the right and the wrong blocks that took 1, 2, ... transmissions.
     delivered: tuple[int, ...] = ()
     lost: tuple[int, ...] = ()
+    #: The wrong bits and all bits that were looked at before the decoder, then the same after it.
+    around_decoder: tuple[int, ...] = ()
 
     def __add__(self, other: "Tally") -> "Tally":
         undetected = None
@@ -40,4 +42,5 @@ class Tally:
             undetected,
             _added(self.delivered, other.delivered),
             _added(self.lost, other.lost),
+            _added(self.around_decoder, other.around_decoder),
         )

@@ -130,6 +130,14 @@ class BitMetricChain(Chain):
         decoded = [run.code.decode_rows(logits) for run, logits in pairs]
         return self.from_words(decoded, self.quorum.is_met(evidence.erased(self.constellation)))
 
+    def wrong_shaped_bits(self, points: Bits, lower: Bits, choices: Bits) -> Bits:
+        values = self.placement.values
+        return values[self.choice_table[self._labels]][points] ^ values[choices]
+
+    @property
+    def shaped_bits(self) -> int:
+        return len(self.placement.shaped_levels) * self.frame.n
+
     @functools.cached_property
     def quorum(self) -> Quorum:
         """Each code word needs its share of the payload: the prior can supply the rest."""

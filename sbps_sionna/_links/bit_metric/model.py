@@ -123,6 +123,42 @@ class NrCodeModel(BitMetricModel):
         return max(fewest + shape.k - self._shaped, 1), most + shape.k - self._shaped
 
 
+def spare_levels(code_rate: float, m: int, symbols: int) -> int:
+    """How many of ``m`` levels the parity of the 5G code takes at that rate."""
+    bits = round(code_rate * m * symbols)
+    spare = next((one for one in range(1, m + 1) if _fits(bits, m * symbols, one * symbols)), None)
+    if spare is None:
+        raise ValueError(
+            f"code_rate must be from {nr.MIN_RATE} to {nr.MAX_RATE:.3f}, and give a 5G code of "
+            f"{m * symbols} bits; got {code_rate:.4g}"
+        )
+    return spare
+
+
+class FixedRateModel(BitMetricModel):
+    """The 5G code at one rate, so that each shape has one size."""
+
+    def __init__(self, *arguments: Any, code_rate: float) -> None:
+        super().__init__(*arguments)
+        self._bits = round(code_rate * self._slots)
+        needed = spare_levels(code_rate, self.m, self._symbols)
+        if needed > (most := max(map(self._spare, self.shapes()))):
+            raise ValueError(
+                f"code_rate must be above {1 - most / self.m:.3g}, for its parity to fit beside "
+                f"the shaped bits of {self.order} points; got {code_rate:.4g}"
+            )
+
+    def _code_fields(self, shape: Shape, plain: int) -> dict[str, Any] | None:
+        fits = plain + self._shaped == self._bits and _fits(
+            self._bits, self._slots, self._room(shape)
+        )
+        return {"code_bits": self._bits, "iterations": nr.ITERATIONS} if fits else None
+
+    def bit_range(self, shape: Shape) -> tuple[int, int]:
+        k = self._bits - self._shaped + shape.k
+        return (k, k) if self.carries(shape, k) else (1, 0)
+
+
 class TransportModel(NrCodeModel):
     """The same for the one size of a transport block, with its CRCs and in its code blocks."""
 

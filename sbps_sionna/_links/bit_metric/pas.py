@@ -13,6 +13,7 @@ from sbps_sionna._constellations.constellation import Constellation, title_of
 from sbps_sionna._constellations.labeling import as_numbers
 from sbps_sionna._constellations.shaping import level_count
 from sbps_sionna._links.bit_metric.frame import Placement
+from sbps_sionna._links.bit_metric.model import spare_levels
 from sbps_sionna._links.bit_metric.pas_matchers import Sweep, Words, resized, symmetric_pmf
 from sbps_sionna._links.bit_metric.scheme import BitMetricScheme
 from sbps_sionna._links.bit_metric.table import amplitudes_of, sign_bits, table_from
@@ -43,6 +44,8 @@ def _free_levels(goal: Goal, choices: Choices, m: int) -> list[int]:
     """Those to try. Fading asks for more parity than the signs can hold."""
     if choices.shaped_bits is not None and not choices.table:
         return [max(m - 1 - choices.shaped_bits, 0)]
+    if choices.code_rate is not None and not choices.table:
+        return [max(min(spare_levels(choices.code_rate, m, goal.n) - 1, m - 2), 0)]
     if choices.table or choices.code is not None or len(goal.fades.shares) == 1:
         return [0]
     return sorted({max(m - 1 - bits, 0) for bits in _BITS_UNDER_FADING})
@@ -210,7 +213,8 @@ class PasScheme(BitMetricScheme):
         sweep = Sweep(matcher, words)
         coarse = model(sweep.row)
         # A given code can leave the matcher one number of bits, which the sweep may step over.
-        if k and choices.code is not None and not any(coarse.carries(s, k) for s in sweep.row):
+        is_given = choices.code is not None or choices.code_rate is not None
+        if k and is_given and not any(coarse.carries(s, k) for s in sweep.row):
             sweep.refine(lambda shape: coarse.bit_range(shape)[1] >= k)
             return [model(sweep.row)]
         return [coarse]

@@ -18,7 +18,12 @@ from sbps_sionna._constellations.constellation import Constellation, ask_of, tit
 from sbps_sionna._constellations.shaping import level_count
 from sbps_sionna._links.bit_metric.chain import BitMetricChain
 from sbps_sionna._links.bit_metric.frame import Frame, Placement, parity_bits, shaped_frame
-from sbps_sionna._links.bit_metric.model import GivenCodeModel, NrCodeModel, TransportModel
+from sbps_sionna._links.bit_metric.model import (
+    FixedRateModel,
+    GivenCodeModel,
+    NrCodeModel,
+    TransportModel,
+)
 from sbps_sionna._links.bit_metric.table import table_fields, table_from
 from sbps_sionna._links.bit_metric.transport import GOLD, TransportChain, scrambled
 from sbps_sionna._links.chain import Chain
@@ -262,6 +267,8 @@ class BitMetricScheme(Scheme):
         arguments = goal, own, rows, shaped, spare, make
         if choices.transport is not None:
             return TransportModel(*arguments, transport=choices.transport)
+        if choices.code_rate is not None:
+            return FixedRateModel(*arguments, code_rate=choices.code_rate)
         if choices.code is None:
             return NrCodeModel(*arguments)
         length, bits = _given_code(choices.code).n, level_count(order) / own.dimension

@@ -104,6 +104,13 @@ class TransportChain(Chain):
     def decode(self, evidence: Evidence) -> Decoded:
         return self.combine([(0, evidence)])
 
+    def wrong_shaped_bits(self, points: Bits, lower: Bits, choices: Bits) -> Bits:
+        return self.first.wrong_shaped_bits(points, lower, choices)
+
+    @property
+    def shaped_bits(self) -> int:
+        return self.first.shaped_bits
+
     @functools.cached_property
     def later(self) -> BitMetricChain:
         """The chain of the other redundancy versions."""

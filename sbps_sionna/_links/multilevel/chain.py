@@ -102,6 +102,13 @@ class MultilevelChain(Chain):
     def _labels(self, lower: Bits, choices: Bits) -> Bits:
         return lower | (choices ^ self.flips(lower)) * np.uint8(1 << self.coded_levels)
 
+    def wrong_shaped_bits(self, points: Bits, lower: Bits, choices: Bits) -> Bits:
+        return (points ^ self._labels(lower, choices)) >> self.coded_levels
+
+    @property
+    def shaped_bits(self) -> int:
+        return len(self._shaped_levels) * self.n
+
     def flips(self, lower: Bits) -> Any:
         """What is added to a choice to give the shaped label bits: for a sign, the paper's flip."""
         is_sign = len(self._shaped_levels) == 1

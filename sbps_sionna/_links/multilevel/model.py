@@ -84,7 +84,7 @@ class LevelModel(Model):
 
     def sign_errors(self, shape: Shape, snr_db: float) -> float:
         """The expected errors of the shaped levels without a code, as a share of all allowed."""
-        uncoded = self.profile(shape)(snr_db)[-self.m :]
+        uncoded = self.profile(shape)(snr_db - self.goal.burst_db)[-self.m :]
         return self.goal.n * uncoded[self.coded :].sum() / -math.log1p(-self.goal.bler)
 
     def _budget(self, shape: Shape, snr_db: float) -> float:

@@ -32,6 +32,7 @@ def _sign_may_fail(goal: Goal, points: np.ndarray) -> bool:
     """Whether an uncoded sign could use up the errors: on uniform points, at Shannon's limit."""
     m, half = level_count(len(points)), len(points) // 2
     snr_db = shannon_snr_db(min(goal.k / goal.n, m)) if goal.k else goal.snr_db or 0
+    snr_db -= goal.burst_db
     reach = (points[half:] - points[:half]).min() / 2 / math.sqrt(np.mean(points**2))
     errors = ndtr(-reach * 10 ** ((snr_db + np.array(goal.fades.gains_db)) / 20))
     return goal.n * errors @ goal.fades.shares > goal.bler
@@ -44,8 +45,8 @@ def _allows_coded_sign(goal: Goal, choices: Choices) -> bool:
     if choices.steps is None:
         # Beside short words, the unshaped link is in the running, and that codes its sign.
         return choices.matcher_length is None
-    # Without fading, p or steps ask for the paper's link.
-    return len(goal.fades.shares) > 1
+    # Without fades or bursts, p or steps ask for the paper's link.
+    return len(goal.fades.shares) > 1 or goal.burst_db > 0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

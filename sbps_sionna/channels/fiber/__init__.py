@@ -1,0 +1,1 @@
+"""An optical fibre with its transmitter and receiver."""
