@@ -72,7 +72,7 @@ def _aim(needs: dict[int, float], snr_db: float, n: int) -> int | None:
 def most_bits(
     race: Race, models: Sequence[Model], snr_db: float, n: int, spare_db: float = TOLERANCE_DB / 2
 ) -> Outcome | None:
-    """The link with the most bits that reaches ``snr_db``, or one that has ``spare_db`` to spare."""
+    """The link with the most bits that reaches ``snr_db``, or one within ``spare_db`` of it."""
     needs: dict[int, float] = {}
     confirmed: dict[int, Outcome] = {}
 

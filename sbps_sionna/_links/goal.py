@@ -59,7 +59,7 @@ class Goal:
 
     @property
     def coarseness(self) -> float:
-        """On several channels or a fibre a trial costs more, so links are told apart less finely."""
+        """On several channels or a fibre trials cost more, so links are told apart less finely."""
         return 2.0 if self.others or self.burst_db else 1.0
 
     @property

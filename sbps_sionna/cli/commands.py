@@ -315,7 +315,7 @@ _FIBER = [
     _launch("nine around the best"),
     flag("--order", _ORDER, int, 8),
     flag("--rate", "the shaped sources carry these bits a real symbol", float, 2.6),
-    flag("--lengths", "in words of so many symbols", int, [16, 32, 64, 128, 256, 1024], nargs="+"),
+    flag("--lengths", "in words of so many symbols", int, [8, 16, 32, 64, 256, 1024], nargs="+"),
     flag("--symbols", "send this many complex symbols for each point", count, 2**19),
     _SEED,
     _CLUSTER,

@@ -93,6 +93,6 @@ def measure(
     found = sbps.measure(_source(**flags), sent, received or sent, **options)
     text, rates = ("", {}) if baud is None else _bit_rates(found, baud, overhead)
     if out:
-        with common.drawing(out, width=5) as (ax,):
+        with common.drawing(out, width=4.6) as (ax,):
             sbps.plots.plot_constellation(found, ax)
     return f"{found}\n\n{text}".rstrip(), found.to_dict() | rates

@@ -1,9 +1,11 @@
 """What was measured: the received constellation, and rates against the launch power."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
 
 from sbps_sionna._base import validators
 from sbps_sionna._measured.measurement import Measurement
@@ -39,7 +41,8 @@ def plot_constellation(measurement: Measurement, ax: Axes | None = None) -> Axes
     edge = 1.05 * float(np.quantile(np.maximum(abs(y.real), abs(y.imag)), _SHOWN))
     edges = np.linspace(-edge, edge, _BINS + 1)
     ax.grid(False)
-    mesh = ax.hist2d(y.real, y.imag, edges, density=True, cmap="magma_r", rasterized=True)[-1]
+    look: dict[str, Any] = {"cmap": "magma_r", "norm": PowerNorm(0.5), "rasterized": True}
+    mesh = ax.hist2d(y.real, y.imag, edges, density=True, **look)[-1]
     ax.set(xlabel="in-phase", ylabel="quadrature", aspect="equal")
     above = ax.inset_axes((0, 1.03, 1, 0.25), sharex=ax)
     above.hist(y.real, edges.tolist(), density=True, histtype="stepfilled", color="0.35")

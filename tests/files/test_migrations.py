@@ -137,7 +137,7 @@ def test_an_upgrade_keeps_a_spreadsheets_style_and_the_users_notes(tmp_path):
     new = sbps.simulate(helpers.small(), 13, max_blocks=100, out=path)
     assert list(sbps.Results.load(path)) == [*sbps.Results.load(FIRST / "results.csv"), *new]
     title, head, note, *lines = path.read_bytes().decode("utf-16").split("\r\n")
-    assert (title, note.strip(";")) == ("Läufe", "später") and head.endswith(";demapper")
+    assert (title, note.strip(";")) == ("Läufe", "später") and head.endswith(";around_decoder")
     assert all(one.startswith("gut;") and one.endswith(";;;;;Rand") for one in lines[: len(rows)])
 
 

@@ -100,6 +100,7 @@ CASES = {
     "awgn": case(layers.AWGN, [30], symbols(POLAR), **NOISY),
     "rayleigh": case(layers.Rayleigh, [30], symbols(POLAR, True), **NOISY),
     "amplifier": case(layers.SaturatingAmplifier, [30, 9.0], symbols(POLAR), **NOISY),
+    "fiber": Case(lambda: layers.Fiber(1, 10, 30, baud=1e10, channels=2), symbols(POLAR), **NOISY),
     "mimo": case(layers.MIMO, [2, 4, 30], symbols(POLAR, True), **NOISY),
     "ofdm": Case(
         lambda: layers.OFDM(1, "TDL-A", 30, layers=2, rx_antennas=4, estimated=True),

@@ -120,7 +120,7 @@ def test_the_missing_ranges_fill_the_gaps_exactly(cuts, limit):
         ({"max_seconds": np.nan}, "got nan"),
         ({"seed": -1}, "seed must be"),
         ({"engine": "gpu"}, "got 'gpu'"),
-        ({"channel": "rice"}, "'awgn', 'flat-mimo', 'rayleigh'(, 'test .+')*; got 'rice'"),
+        ({"channel": "rice"}, "'awgn', 'fiber', 'flat-mimo', 'rayleigh'(, 'test .+')*; got 'rice'"),
         ({"channel": 3}, "got 3"),
         ({"label": "two\nlines"}, "printable"),
         ({"workers": 2, "client": "here"}, "not both"),
