@@ -45,7 +45,7 @@ paper: .venv/.base
 
 EXPERIMENTS := joint_parts nr_gains families ldpc_rates channel_gains amplifier decoder_loss ldpc_decoders \
 	design_accuracy designer_rule fading comparison rival_shapers sphere_saving precoded_checks limit_distance plane \
-	receivers fiber
+	receivers fiber selection
 
 # Quick runs time nothing and write no page, so two of them share the machine.
 experiments: .venv/.base
@@ -53,7 +53,7 @@ experiments: .venv/.base
 		$(BIN)/python -m experiments.NAME $(ARGS)
 
 benchmarks: .venv/.dev .venv-torch/.ready
-	set -e; for name in decoders runner matchers keras_speed long_blocks long_lists plane radio fiber; do \
+	set -e; for name in decoders runner matchers keras_speed long_blocks long_lists plane radio fiber selection; do \
 		$(BIN)/python -m experiments.benchmarks.$$name $(ARGS); done
 	.venv-torch/bin/python -m experiments.benchmarks.sionna2 $(ARGS)
 

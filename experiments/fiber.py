@@ -65,7 +65,7 @@ def published(lab: Lab) -> None:
     rows, rng = [["symbols", "published", "solver", "closed form"]], np.random.default_rng(0)
     for name, order, value in ("Gaussian", 0, -23.5), ("16-QAM", 4, -25.1), ("QPSK", 2, -26.3):
         own = sbps.Constellation(np.arange(1 - order, order, 2)) if order else None
-        shape = lab.size(250, 4), 1024
+        shape = lab.size(250 if order else 1000, 4), 1024
         x = rng.choice(own.points, shape) if own else rng.standard_normal(shape)
         solved = transceiver_of(fiber).send(x.astype("f"), 10**-3.4, 1e-12, rng)[1]
         closed = 10 ** (-fiber.effective_snr_db(-4, own) / 10) - 10 ** (-fiber.snr_db(-4) / 10)

@@ -22,6 +22,7 @@ from ._links.native import decode as decode
 from ._links.native import encode as encode
 from ._links.native import receive as receive
 from ._links.native import transmit as transmit
+from ._links.selection.selection import Selection as Selection
 from ._matchers.composition import closest_composition as closest_composition
 from ._matchers.constant_composition import ConstantCompositionMatcher as ConstantCompositionMatcher
 from ._matchers.enumerative import EnumerativeMatcher as EnumerativeMatcher

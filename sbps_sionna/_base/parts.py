@@ -25,8 +25,9 @@ _FOLDERS = {
     "channel": ("channels",),
     "demapper": ("demappers",),
     "scheme": ("_links",),
+    "cost": (),
 }
-_REGISTERED: dict[str, dict[str, type]] = {family: {} for family in _FOLDERS}
+_REGISTERED: dict[str, dict[str, Any]] = {family: {} for family in _FOLDERS}
 _NAMES: dict[type, str] = {}
 
 
@@ -81,7 +82,7 @@ class Wrapper(Part):
         self.wrapped, self.trusted = wrapped, is_ours(type(wrapped))
 
 
-_P = TypeVar("_P", bound=type)
+_P = TypeVar("_P", bound=Callable[..., Any])
 
 
 @functools.cache
@@ -96,7 +97,8 @@ def register(name: str) -> Callable[[_P], _P]:
     """Give a name to your own matcher, shaper, code, channel or demapper, as a class decorator.
 
     The name then works in ``design_link`` and on the command line, and designs that hold such a
-    part can be saved and loaded. Register it before loading: a file never imports code.
+    part can be saved and loaded. Register it before loading: a file never imports code. On a
+    function, it names a cost for :class:`Selection`.
 
     Args:
         name: A name that no other part of its kind has. Matchers and shapers are one kind.
@@ -117,10 +119,13 @@ def register(name: str) -> Callable[[_P], _P]:
     name = validators.text("the name for register", name)
 
     def decorate(kind: _P) -> _P:
+        if inspect.isfunction(kind):
+            _REGISTERED["cost"][name] = kind
+            return kind
         if not (isinstance(kind, type) and issubclass(kind, Part)):
             raise ValueError(
                 "register takes a subclass of abc.Matcher, abc.Shaper, abc.Code, abc.Channel or "
-                f"abc.Demapper; got {validators.show(kind)}"
+                f"abc.Demapper, or a cost function; got {validators.show(kind)}"
             )
         if not is_ours(kind):
             _import_builtins(kind._family)

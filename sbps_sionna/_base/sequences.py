@@ -55,6 +55,11 @@ def first_turns(rounds: int, words: int) -> np.ndarray:
     return (_splitmix(rounds, 4) % np.uint64(words)).astype(np.int64)
 
 
+def candidate_words(candidates: int, n: int) -> np.ndarray:
+    """One for each symbol of each candidate of a selection: SplitMix64 from the seed 5."""
+    return _splitmix(candidates * n, 5).reshape(candidates, n)
+
+
 def random_bits(generator: np.random.BitGenerator, blocks: int, k: int) -> Bits:
     """Fair bits from a raw stream, which NumPy keeps the same from version to version."""
     raw = generator.random_raw(-(-blocks * k // 64)).astype("<u8", copy=False)

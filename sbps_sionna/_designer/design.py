@@ -18,16 +18,19 @@ from sbps_sionna._designer.closest import closest_size
 from sbps_sionna._designer.points import given_points
 from sbps_sionna._designer.request import Request, needed_snr_db, racing
 from sbps_sionna._designer.search import TOLERANCE_DB
+from sbps_sionna._designer.selecting import selecting, with_length
 from sbps_sionna._links.design import LinkDesign
 from sbps_sionna._links.goal import Choices, Goal
 from sbps_sionna._links.media import channel_list, numpy_channel, resolve_medium
 from sbps_sionna._links.model import Plan
 from sbps_sionna._links.scheme import Scheme, schemes
+from sbps_sionna._links.selection.selection import Selection
+from sbps_sionna._theory.distortion import snr_left_db
 from sbps_sionna.channels.base import as_channel
 from sbps_sionna.channels.fiber.channel import Fiber, snrs_of
 
 MIN_BLER, MAX_BLER = 1e-7, 0.5
-_DEFAULT_LENGTH, _PLAIN_LIST = 1024, 8
+_DEFAULT_LENGTH, _PLAIN_LIST, _FIBER_KURTOSIS = 1024, 8, 2.2
 
 
 def _checked_p(
@@ -115,6 +118,7 @@ def finished(scheme: Scheme, snr_db: float, goal: Goal, channel: Any) -> LinkDes
     """The design of a search's winner. It keeps a user's demapper, and a user's NumPy channel."""
     medium, demapper = goal.medium, goal.medium.demapper_name()
     is_kept = not medium.is_standard and as_channel(channel) is not None
+    snr_db = round(snr_db - charge_db, 3) if (charge_db := goal.charge_db(scheme)) else snr_db
     target = snr_db, goal.bler, medium.channel_name, medium.qam, medium.channel if is_kept else None
     return LinkDesign(scheme, *target, demapper, medium.demapper if demapper else None)
 
@@ -146,6 +150,7 @@ def design_link(
     shaped_levels: int = 1,
     precoder: bool | None = None,
     demapper: Any = None,
+    selection: Selection | None = None,
 ) -> LinkDesign:
     """The link with the most bits at ``snr_db``, or the one that carries ``rate`` at the least SNR.
 
@@ -203,6 +208,8 @@ def design_link(
         precoder: Whether a joint link has dynamic frozen bits in place of a CRC. It gains up to
             0.3 dB, and runs slower. The default is to have them for lists over 128.
         demapper: The receiver to design for, as for :func:`simulate`. The design keeps it.
+        selection: A :class:`Selection`. If its cost is a waveform's peak, the link for a rate is
+            the one whose SNR and back-off together are least.
 
     Returns:
         The design. Its ``snr_db`` is where it has the error rate ``bler``: the SNR asked for, or
@@ -268,6 +275,11 @@ def design_link(
     choices = given.added_to(choices, kind) if given else choices
 
     allowed = kind.orders(choices)
+    if selection is not None:
+        if others or code is not None:
+            raise ValueError("selection must be left out beside a code or a list of channels")
+        selection = with_length(selection, n if n is None else validators.block_length(n))
+        n = n or -(-_DEFAULT_LENGTH // (selection.length or 1)) * (selection.length or 1)
     if n is None:
         only = allowed[0] if len(allowed) == 1 else None
         n = kind.block_length(order or only, choices) or _DEFAULT_LENGTH
@@ -280,6 +292,9 @@ def design_link(
     list_size = kind.checked_list(list_size, n)
     goal = Goal(snr_db, k, n, bler, list_size, resolve_medium(n, qam, channel, demapper))
 
+    if selection:
+        left_db = snr_left_db(fiber, snr_db, _FIBER_KURTOSIS) if fiber and not k else snr_db
+        goal = selecting(goal, selection, order, left_db)
     request = Request(goal, kind, order, choices)
     if fiber:
         find = on_fiber.least_power if k else on_fiber.most_bits

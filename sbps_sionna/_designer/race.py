@@ -76,12 +76,11 @@ class Race:
         # A link may hold a trellis of 128 MiB, so only the last few are kept.
         self.scheme = functools.lru_cache(maxsize=6)(self._build)
 
-    @staticmethod
-    def _build(plan: Plan) -> Scheme:
+    def _build(self, plan: Plan) -> Scheme:
         scheme: Any = plan.model.build(plan)
         if plan.unused and carries_payload(scheme.chain):
-            return replace(scheme, unused=(scheme.unused or 0) + plan.unused)
-        return scheme
+            scheme = replace(scheme, unused=(scheme.unused or 0) + plan.unused)
+        return self._goal.finish(scheme) if self._goal.finish else scheme
 
     def announce(self) -> None:
         """Warn of the time that a deep target will take, from a short run of a likely link."""

@@ -16,6 +16,8 @@ from sbps_sionna.channels.symbols import split_pairs
 _GAUSSIAN = 3.0
 # The search itself runs on a fibre that takes at most so many steps of a sample for a real symbol.
 _QUICK = 30
+# Such a fibre is short, so its noise comes in bursts. An uncoded sign then needs so much more.
+_BURST_DB = 2.0
 
 
 @dataclass(frozen=True)
@@ -63,4 +65,5 @@ class StandIn(Channel):
         medium = replace(request.goal.medium, channel=self, channel_name=self.name)
         snr_db = None if request.goal.k else self.nominal_db
         goal = replace(request.goal, snr_db=snr_db, medium=medium, bonus=self.bonus_db)
+        goal = replace(goal, burst_db=_BURST_DB if self.is_real else 0.0)
         return replace(request, goal=goal)

@@ -12,6 +12,7 @@ from sbps_sionna._files.results.tally import Tally
 from sbps_sionna._links.design import LinkDesign
 from sbps_sionna._links.goal import Goal
 from sbps_sionna._links.scheme import Scheme
+from sbps_sionna._simulation.engines import UNJUDGED
 from sbps_sionna._simulation.task import Harq, Task
 from sbps_sionna._simulation.workers import Limits, Pool, run_point
 
@@ -80,10 +81,10 @@ class Trials:
         """One for each medium."""
         design = LinkDesign(scheme, snr_db, self.goal.bler)
         design.pmf  # noqa: B018 (worked out once, here, and not by each worker)
+        snr_db -= self.goal.charge_db(scheme)
+        engine = UNJUDGED if scheme.selection and self.goal.is_modelled else "native"
         return [
-            Task(
-                design, snr_db + offset, medium, seed=self._count, purpose="design", harq=self._harq
-            )
+            Task(design, snr_db + offset, medium, engine, self._count, "design", self._harq)
             for medium, offset in self.goal.media
         ]
 

@@ -20,6 +20,7 @@ from sbps_sionna._files import design_file, migrations
 from sbps_sionna._links.bit_metric.transport import TransportChain
 from sbps_sionna._links.chain import Chain, Level, carries_payload
 from sbps_sionna._links.scheme import Scheme, schemes
+from sbps_sionna._links.selection.selection import Selection
 from sbps_sionna._theory.fading import Fades
 from sbps_sionna._theory.limits import elementwise
 from sbps_sionna._theory.uncoded import symbol_error_rate
@@ -98,7 +99,7 @@ class LinkDesign:
     @property
     def n(self) -> int:
         """The number of real symbols in a block."""
-        return self._scheme.n
+        return self._scheme.chain.n
 
     @property
     def k(self) -> int:
@@ -114,6 +115,11 @@ class LinkDesign:
     def launch_dbm(self) -> float | None:
         """The launch power of ``snr_db``, if it was designed for a fibre."""
         return named_launch_dbm(self.channel, self.snr_db)
+
+    @property
+    def selection(self) -> Selection | None:
+        """Its sequence selection, if it has any."""
+        return self._scheme.selection.selection if self._scheme.selection else None
 
     @property
     def levels(self) -> tuple[Level, ...]:
@@ -142,11 +148,13 @@ class LinkDesign:
 
     @property
     def matcher_rate_loss(self) -> float:
-        """The entropy of the shaped bits less the payload that they carry, in bits a symbol."""
-        chain = self._scheme.chain
+        """The entropy of the shaped bits less the payload that they carry, in bits a symbol.
+
+        A selection adds the entropy of the symbols that name its candidates.
+        """
+        chain, own = self._scheme.chain, self.constellation
         if self.matcher is None or not carries_payload(chain):
-            return 0.0
-        own = self.constellation
+            return own.entropy * (1 - self._scheme.n / self.n)
         return own.entropy - chain.unshaped_entropy / own.dimension - chain.shaper.k / self.n
 
     def uncoded_bler(self, snr_db: ArrayLike | None = None) -> Any:
@@ -298,6 +306,8 @@ def summary_of(design: LinkDesign) -> str:
     if design.matcher and (shaping := design.shaping):
         p = [f"{value:.4g}" for value in shaping.p]
         words.append(f"p = ({', '.join(p)})" if len(p) <= 4 else f"{len(p)} steps")
+    if chosen := design.selection:
+        words.append(f"best of {chosen.candidates} for each {chosen.length}")
     return ", ".join(words + ["uneven points"] * bool(scheme.points and is_ask(own)))
 
 
@@ -322,8 +332,9 @@ def transport_chain(design: LinkDesign) -> TransportChain:
     chain = chain_of(design)
     if not isinstance(chain, TransportChain):
         raise ValueError(
-            "redundancy versions need a transport block, from nr.design_mcs; got a design of "
-            f"{summary_of(design)}, which can only be repeated, as harq='chase' does"
+            "redundancy versions need a transport block, from nr.design_mcs and without "
+            f"selection; got a design of {summary_of(design)}, which can only be repeated, as "
+            "harq='chase' does"
         )
     return chain
 

@@ -32,8 +32,14 @@ class Goal:
     medium: Medium
     #: Further media on which the link must do as well, each at so many dB more.
     others: tuple[tuple[Medium, float], ...] = ()
-    #: On a fibre: about how much more than the nominal SNR a link gets, in dB, by its kurtosis.
+    #: For the models: about how much more than the nominal SNR a link gets, in dB, by its kurtosis.
     bonus: Callable[[float], float] | None = None
+    #: About how much more an uncoded sign needs, where the noise comes in bursts.
+    burst_db: float = 0.0
+    #: With a selection, ``n`` is that of the link inside, and this puts a scheme into it.
+    finish: Callable[[Any], Any] | None = None
+    #: What a finished scheme loses of the nominal SNR, in dB, for its back-off.
+    charge_db: Callable[[Any], float] = lambda _: 0.0
 
     @property
     def media(self) -> list[tuple[Medium, float]]:
@@ -61,11 +67,6 @@ class Goal:
     def coarseness(self) -> float:
         """On several channels or a fibre trials cost more, so links are told apart less finely."""
         return 2.0 if self.others or self.burst_db else 1.0
-
-    @property
-    def burst_db(self) -> float:
-        """About how much more an uncoded sign needs, where a fibre's noise comes in bursts."""
-        return 2.0 if self.bonus and not self.is_modelled else 0.0
 
     @property
     def level_list(self) -> int:

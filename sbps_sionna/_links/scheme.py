@@ -18,6 +18,8 @@ from sbps_sionna._constellations.shaping import ask_points, level_count
 from sbps_sionna._links.chain import Chain, carries_payload
 from sbps_sionna._links.goal import Choices, Goal
 from sbps_sionna._links.model import Model
+from sbps_sionna._links.selection.chain import SelectedChain
+from sbps_sionna._links.selection.stretches import Stretches, inner_length
 from sbps_sionna._matchers import guarded as matchers
 from sbps_sionna._matchers.base import Matcher
 from sbps_sionna._shapers.base import Shaper
@@ -53,6 +55,8 @@ class Scheme(parts.Part, ABC):
     #: Matchers and codes come in certain sizes only. So that a link can have every k in between,
     #: so many bits are 0: first those that a code does not send, and then the shaper's last.
     unused: int | None = None
+    #: With it, ``n`` counts the symbols of the link inside, and a design and its file count all.
+    selection: Stretches | None = None
 
     def __post_init__(self) -> None:
         self._check_symbols()
@@ -128,7 +132,9 @@ class Scheme(parts.Part, ABC):
     @functools.cached_property
     def chain(self) -> Chain:
         """The chain that runs it."""
-        return self._assemble()
+        return (
+            SelectedChain(self._assemble(), self.selection) if self.selection else self._assemble()
+        )
 
     @property
     def m(self) -> int:
@@ -144,7 +150,7 @@ class Scheme(parts.Part, ABC):
     def rate(self) -> float:
         """Information bits per real symbol."""
         drawn = 0 if carries_payload(self.chain) else self.shaper.outline().bits
-        return (self.chain.k + drawn) / self.n
+        return (self.chain.k + drawn) / self.chain.n
 
     @property
     def crc_bits(self) -> int:
@@ -206,6 +212,8 @@ class Scheme(parts.Part, ABC):
     def stated(self) -> dict[str, Any]:
         """The fields that apply."""
         values = {one.name: getattr(self, one.name) for one in fields(self)}
+        if self.selection:
+            values |= {"n": self.chain.n, "selection": self.selection.to_field()}
         return {name: one for name, one in values.items() if one is not None or name == "matcher"}
 
     def identity(self) -> dict[str, Any]:
@@ -220,7 +228,12 @@ class Scheme(parts.Part, ABC):
     @classmethod
     def from_file(cls, values: dict[str, Any]) -> "Scheme":
         """The scheme with the fields that a file holds."""
-        return from_fields(cls, {name: parts.from_json(one) for name, one in values.items()})
+        values = {name: parts.from_json(one) for name, one in values.items()}
+        if values.get("selection") is not None:
+            values["selection"] = own = Stretches.from_field(values["selection"])
+            n = validators.block_length(values.get("n"), validators.MAX_SLOT)
+            values["n"] = inner_length(n, own.length, own.heads)
+        return from_fields(cls, values)
 
     def fingerprints(self) -> list[str]:
         """What each of the user's parts does with fixed input."""

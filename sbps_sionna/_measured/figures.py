@@ -8,7 +8,7 @@ from scipy.special import gammaincinv, stdtrit
 
 from sbps_sionna._base.validators import Floats
 from sbps_sionna._constellations.constellation import Constellation
-from sbps_sionna._links.design import LinkDesign, chain_of
+from sbps_sionna._links.design import LinkDesign, chain_of, scheme_of
 from sbps_sionna._measured.measurement import Interval, Measurement
 from sbps_sionna._measured.samples import Stream
 from sbps_sionna._measured.source import Source
@@ -114,6 +114,8 @@ def pooled(own: Constellation, design: LinkDesign | None, streams: Sequence[Rate
     rate, (low, high) = information if is_multistage else gmi
     loss = design.matcher_rate_loss if design else 0.0
     most = own.entropy - loss if design else m
+    if design:  # symbols that name a candidate were worth the rate, and not their entropy
+        loss -= (own.entropy - rate) * (1 - scheme_of(design).n / design.n)
     return Measurement(
         size // (1 + first.qam),
         first.gain,

@@ -15,6 +15,8 @@ from sbps_sionna._links.chain import Chain, Decoded, status
 from sbps_sionna._links.design import LinkDesign, chain_of, scheme_of
 from sbps_sionna.demappers.evidence import Evidence, Received
 
+#: For the designer: the native engine, with a selection that does not look at its cost.
+UNJUDGED = "unjudged"
 #: Says of the blocks with the given numbers whether they passed every check.
 Status = Callable[[NDArray[np.intp]], Flags]
 Decision = tuple[Bits, Status]
@@ -34,10 +36,11 @@ def decision(chain: Chain, decoded: Decoded) -> Decision:
 
 def ends_of(design: LinkDesign, engine: str) -> Ends:
     """It refuses a design that the engine cannot run."""
-    chain = chain_of(design)
-    if engine == "native":
+    chain: Any = chain_of(design)
+    if engine != "sionna":
+        encode = chain.encode_unjudged if engine == UNJUDGED else chain.encode
         return Ends(
-            lambda payload: real_symbols(chain.constellation, chain.encode(payload)),
+            lambda payload: real_symbols(chain.constellation, encode(payload)),
             lambda evidence: decision(chain, chain.decode(evidence)),
         )
     from sbps_sionna.layers.simulated import sionna_link

@@ -17,6 +17,7 @@ from sbps_sionna._links.multilevel.chain import MultilevelChain
 from sbps_sionna._links.multilevel.joint_list import JointList
 from sbps_sionna._links.multilevel.long_list import PrecodedList
 from sbps_sionna._links.multilevel.multistage import Multistage
+from sbps_sionna._links.selection.chain import SelectedChain
 from sbps_sionna._tracing.codes import trace_code
 from sbps_sionna._tracing.record import Record
 from sbps_sionna._tracing.shapers import trace_shaper
@@ -85,8 +86,21 @@ def _transport(chain: TransportChain, payload: Bits, record: Record) -> None:
     _bit_metric(chain.first, bits, record)
 
 
+@trace_sender.register
+def _selected(chain: SelectedChain, payload: Bits, record: Record) -> None:
+    trace_sender(chain.inner, payload, record)
+    own, points, n = record.under("selection"), chain.inner.encode(payload), chain.inner.n
+    costs, (places, is_negated) = chain.costs(points), chain.stretches.rearrangements(n)
+    own.stages(input=chain.constellation.labels[points], costs=costs, index=costs.argmin(axis=2))
+    own.tables(words=chain.words, places=places, negated=is_negated)
+
+
 def trace_logits(chain: Chain, evidence: Evidence, decoded: Decoded, record: Record) -> None:
     """Each label bit's logit: in a multilevel chain, given the bits that were decided below it."""
+    if isinstance(chain, SelectedChain):
+        record.under("selection").stages(decided_index=chain.heard_index(evidence))
+        evidence = chain.restored(evidence)
+        chain = chain.inner
     demapper = LevelDemapper(chain.constellation, chain.multistage)
     if isinstance(chain, MultilevelChain):
         points = decoded.lower

@@ -17,7 +17,7 @@ SUFFIXES = (".npz", ".mat", ".txt")
 _ARRAY = re.compile(
     r"payload|crc|precoder|scrambler|payload_slots|padding_slots|whitening|whitened|route|labels"
     r"|points|symbols|no|received|logits|decided|decided_labels|ok|matcher_words|matcher_sizes"
-    r"|((level|code|matcher|shaped)\d+|shaper|switch|trellis|constellation)_\w+"
+    r"|((level|code|matcher|shaped)\d+|shaper|switch|trellis|selection|constellation)_\w+"
 )
 _IN_EVERY_TRACE = {"payload", "labels", "points", "symbols", "constellation_pmf"}
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import sbps_sionna as sbps
 from sbps_sionna._files import design_file, output
+from sbps_sionna.channels.waveforms import CP_OFDM, DFT_S_OFDM, SINGLE_CARRIER
 from sbps_sionna.cli import common
 from sbps_sionna.nr.allocation import Allocation
 from sbps_sionna.nr.block import FAMILIES, Block, block_of
@@ -16,7 +17,7 @@ from sbps_sionna.nr.fixed import ThroughputPoint
 from sbps_sionna.nr.table import TABLE_FILE
 from sbps_sionna.nr.throughput import USUAL_SLOT
 
-_WAVEFORMS = ("single-carrier", "dft-s-ofdm", "cp-ofdm")
+_WAVEFORMS = SINGLE_CARRIER, DFT_S_OFDM, CP_OFDM
 
 
 def _allocation(flags: dict[str, Any]) -> dict[str, Any]:

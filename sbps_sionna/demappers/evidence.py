@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sbps_sionna._base.validators import Bits, Flags, Floats
+from sbps_sionna._base.validators import Bits, Flags, Floats, Ints
 from sbps_sionna._constellations.constellation import Constellation
-from sbps_sionna.channels.symbols import LEAST_NO, Noise
+from sbps_sionna.channels.symbols import FARTHEST, LEAST_NO, Noise
 from sbps_sionna.demappers.levels import IMPOSSIBLE, LevelDemapper, log_prior, marginal_logits
 
 Rows = slice | NDArray[np.intp]
@@ -65,6 +65,14 @@ class Evidence(ABC):
         """The logits of one label bit after another, with none known."""
 
     @abstractmethod
+    def likelihoods(self, columns: Ints, constellation: Constellation) -> Floats:
+        """Each point's logarithmic one at some places of an ASK, ``(blocks, columns, M)``."""
+
+    @abstractmethod
+    def rearranged(self, columns: Ints, is_negated: Flags) -> "Evidence":
+        """That of the symbols of an ASK at each block's own places, some of them negated."""
+
+    @abstractmethod
     def with_repeats(self, others: Sequence[Any], constellation: Constellation) -> "Evidence":
         """What it says together with others of its kind, from the same symbols sent again."""
 
@@ -102,6 +110,16 @@ class Received(Evidence):
             return demapper.each_level(self.y, np.broadcast_to(np.float32(self.no), self.y.shape))
         return _one_by_one(self, demapper, self.y.shape)
 
+    def likelihoods(self, columns: Ints, constellation: Constellation) -> Floats:
+        no = np.maximum(np.broadcast_to(self.no, self.y.shape)[:, columns, None], LEAST_NO)
+        y = np.where(no < ERASING_NO, self.y[:, columns, None], 0).clip(-FARTHEST, FARTHEST)
+        return -((y - constellation.points) ** 2) / (2 * no)
+
+    def rearranged(self, columns: Ints, is_negated: Flags) -> Evidence:
+        y, no = np.take_along_axis(self.y, columns, 1), self.no
+        y *= 1 - 2 * is_negated.view(np.int8)
+        return Received(y, np.take_along_axis(no, columns, 1) if isinstance(no, np.ndarray) else no)
+
     def with_repeats(self, others: Sequence[Any], constellation: Constellation) -> Evidence:
         """Maximum-ratio combining."""
         repeats = [self, *others]
@@ -135,12 +153,18 @@ class Logits(Evidence):
     def each_level(self, demapper: LevelDemapper) -> Iterable[Floats]:
         return _one_by_one(self, demapper, self.values.shape)
 
+    def _finite_prior(self, constellation: Constellation) -> Floats:
+        prior = self._prior(constellation)
+        return np.where(abs(prior) < -IMPOSSIBLE, prior, 0).astype(np.float32)
+
+    def _without_prior(self, columns: Ints, constellation: Constellation) -> Floats:
+        values = self.values[:, columns].clip(IMPOSSIBLE, -IMPOSSIBLE).astype(float)
+        return values - self._finite_prior(constellation)
+
     def with_repeats(self, others: Sequence[Any], constellation: Constellation) -> Evidence:
         """They add, but each holds the prior, which must count once."""
-        prior = self._prior(constellation)
-        finite = np.where(abs(prior) < -IMPOSSIBLE, prior, 0).astype(np.float32)
         total = sum(one.values.clip(IMPOSSIBLE, -IMPOSSIBLE) for one in (self, *others))
-        return type(self)(total - len(others) * finite)
+        return type(self)(total - len(others) * self._finite_prior(constellation))
 
 
 class PointLogits(Logits):
@@ -151,6 +175,13 @@ class PointLogits(Logits):
 
     def logits(self, demapper: LevelDemapper, level: int, known: Bits) -> Floats:
         return marginal_logits(demapper.options[level], self.values, known)
+
+    def likelihoods(self, columns: Ints, constellation: Constellation) -> Floats:
+        return self._without_prior(columns, constellation)
+
+    def rearranged(self, columns: Ints, is_negated: Flags) -> Evidence:
+        values = np.take_along_axis(self.values, columns[..., None], 1)
+        return PointLogits(np.where(is_negated[..., None], values[..., ::-1], values))
 
     def erased(self, constellation: Constellation) -> Flags:
         first, *others = np.flatnonzero(constellation.pmf).tolist()
@@ -167,6 +198,15 @@ class BitLogits(Logits):
 
     def logits(self, demapper: LevelDemapper, level: int, known: Bits) -> Floats:
         return self.values[..., level].clip(IMPOSSIBLE, -IMPOSSIBLE).astype(np.float32)
+
+    def likelihoods(self, columns: Ints, constellation: Constellation) -> Floats:
+        return self._without_prior(columns, constellation) @ constellation.labels.T
+
+    def rearranged(self, columns: Ints, is_negated: Flags) -> Evidence:
+        """The last bit of a Gray label is the sign."""
+        values = np.take_along_axis(self.values, columns[..., None], 1)
+        values[..., -1] *= 1 - 2 * is_negated.view(np.int8)
+        return BitLogits(values)
 
     def erased(self, constellation: Constellation) -> Flags:
         prior = bit_priors(constellation)

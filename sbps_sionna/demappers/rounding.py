@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sbps_sionna._base import frozen, parts, validators
-from sbps_sionna._base.validators import Bits, Flags, Floats
+from sbps_sionna._base.validators import Bits, Flags, Floats, Ints
 from sbps_sionna._constellations.constellation import Constellation
 from sbps_sionna.channels.observation import Observation
 from sbps_sionna.demappers.base import Demapper, as_demapper
@@ -91,6 +91,12 @@ class RoundedEvidence(Evidence):
 
     def erased(self, constellation: Constellation) -> Flags:
         return self.exact.erased(constellation)
+
+    def likelihoods(self, columns: Ints, constellation: Constellation) -> Floats:
+        return self.exact.likelihoods(columns, constellation)
+
+    def rearranged(self, columns: Ints, is_negated: Flags) -> Evidence:
+        return RoundedEvidence(self.exact.rearranged(columns, is_negated), self.rounding)
 
     def with_repeats(self, others: Sequence[Any], constellation: Constellation) -> Evidence:
         exact = self.exact.with_repeats([one.exact for one in others], constellation)

@@ -18,6 +18,7 @@ from sbps_sionna._designer.design import finished
 from sbps_sionna._designer.points import GivenPoints
 from sbps_sionna._designer.refusal import Refusal
 from sbps_sionna._designer.request import Request, needed_snr_db, racing
+from sbps_sionna._designer.selecting import selecting
 from sbps_sionna._links.bit_metric.ldpc import LdpcScheme
 from sbps_sionna._links.bit_metric.model import HIGHEST_RATE
 from sbps_sionna._links.bit_metric.nr import NrScheme
@@ -26,6 +27,7 @@ from sbps_sionna._links.design import LinkDesign, scheme_of
 from sbps_sionna._links.goal import Choices, Goal
 from sbps_sionna._links.model import Model
 from sbps_sionna._links.scheme import Scheme
+from sbps_sionna._links.selection.selection import Selection
 from sbps_sionna._theory.optimize import optimize_points
 from sbps_sionna.nr.allocation import Allocation
 from sbps_sionna.nr.mcs import Mcs
@@ -75,6 +77,8 @@ class Block:
     transport: Transport
     #: That of the standard's own link.
     base_graph: int
+    #: With it, the links of every family select, NR's own too.
+    selection: Selection | None = None
     #: What each link, by its id, has been found to need on each channel.
     _needs: dict[str, list[float]] = field(default_factory=dict, init=False, compare=False)
 
@@ -91,7 +95,10 @@ class Block:
             (one.allocation.goal.medium, one.standard.snr_db - self.standard.snr_db)
             for one in self._singles[1:]
         ]
-        return replace(self.allocation.goal, k=self.transport.bits, others=tuple(others))
+        goal = replace(self.allocation.goal, k=self.transport.bits, others=tuple(others))
+        if self.selection is None:
+            return goal
+        return selecting(goal, self.selection, self.mcs.order, None)
 
     def _code_blocks(self, order: int) -> list[CodeBlock]:
         """Those of the standard's chain on that order."""
@@ -166,7 +173,7 @@ class Block:
     def _shaped(
         self, family: str, order: int, wishes: Wishes, given: GivenPoints | None = None
     ) -> list[Model]:
-        (scheme, usual, longest), n = _SHAPED[family], self.allocation.n
+        (scheme, usual, longest), n = _SHAPED[family], self._goal.n
         matcher, length = wishes.matcher, wishes.matcher_length
         if length is None and isinstance(matcher, str | type | None) and matcher != "trellis":
             length = -(-n // -(-n // longest))
@@ -223,7 +230,7 @@ class Block:
 
     def measured(self, scheme: Scheme, guess_db: float, is_known: bool = False) -> LinkDesign:
         """The design of a link, with the SNR that it needs on the first channel."""
-        goal = self.allocation.goal
+        goal = self._goal if self.selection else self.allocation.goal
         snr_db = round(guess_db, 3) if is_known else needed_snr_db(goal, scheme, guess_db)
         return finished(scheme, snr_db, goal, self.allocation.singles[0].channel)
 

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,11 @@ from sbps_sionna._base import validators
 from sbps_sionna._designer.points import given_points
 from sbps_sionna._designer.refusal import Refusal
 from sbps_sionna._designer.search import TOLERANCE_DB
+from sbps_sionna._designer.selecting import with_length
 from sbps_sionna._designer.trials import Unreachable
 from sbps_sionna._links.design import LinkDesign
 from sbps_sionna._links.model import Model
+from sbps_sionna._links.selection.selection import Selection
 from sbps_sionna.nr.allocation import Allocation
 from sbps_sionna.nr.block import FAMILIES, PAS, SIGN_BIT, STANDARD, UNIFORM, Block, Wishes, block_of
 from sbps_sionna.nr.retransmissions import with_retransmissions
@@ -68,7 +71,7 @@ def _required(block: Block, models: list[Model], order: int) -> LinkDesign:
             f"no such link of the order {order} holds the {block.transport.bits} bits of MCS "
             f"{block.index}; leave order and points out"
         )
-    return with_retransmissions(block, found)
+    return found if block.selection else with_retransmissions(block, found)
 
 
 def design_mcs(
@@ -91,6 +94,7 @@ def design_mcs(
     points: Any = None,
     demapper: Any = None,
     limited_buffer: bool | int = False,
+    selection: Selection | None = None,
 ) -> LinkDesign:
     """A link for the transport block of an MCS, on the resource elements that NR gives it.
 
@@ -124,6 +128,9 @@ def design_mcs(
         demapper: The receiver to design for, as for :func:`~sbps_sionna.simulate`.
         limited_buffer: Limited-buffer rate matching, as in the downlink. ``True`` sizes the buffer
             for these resource blocks and layers at the table's top MCS; a number is TBS_LBRM.
+        selection: A :class:`~sbps_sionna.Selection`, on one layer and for one channel. You then get
+            the best link of the kind asked for, NR's own chain included. For a waveform's peak,
+            its SNR and back-off together are least. It has no redundancy versions.
 
     Returns:
         A design for QAM, whose ``k`` is the transport block size. Its ``n`` is twice
@@ -148,6 +155,10 @@ def design_mcs(
         block_of(allocation, mcs, None, base_graph).checked(),
         Wishes(order, matcher, matcher_length),
     )
+    if selection is not None:
+        if layers != 1 or allocation.singles[1:]:
+            raise ValueError("selection must be left out beside several layers or channels")
+        block = replace(block, selection=with_length(selection, allocation.n, 24 * prbs))
     if given := given_points(points):
         order, is_uniform = given.checked_order(order), np.ptp(given.own.pmf) < 1e-9
         own = family or (UNIFORM if is_uniform or not shaped else PAS)
@@ -160,7 +171,7 @@ def design_mcs(
             )
         return block.standard
     models = [model for one in families for model in block.models(one, wishes)]
-    if order is not None:
-        return _required(block, models, order)
+    if order is not None or selection:
+        return _required(block, models, order or block.mcs.order)
     _advise(block, found := better_than_nr(block, models))
     return with_retransmissions(block, found) if found else block.standard

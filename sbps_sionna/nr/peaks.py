@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 from scipy.stats import binom
 
 from sbps_sionna._base import validators
@@ -17,8 +16,8 @@ from sbps_sionna._links.design import LinkDesign, chain_of
 from sbps_sionna._theory.limits import elementwise
 from sbps_sionna.channels.probes import chunk_blocks
 from sbps_sionna.channels.symbols import pair_up
+from sbps_sionna.channels.waveforms import DFT_S_OFDM, WAVEFORMS, window_peaks
 
-SINGLE_CARRIER, CP_OFDM, DFT_S_OFDM = WAVEFORMS = "single-carrier", "cp-ofdm", "dft-s-ofdm"
 # A quantile needs so many windows beyond it.
 _LEAST_ABOVE = 10
 _MAX_SAMPLES = 2**34
@@ -75,32 +74,6 @@ class PeakPower:
         return "\n".join(lines)
 
     __repr__ = __str__
-
-
-def _pulse(subcarriers: int, rolloff: float) -> tuple[np.ndarray, Floats]:
-    """The frequencies of a root-raised-cosine pulse, in subcarriers, and its gain at each."""
-    reach = int(subcarriers * (1 + rolloff) / 2)
-    bins = np.arange(-reach, reach + 1)
-    along = np.clip((abs(bins) / subcarriers - 0.5) / rolloff + 0.5, 0, 1)
-    return bins, np.cos(np.pi / 2 * along).astype(np.float32)
-
-
-def window_peaks(windows: np.ndarray, waveform: str, oversampling: int, rolloff: float) -> Floats:
-    """The highest power in each row of QAM symbols. The waveform's mean power is the symbols'.
-
-    A cyclic prefix repeats samples, so it adds no peak. The single carrier's filter wraps around
-    a window, where a real one would reach the like symbols of the next.
-    """
-    size = windows.shape[1]
-    bins, values = np.arange(size) - size // 2, windows
-    if waveform != CP_OFDM:
-        values = fft.fft(windows, norm="ortho")
-    if waveform == SINGLE_CARRIER:
-        bins, gains = _pulse(size, rolloff)
-        values = values[:, bins % size] * gains
-    spectrum = np.zeros((len(windows), oversampling * size), np.complex64)
-    spectrum[:, bins] = values
-    return np.abs(fft.ifft(spectrum, norm="forward", overwrite_x=True)).max(axis=1) ** 2 / size
 
 
 def _streams(chain: Chain, rng: np.random.Generator) -> np.ndarray:

@@ -213,3 +213,13 @@ def test_the_ends_follow_the_designs_qam(engine):
         assert x.shape == (2, size) and x.dtype.is_complex == (size == 32)
         receiver = layers.Receiver(design, 40, engine=engine, **options)
         np.testing.assert_array_equal(receiver(x), payload)
+
+
+def test_a_link_that_selects_runs_in_a_saved_model(tmp_path):
+    selection = sbps.Selection("dft-s-ofdm", 4, 32)
+    design = sbps.design_link(8, k=90, n=64, bler=0.2, p=[0.2], qam=True, selection=selection)
+    parts = layers.Transmitter(design), layers.AWGN(30), layers.Receiver(design, 30)
+    keras.Sequential([keras.Input((90,)), *parts]).save(tmp_path / "model.keras")
+    model, bits = keras.saving.load_model(tmp_path / "model.keras"), helpers.bits(6, 90)
+    np.testing.assert_array_equal(model.predict(bits, verbose=0), bits)
+    np.testing.assert_allclose(model.layers[0](bits), sbps.transmit(design, bits), atol=1e-6)

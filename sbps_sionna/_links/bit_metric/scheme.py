@@ -30,6 +30,7 @@ from sbps_sionna._links.chain import Chain
 from sbps_sionna._links.goal import Choices, Goal
 from sbps_sionna._links.model import Model, Shape
 from sbps_sionna._links.scheme import Scheme
+from sbps_sionna._links.selection.chain import unselected
 from sbps_sionna._shapers.base import Shaper
 
 ROTATING = "rotating"
@@ -105,7 +106,8 @@ class BitMetricScheme(Scheme):
 
     @property
     def crc_bits(self) -> int:
-        return self.chain.crc_bits if isinstance(self.chain, TransportChain) else 0
+        own = unselected(self.chain)
+        return own.crc_bits if isinstance(own, TransportChain) else 0
 
     def family(self) -> tuple[Any, ...]:
         return *super().family(), self.decoder, self.imaginary, self.labels

@@ -1,7 +1,7 @@
 """Information sets for a long list with a precoder, from a sample of the link's own blocks."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import entr, expit, ndtri
@@ -50,7 +50,7 @@ def _llrs(chain: MultilevelChain, goal: Goal, snr_db: float, chunk: int) -> Floa
     """The tiles of one chunk, with the levels one after another."""
     rng = np.random.default_rng([chunk, 1959])
     points, levels = chain.encode(chain.draw(rng, goal.medium.chunk)), []
-    send = goal.medium.follow(10 ** (-snr_db / 10), rng)
+    send = replace(goal.medium, n=chain.n).follow(10 ** (-snr_db / 10), rng)
     received = send(real_symbols(chain.constellation, points), format_of(chain), slice(None), 0)
     for level in range(chain.listed_levels):
         logits = received.logits(chain.stages.demapper, level, points & 2**level - 1)

@@ -13,10 +13,15 @@ from sbps_sionna.channels.noise import gaussian
 _LINE_BYTES = 64
 
 
-def _aligned_zeros(count: int) -> Floats:
+def aligned_zeros(count: int) -> Floats:
     """So that no cell straddles two lines of the cache."""
     spare = np.zeros(count + WIDE, np.float32)
     return spare[-spare.ctypes.data % _LINE_BYTES // 4 :][:count]
+
+
+def bin_squares(size: int) -> Floats:
+    """The square of each cell's frequency, over that of the sampling rate."""
+    return (np.fft.fftfreq(size)[cells_of_bins(size)] ** 2).astype(np.float32)
 
 
 class Field:
@@ -27,9 +32,9 @@ class Field:
 
     def __init__(self, size: int, rate: float) -> None:
         self._size, self._cells = size, cells_of_bins(size)
-        self._work = _aligned_zeros(size * WIDE)
+        self._work = aligned_zeros(size * WIDE)
         self._parts = self._work.reshape(size, 2, NARROW)
-        self._squares = (np.fft.fftfreq(size)[self._cells] ** 2).astype(np.float32)
+        self._squares = bin_squares(size)
         self._rate, self._scratch = rate, np.empty(2 * LEAF, np.float32)
 
     def add(self, bins: Ints, spectrum: np.ndarray) -> None:

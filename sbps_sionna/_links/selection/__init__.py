@@ -1,0 +1,1 @@
+"""Sequence selection, around the chain of any link."""
