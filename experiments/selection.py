@@ -15,11 +15,24 @@ SPHERE = {"scheme": "pas", "matcher": "ess"}
 CANDIDATES = 4, 16, 64, 256
 
 
-def source(order, word, entropy, snr_db, selection=None):
-    """A link for its symbols alone. It is designed on AWGN, which is quick."""
-    pmf = sbps.Constellation(np.arange(1 - order, order, 2)).maxwell_boltzmann(entropy).pmf
-    shaping = SPHERE | {"pmf": pmf, "matcher_length": word} if word else {"p": [0.5]}
-    return sbps.design_link(order, snr_db=snr_db, bler=0.05, selection=selection, **shaping)
+def tight_sphere(order, word, rate):
+    """The arguments of the smallest sphere that carries so many bits a real symbol."""
+    roomy = sbps.SphereMatcher(word, list(range(1, order, 2)), word * (order - 1) ** 2)
+    return roomy.get_config() | {"max_energy": roomy.least_energy(round((rate - 1) * word))}
+
+
+def source(order, word, rate, snr_db, selection=None):
+    """A link for its symbols alone. Its index is designed on AWGN, which is quick."""
+    if not word:
+        return sbps.design_link(order, snr_db=snr_db, bler=0.05, selection=selection, p=[0.5])
+    own = sbps.Constellation(np.arange(1 - order, order, 2)).maxwell_boltzmann(rate)
+    shaping = SPHERE | {"pmf": own.pmf, "matcher_length": word, "selection": selection}
+    fields = sbps.design_link(order, snr_db=snr_db, bler=0.05, **shaping).to_dict()
+    fields["arguments"] = tight_sphere(order, word, rate)
+    if last := fields.get("remainder"):
+        last["arguments"] = tight_sphere(order, last["arguments"]["n"], rate)
+    kept = fields.keys() - {"k", "rate", "unused"}
+    return sbps.LinkDesign.from_dict({name: fields[name] for name in kept})
 
 
 def best_rate(design, fiber, powers, symbols):
@@ -35,7 +48,7 @@ def rate_row(name, found, base):
 
 def on_the_span(lab: Lab) -> None:
     powers, symbols = lab.size(([11, 11.5, 12, 12.5], 2**18), ([11], 2000))
-    plain = [(0, 3), *((word, bits) for word in (12, 16, 24, 32) for bits in (2.86, 2.9, 2.94))]
+    plain = [(0, 3), *((word, bits) for word in (12, 16, 24, 32) for bits in (2.75, 2.82, 2.88))]
     rates = {
         one: best_rate(source(8, *one, 15), SPAN, powers, symbols)
         for one in lab.size(plain, plain[:1])
@@ -44,7 +57,7 @@ def on_the_span(lab: Lab) -> None:
     rows = [["source", "candidates", "achievable rate", "over the best without"]]
     rows.append(rate_row(["uniform", 1], rates[0, 3], rates[best]))
     rows.append(rate_row([f"sphere of {best[0]}", 1], rates[best], rates[best]))
-    cases = [("uniform", (0, 3), 16), *(("sphere of 32", (32, 2.86), one) for one in CANDIDATES)]
+    cases = [("uniform", (0, 3), 16), *(("sphere of 32", (32, 2.84), one) for one in CANDIDATES)]
     for name, shape, count in lab.size(cases, cases[:1]):
         design = source(8, *shape, 15, sbps.Selection(SPAN, count))
         rows.append(rate_row([name, count], best_rate(design, SPAN, powers, symbols), rates[best]))
@@ -66,7 +79,7 @@ def coded(lab: Lab) -> None:
 def on_the_line(lab: Lab) -> None:
     rows, base = [["candidates", "stretch", "achievable rate", "gain"]], None
     for count, length in lab.size([(1, None), (16, 256), (16, 1024)], []):
-        design = source(16, 128, 3.7, 19, length and sbps.Selection(LINE, count, length))
+        design = source(16, 128, 3.6, 20, length and sbps.Selection(LINE, count, length))
         found = best_rate(design, LINE, [-1, -0.5], 2**18)
         rows.append(rate_row([count, length or ""], found, base := base or found))
     lab.publish("selection-line", rows)

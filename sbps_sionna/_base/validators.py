@@ -17,8 +17,8 @@ Ints = NDArray[np.signedinteger]
 
 ORDERS = (4, 8, 16, 32, 64, 128, 256)
 MIN_SNR_DB, MAX_SNR_DB = -30.0, 80.0
-#: A block of a multilevel scheme, and a matcher's word, has up to ``MAX_LENGTH`` symbols.
-MIN_LENGTH, MAX_LENGTH, MAX_BLOCK = 32, 16_384, 131_072
+#: The most symbols in a block of a multilevel scheme, in a matcher's word, and in any block.
+MIN_LENGTH, MAX_LENGTH, MAX_WORD, MAX_BLOCK = 32, 16_384, 32_768, 131_072
 #: The most real symbols of any block: an NR slot of 275 resource blocks on four layers.
 MAX_SLOT = 2 * 275 * 168 * 4
 #: The paths of a list decoder, and of the joint scheme's.
@@ -268,12 +268,12 @@ def block_length(value: Any, longest: int = MAX_BLOCK) -> int:
 
 def matcher_length(value: Any, n: int) -> int | None:
     """The longest matcher word in a block of ``n`` symbols; ``None`` where that is no limit."""
-    if value is None and n > MAX_LENGTH:
+    if value is None and n > MAX_WORD:
         raise ValueError(
-            f"n must be at most {MAX_LENGTH} for a block of one matcher word; got {n}. "
+            f"n must be at most {MAX_WORD} for a block of one matcher word; got {n}. "
             "With matcher_length=1024 it holds several"
         )
-    length = n if value is None else integer("matcher_length", value, 2, MAX_LENGTH)
+    length = n if value is None else integer("matcher_length", value, 2, MAX_WORD)
     return length if length < n else None
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from sbps_sionna._base import validators
-from sbps_sionna._base.validators import MAX_LENGTH, ORDERS
+from sbps_sionna._base.validators import MAX_WORD, ORDERS
 from sbps_sionna._codes.ldpc.graph import DECODERS
 from sbps_sionna._constellations.constellation import Constellation
 from sbps_sionna._constellations.shaping import Shaping
@@ -147,6 +147,7 @@ def design_link(
     channel: Any = None,
     qam: bool = False,
     decoder: str | None = None,
+    iterations: int | None = None,
     shaped_levels: int = 1,
     precoder: bool | None = None,
     demapper: Any = None,
@@ -165,8 +166,8 @@ def design_link(
         launch_dbm: In place of ``snr_db`` on a :class:`channels.Fiber`.
         rate: Bits per real symbol. The design has k = ceil(rate * n).
         k: Information bits in a block.
-        n: Real symbols in a block: 1024, or what a ``code`` fills. From 32 to 16,384, or for
-            ``"ldpc"`` and ``"pas"`` with a ``matcher_length`` to 131,072.
+        n: Real symbols in a block: 1024, or what a ``code`` fills. From 32 to 16,384; for
+            ``"ldpc"`` and ``"pas"`` to 32,768, and with a ``matcher_length`` to 131,072.
         bler: The target block error rate, from 1e-7 to 0.5. Under 1e-5 a warning first says how
             long the design will take.
         steps: The number of distinct probabilities. Left out, 1, 2, 4 and 8 are tried.
@@ -204,6 +205,7 @@ def design_link(
             ``Link`` then do the same. Order, rate and n stay those of real symbols.
         decoder: For an LDPC code: ``"layered"``, the default, or ``"flooding"``, which is
             Sionna's belief propagation and many times slower.
+        iterations: The most rounds of that decoder, up to 200: 30, or those of your ``code``.
         shaped_levels: 2 shapes the top two levels of a polar or joint link.
         precoder: Whether a joint link has dynamic frozen bits in place of a CRC. It gains up to
             0.3 dB, and runs slower. The default is to have them for lists over 128.
@@ -247,10 +249,12 @@ def design_link(
         raise ValueError(f"p must be a Shaping of the order {order}; got one of {p.order}")
     p, steps = _checked_p(p, steps, order if order in ORDERS else None)
     if matcher_length is not None:
-        matcher_length = validators.integer("matcher_length", matcher_length, 2, MAX_LENGTH)
+        matcher_length = validators.integer("matcher_length", matcher_length, 2, MAX_WORD)
     whiten = None if whiten is None else validators.flag("whiten", whiten)
-    if decoder is not None and "decoder" not in kind.options:
-        raise ValueError(f"decoder is for LDPC codes; got {decoder!r} with scheme {scheme!r}")
+    for name, value in ("decoder", decoder), ("iterations", iterations):
+        if value is not None and "decoder" not in kind.options:
+            raise ValueError(f"{name} is for LDPC codes; got {value!r} with scheme {scheme!r}")
+    iterations = None if iterations is None else validators.iterations(iterations)
     if code_rate and "decoder" not in kind.options:
         raise ValueError(
             f"a code rate is for the schemes 'ldpc' and 'pas'; got one with {scheme!r}"
@@ -271,7 +275,7 @@ def design_link(
     choices = Choices(
         matcher, steps, p, pmf, None, code, matcher_length, whiten, decoder, shaped_levels, precoder
     )
-    choices = replace(choices, code_rate=code_rate)
+    choices = replace(choices, code_rate=code_rate, iterations=iterations)
     choices = given.added_to(choices, kind) if given else choices
 
     allowed = kind.orders(choices)

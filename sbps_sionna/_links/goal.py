@@ -112,6 +112,7 @@ class Choices:
     shaped_bits: int | None = None
     #: The rate that the 5G LDPC code must have.
     code_rate: float | None = None
+    iterations: int | None = None
 
     def grid(self, order: int) -> Floats:
         """The points before scaling."""

@@ -32,7 +32,7 @@ def closest_composition(pmf: ArrayLike, n: int) -> list[int]:
 
     Args:
         pmf: The probability of each symbol, ``(alphabet,)``.
-        n: The symbols in a word, from 1 to 16,384.
+        n: The symbols in a word, from 1 to 32,768.
 
     Returns:
         How often each symbol occurs in a word. The counts add up to ``n``.
@@ -40,13 +40,17 @@ def closest_composition(pmf: ArrayLike, n: int) -> list[int]:
     >>> closest_composition([0.5, 0.3, 0.2], 7)
     [4, 2, 1]
     """
-    n = validators.integer("n", n, 1, validators.MAX_LENGTH)
+    n = validators.integer("n", n, 1, validators.MAX_WORD)
     mass = validators.pmf("pmf", pmf)
-    counts = [0] * len(mass)
-    offers = sorted((-math.log(p), symbol) for symbol, p in enumerate(mass) if p > 0)
-    for _ in range(n):
-        symbol = offers[0][1]
-        count = counts[symbol] = counts[symbol] + 1
-        growth = (count + 1) * math.log(count + 1) - count * math.log(count)
-        heapq.heapreplace(offers, (growth - math.log(mass[symbol]), symbol))
+    counts = [max(int((n - len(mass)) * p) - 1, 0) for p in mass]  # no best count is lower
+
+    def offer(symbol: int) -> tuple[float, int]:
+        count = counts[symbol]
+        growth = (count + 1) * math.log(count + 1) - count * math.log(max(count, 1))
+        return growth - math.log(mass[symbol]), symbol
+
+    offers = sorted(offer(symbol) for symbol, p in enumerate(mass) if p > 0)
+    for _ in range(n - sum(counts)):
+        counts[offers[0][1]] += 1
+        heapq.heapreplace(offers, offer(offers[0][1]))
     return counts

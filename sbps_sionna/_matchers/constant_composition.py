@@ -109,7 +109,7 @@ class ConstantCompositionMatcher(RankedMatcher):
 
     Args:
         composition: How often each symbol occurs in a word, for up to 256 symbols. The sum is the
-            word's length n, at most 16,384.
+            word's length n, at most 32,768.
 
     >>> ConstantCompositionMatcher([2, 1, 1]).match([0, 1, 1]).tolist()
     [0, 1, 2, 0]
@@ -121,7 +121,7 @@ class ConstantCompositionMatcher(RankedMatcher):
 
     def __post_init__(self) -> None:
         counts = validators.integers("composition", self.composition, 0, MAX_ALPHABET)
-        n = validators.integer("the sum of composition", sum(counts), 1, validators.MAX_LENGTH)
+        n = validators.integer("the sum of composition", sum(counts), 1, validators.MAX_WORD)
         total = multinomial(counts)
         frozen.assign(self, composition=counts, n=n, k=total.bit_length() - 1, alphabet=len(counts))
         frozen.assign(self, _total=limbs.to_limbs(total), _counts=counts)

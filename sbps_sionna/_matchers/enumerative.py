@@ -104,7 +104,7 @@ class EnumerativeMatcher(RankedMatcher):
     zeros, and an index past :math:`2^k` to its lowest k bits.
 
     Args:
-        n: The length of a word, from 1 to 16,384.
+        n: The length of a word, from 1 to 32,768.
         weight: w, the number of ones in every word, from 0 to ``n``.
 
     >>> EnumerativeMatcher(5, 2).match([1, 0, 1]).tolist()
@@ -117,7 +117,7 @@ class EnumerativeMatcher(RankedMatcher):
     weight: int
 
     def __post_init__(self) -> None:
-        n = validators.integer("n", self.n, 1, validators.MAX_LENGTH)
+        n = validators.integer("n", self.n, 1, validators.MAX_WORD)
         weight = validators.integer("weight", self.weight, 0, n)
         total = math.comb(n, weight)
         frozen.assign(self, n=n, weight=weight, k=total.bit_length() - 1, alphabet=2)

@@ -88,7 +88,7 @@ class HierarchicalMatcher(Matcher):
     widths: Sequence[int] | None = None
 
     def __post_init__(self) -> None:
-        n = validators.integer("n", self.n, 1, validators.MAX_LENGTH)
+        n = validators.integer("n", self.n, 1, validators.MAX_WORD)
         given = validators.sequence("amplitudes", self.amplitudes, MAX_ALPHABET)
         values = validators.within("amplitudes", given, 0, 1e9)
         if values.ndim != 1 or len(values) < 2 or (np.diff(values) < 0).any() or not values[-1]:

@@ -35,6 +35,8 @@ FEWEST_WORDS = 4
 _LOW, _ALL = 2**32 - 1, 2**WIDE - 1
 # The rounding error of one step, and the error at which the floats are read afresh.
 _ROUNDING, _STALE = 1e-14, 1e-10
+# More limbs would overflow a float.
+_DEEPEST = 30
 
 
 class Plan(NamedTuple):
@@ -66,7 +68,8 @@ def plan_for(composition: Sequence[int], total: Limbs) -> Plan:
             groups.append((n - left + 1, shift, down >> shift, pow(down >> shift, -1, 2**32)))
             down = 1
     below = np.cumsum([0, *composition[:-1]], dtype=np.int32)
-    return Plan(_halves(total[None])[0], below, np.array(groups), 4 + math.isqrt(n) // 5)
+    depth = min(4 + math.isqrt(n) // 5, _DEEPEST)
+    return Plan(_halves(total[None])[0], below, np.array(groups), depth)
 
 
 @helper

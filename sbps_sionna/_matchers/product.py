@@ -41,7 +41,7 @@ class ProductMatcher(Matcher):
     weights: Sequence[int | None]
 
     def __post_init__(self) -> None:
-        n = validators.integer("n", self.n, 1, validators.MAX_LENGTH)
+        n = validators.integer("n", self.n, 1, validators.MAX_WORD)
         weights = tuple(
             None if weight is None else validators.integer("each of weights", weight, 0, n)
             for weight in validators.sequence("weights", self.weights, 8)

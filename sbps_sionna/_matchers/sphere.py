@@ -81,7 +81,7 @@ class SphereMatcher(Matcher):
     precision: int | str = word_counts.MANTISSA
 
     def __post_init__(self) -> None:
-        n = validators.integer("n", self.n, 1, validators.MAX_LENGTH)
+        n = validators.integer("n", self.n, 1, validators.MAX_WORD)
         amplitudes = validators.integers("amplitudes", self.amplitudes, 0, MAX_ALPHABET)
         if sorted(amplitudes) != list(amplitudes) or amplitudes[-1] > 2**16:
             raise ValueError(

@@ -73,7 +73,7 @@ def _route(
 @functools.lru_cache(maxsize=64)
 def _service(order: int, lengths: tuple[int, ...]) -> Floats:
     """How often each value of the lower bits is served by each source, from a small sample."""
-    switch = Switch(order, sum(lengths), (0.0,) * len(lengths), validators.MAX_LENGTH)
+    switch = Switch(order, sum(lengths), (0.0,) * len(lengths), validators.MAX_WORD)
     lower = uniform_lower(switch, ESTIMATED_SYMBOLS)
     served = np.repeat(np.arange(len(lengths)), lengths)[switch.route(lower)]
     return np.stack([mean_by_value(lower, served == i, order) for i in range(len(lengths))], axis=1)
@@ -159,4 +159,4 @@ def switch_on(sources: Sequence[Matcher], order: int, n: int) -> SourcedSwitch:
             f"{parts.title(sources[0])}; got {n}"
         )
     p = tuple(round(float(pmf[1]), 4) for pmf in pmfs)
-    return SourcedSwitch(order, n, p, min(max(lengths), validators.MAX_LENGTH), tuple(sources))
+    return SourcedSwitch(order, n, p, min(max(lengths), validators.MAX_WORD), tuple(sources))

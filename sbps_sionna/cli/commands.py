@@ -162,9 +162,12 @@ _DESIGN = [
         action=BooleanOptionalAction,
     ),
     flag("--decoder", "decode LDPC codes on this schedule: layered (the default) or flooding"),
+    flag("--iterations", "give that decoder up to this many rounds", int),
     one_of(
         flag(
-            "--code", "for ldpc and pas, use the code in this alist file or of this installed name"
+            "--code",
+            "for ldpc and pas, use the code in this alist or .qc file, of this installed name, or "
+            "of a standard, such as dvb-s2:64800:5/6 or wifi:648:1/2",
         ),
         flag("--code-rate", "use the 5G LDPC code at this rate, such as 0.8 or 5/6", fraction),
         _OVERHEAD,

@@ -1,5 +1,6 @@
 """``sbps design``: one link, or for a range a table of links and the figure of their rates."""
 
+import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -111,12 +112,22 @@ def _table(folder: _Folder, jobs: list[_Job]) -> common.Output:
     return text, {"links": documents, "figure": str(figure)}
 
 
+def _code_of(text: str) -> Any:
+    if text in (known := parts.registered("code")):
+        return parts.by_default(known[text])
+    if found := re.fullmatch(r"([\w-]+):(\d+):(\S+)", text):
+        return sbps.LdpcCode.standard(found[1].casefold(), int(found[2]), found[3])
+    is_qc = text.casefold().endswith(".qc")
+    return (sbps.LdpcCode.from_qc if is_qc else sbps.LdpcCode.from_alist)(text)
+
+
 def _with_parts(flags: Options) -> Options:
     """The flags that name a channel, points or a code, as those."""
-    points, code, known = common.points_of(flags["points"]), flags["code"], parts.registered("code")
-    if code is not None:
-        code = parts.by_default(known[code]) if code in known else sbps.LdpcCode.from_alist(code)
-    # The tags of kept designs are hashes of these flags, so the two that are not given stay out.
+    points = common.points_of(flags["points"])
+    code = None if flags["code"] is None else _code_of(flags["code"])
+    # The tags of kept designs are hashes of these flags, so these stay out unless they are given.
+    if flags["iterations"] is None:
+        flags = {name: one for name, one in flags.items() if name != "iterations"}
     coded = {name: one for name in _CODE_RATE if (one := flags[name]) is not None}
     flags = {name: one for name, one in flags.items() if name not in _CODE_RATE} | coded
     scheme = flags["scheme"] or (

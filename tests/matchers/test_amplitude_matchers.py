@@ -186,7 +186,7 @@ def test_closest_composition_by_brute_force(weights, n):
     ("call", "message"),
     [
         (lambda: sbps.ConstantCompositionMatcher([3, -1]), "at least 0; got -1"),
-        (lambda: sbps.ConstantCompositionMatcher([0, 0]), "from 1 to 16384; got 0"),
+        (lambda: sbps.ConstantCompositionMatcher([0, 0]), "from 1 to 32768; got 0"),
         (lambda: sbps.ConstantCompositionMatcher([2, 1]).dematch([0, 2, 1]), "0 or 1; got 2"),
         (lambda: sbps.SphereMatcher(4, [3, 1], 28), "must rise"),
         (lambda: sbps.SphereMatcher(4, [1, 3], 3), "max_energy must be a number from 4"),

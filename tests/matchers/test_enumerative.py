@@ -91,8 +91,8 @@ def test_values_that_are_no_bits(value):
 
 
 def test_bad_sizes():
-    with pytest.raises(ValueError, match="from 1 to 16384; got 16385"):
-        sbps.EnumerativeMatcher(16385, 2)
+    with pytest.raises(ValueError, match="from 1 to 32768; got 32769"):
+        sbps.EnumerativeMatcher(32769, 2)
     with pytest.raises(ValueError, match="weight must be an integer from 0 to 5; got 6"):
         sbps.EnumerativeMatcher(5, 6)
     with pytest.raises(ValueError, match=r"shape \(..., 3\); got \(2,\)"):

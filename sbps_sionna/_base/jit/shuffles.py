@@ -63,6 +63,18 @@ def _permuted(site: Site, vector: ir.Value, lanes: ir.Value) -> ir.Value:
 permute = operation(lambda vector, lanes: vector(vector, lanes))(_permuted)
 
 
+@operation(lambda table, places: table(table, places))
+def look_up_bytes(site: Site, table: ir.Value, places: ir.Value) -> ir.Value:
+    """``table[places]`` for 32 bytes. The places are below 16, and the table repeats from there."""
+    if tuning.has_feature(site.context, "avx2"):
+        return site.call("x86.avx2.pshuf.b", table, places)
+    build, picked = site.build, table
+    for lane in map(INT, range(site.vector.width)):
+        value = build.extract_element(table, build.extract_element(places, lane))
+        picked = build.insert_element(picked, value, lane)
+    return picked
+
+
 @operation(lambda a, b: Vector(a.dtype, 2 * a.width)(a, b))
 def joined(site: Site, a: ir.Value, b: ir.Value) -> ir.Value:
     """Two vectors laid end to end."""

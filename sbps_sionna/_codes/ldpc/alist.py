@@ -14,18 +14,23 @@ _NUMBER = re.compile(r"\d{1,9}(?:\.0*)?", re.ASCII)
 _MAX_TITLE_LINES = 50
 
 
-class _Reader:
+class Reader:
     """Lines of whole numbers. Empty lines, comments and a title are passed over."""
 
-    def __init__(self, text: str) -> None:
-        self.line = 0
+    def __init__(self, text: str, is_signed: bool = False) -> None:
+        self.line, self._signs = 0, "-" * is_signed
         self._lines = self._numbers(text)
 
     def _numbers(self, text: str) -> Iterator[list[int]]:
         started = False
         for self.line, match in enumerate(_LINE.finditer(text), 1):
-            words = re.sub(r"[#%].*|[,;\"\x1a]", " ", match[1]).split()
-            wrong = next((word for word in words if not _NUMBER.fullmatch(word)), None)
+            words = (
+                re.sub(r"[#%].*|[,;\"\x1a]", " ", match[1]).replace("\N{MINUS SIGN}", "-").split()
+            )
+            unsigned = (
+                word for word in words if not _NUMBER.fullmatch(word.removeprefix(self._signs))
+            )
+            wrong = next(unsigned, None)
             if wrong and (started or self.line > _MAX_TITLE_LINES or not words[0][0].isalpha()):
                 raise ValueError(f"expected whole numbers; got {validators.show(wrong)}")
             if words and not wrong:
@@ -61,7 +66,7 @@ class _Reader:
         return sorted(entries)
 
 
-def _parse(reader: _Reader) -> tuple[int, list[list[int]]]:
+def _parse(reader: Reader) -> tuple[int, list[list[int]]]:
     n, m = reader.take(2, "the columns and the rows", MAX_CODE_LENGTH)
     if not n or not m:
         raise ValueError(f"the matrix must have columns and rows; got {n} and {m}")
@@ -92,7 +97,7 @@ def _parse(reader: _Reader) -> tuple[int, list[list[int]]]:
 def read(path: Path) -> tuple[int, list[list[int]]]:
     """The number of columns, and the columns of each row."""
     try:
-        reader = _Reader(read_text(path, MAX_BYTES))
+        reader = Reader(read_text(path, MAX_BYTES))
         try:
             return _parse(reader)
         except ValueError as error:

@@ -10,6 +10,8 @@ import numpy as np
 from sbps_sionna._base.validators import Bits, Flags, Floats, Ints
 from sbps_sionna._codes.ldpc import circulant_decoder, circulant_layered
 from sbps_sionna._codes.ldpc.circulant_encoder import CORE_ROWS, Encoder
+from sbps_sionna._codes.ldpc.circulants import Circulants
+from sbps_sionna._codes.ldpc.fixed_point import FURTHER_IN_5G
 from sbps_sionna._codes.ldpc.graph import FLOODING, Graph, GraphCode
 from sbps_sionna._codes.standard import ldpc_base_graph
 
@@ -105,8 +107,13 @@ class NrLdpcCode(GraphCode):
 
     @functools.cached_property
     def _layers(self) -> circulant_layered.Layers:
-        z = self._lifting[0]
-        return circulant_layered.layers_of(self._edges, z, max(self.parity, CORE_ROWS * z))
+        """Rows with few unsent bits come first, as only those can say anything at the start."""
+        z, (row, column, _) = self._lifting[0], self._edges.T
+        order = np.lexsort((np.bincount(row), np.bincount(row, column < 2)))
+        edges = np.column_stack([order.argsort()[row], self._edges[:, 1:]])
+        checks = np.minimum(max(self.parity, CORE_ROWS * z) - z * order, z)
+        code = Circulants(z, edges[edges[:, 0].argsort(kind="stable")], checks)
+        return circulant_layered.layers_of(code, FURTHER_IN_5G)
 
     def decode_rows(self, logits: Floats) -> tuple[Bits, Flags]:
         if self.decoder == FLOODING:

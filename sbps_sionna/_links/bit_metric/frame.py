@@ -6,13 +6,14 @@ codes do not send. A slot holds a shaped bit, a parity bit, a payload bit as it 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from sbps_sionna._base.sequences import first_turns, scrambler_bits
 from sbps_sionna._base.validators import Bits, Floats, Ints
 from sbps_sionna._codes.base import Code
+from sbps_sionna._codes.ldpc.graph import GraphCode
 from sbps_sionna._constellations.shaping import level_count
 from sbps_sionna._links.chain import Level
 
@@ -73,6 +74,14 @@ def _deal(slots: Ints, sizes: list[int], rotates: bool) -> list[Ints]:
     return np.split(dealt, np.cumsum(sizes)[:-1])
 
 
+def _by_degree(code: Code, shown: Ints) -> Ints:
+    """The first of the slots go to the information bits that have the most checks."""
+    graph = cast(GraphCode, code).graph
+    degrees = np.bincount(graph.columns, minlength=graph.shape[1])
+    falling = np.argsort(-degrees[graph.information[code.systematic >= 0]], kind="stable")
+    return shown[falling.argsort()]
+
+
 def _segment(code: Code, hidden: Ints, shown: Ints, checks: Ints) -> Segment:
     places = code.systematic
     information, sent = np.empty(code.k, np.int64), np.full(code.n, -1)
@@ -130,10 +139,12 @@ def shaped_frame(
     padding: int,
     unused: int,
     rotates: bool,
+    mapping: Sequence[int] | None = None,
 ) -> Frame:
     """Parity, then ``padding`` bits, on the levels that a shaper leaves; information elsewhere.
 
-    Up to ``unused`` of the last unsent slots take no payload, and stay 0.
+    Up to ``unused`` of the last unsent slots take no payload, and stay 0. The levels take the
+    information bits in the order of ``mapping``, if there is one.
     """
     checks = [parity_bits(code) for code in codes]
     shown = [code.n - count for code, count in zip(codes, checks, strict=True)]
@@ -145,11 +156,17 @@ def shaped_frame(
     is_information = np.ones(size, bool)
     is_information[parity] = False
     # As in the standard's interleaver, a code word starts on the most reliable level.
+    slots = np.flatnonzero(is_information[: m * n])[::-1]
+    if mapping is None:
+        dealt = _deal(slots, shown, rotates)
+    else:
+        slots = slots[np.argsort(np.argsort(mapping)[slots // n], kind="stable")]
+        dealt = list(map(_by_degree, codes, _deal(slots, shown, rotates)))
     segments = map(
         _segment,
         codes,
         _deal(np.arange(m * n, size), hidden, rotates),
-        _deal(np.flatnonzero(is_information[: m * n])[::-1], shown, rotates),
+        dealt,
         _deal(parity[::-1], checks, rotates),
     )
     is_plain = is_information.copy()

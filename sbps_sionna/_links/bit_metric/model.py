@@ -8,6 +8,7 @@ import functools
 import math
 from abc import abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from scipy.special import ndtri
@@ -20,8 +21,9 @@ from sbps_sionna._codes.ldpc.graph import LAYERED
 from sbps_sionna._codes.ldpc.transport import Transport
 from sbps_sionna._constellations.constellation import Constellation
 from sbps_sionna._links.bit_metric.frame import parity_bits
+from sbps_sionna._links.bit_metric.mapping import best_mapping
 from sbps_sionna._links.goal import Goal
-from sbps_sionna._links.model import Infeasible, Model, Plan, Shape
+from sbps_sionna._links.model import Infeasible, Model, Plan, Profile, Shape
 from sbps_sionna._links.scheme import Scheme
 from sbps_sionna._shapers.unshaped import Unshaped
 from sbps_sionna._theory.information import bit_equivocations
@@ -116,7 +118,7 @@ class NrCodeModel(BitMetricModel):
         bits = plain + self._shaped
         if not _fits(bits, self._slots, self._room(shape)):
             return None
-        return {"code_bits": bits, "iterations": nr.ITERATIONS}
+        return {"code_bits": bits}
 
     def bit_range(self, shape: Shape) -> tuple[int, int]:
         fewest, most = _code_range(self._slots, self._room(shape))
@@ -152,7 +154,7 @@ class FixedRateModel(BitMetricModel):
         fits = plain + self._shaped == self._bits and _fits(
             self._bits, self._slots, self._room(shape)
         )
-        return {"code_bits": self._bits, "iterations": nr.ITERATIONS} if fits else None
+        return {"code_bits": self._bits} if fits else None
 
     def bit_range(self, shape: Shape) -> tuple[int, int]:
         k = self._bits - self._shaped + shape.k
@@ -177,7 +179,7 @@ class TransportModel(NrCodeModel):
         hides_crc = sum(block.unsent for block in blocks) >= transport.crc_bits
         if not hides_crc or sum(block.parity for block in blocks) > self._room(shape):
             return None
-        return {"code_bits": bits, "iterations": nr.ITERATIONS}
+        return {"code_bits": bits}
 
 
 class UnshapedTransportModel(BitMetricModel):
@@ -214,6 +216,13 @@ class GivenCodeModel(BitMetricModel):
         padding = self._plain - plain
         fits = 0 <= padding <= self._most_padding(shape)
         return {"code": self._code, "padding": padding} if fits else None
+
+    def build(self, plan: Plan) -> Scheme:
+        scheme: Any = super().build(plan)
+        own, levels = self._layout.with_pmf(plan.shape.pmf()), scheme.bit_order or range(self.m)
+        doubts = Profile(lambda snr_db: bit_equivocations(own, snr_db)[[*levels]], self.goal.fades)
+        mapping = best_mapping(scheme.chain.frame, doubts, plan.snr_db)
+        return replace(scheme, mapping=mapping) if mapping else scheme
 
     def bit_range(self, shape: Shape) -> tuple[int, int]:
         most = self._plain + shape.k

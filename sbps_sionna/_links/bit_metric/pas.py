@@ -212,9 +212,9 @@ class PasScheme(BitMetricScheme):
             return [cls._partly_shaped(goal, choices, fields, words, one) for one in free]
         sweep = Sweep(matcher, words)
         coarse = model(sweep.row)
-        # A given code can leave the matcher one number of bits, which the sweep may step over.
+        # A given code leaves the matcher one number of bits, and each one more would be padding.
         is_given = choices.code is not None or choices.code_rate is not None
-        if k and is_given and not any(coarse.carries(s, k) for s in sweep.row):
+        if k and is_given:
             sweep.refine(lambda shape: coarse.bit_range(shape)[1] >= k)
             return [model(sweep.row)]
         return [coarse]

@@ -51,10 +51,13 @@ class BitMetricScheme(Scheme):
     longest, options = validators.MAX_BLOCK, ("decoder",)
 
     code_bits: int | None = None
+    #: The decoder's most rounds. An ``LdpcCode`` has its own, unless this is given.
     iterations: int | None = None
     code: Code | None = None
     #: Information bits of ``code`` that are fixed at 0.
     padding: int | None = None
+    #: For an ``LdpcCode``: the levels, from 0, as they take its information bits by falling degree.
+    mapping: tuple[int, ...] | None = None
     #: ``"layered"``, or ``None`` for flooding.
     decoder: str | None = None
     #: The NR transport block that it carries, with the standard's CRCs and code blocks.
@@ -85,8 +88,15 @@ class BitMetricScheme(Scheme):
         frozen.assign(self, order=validators.integer("order", self.order, own.order, own.order))
         frozen.assign(self, n=validators.block_length(self.n, longest))
         validators.qam(own.dimension == 2, self.n)
-        if sorted(validators.integers("bit_order", self.bit_order, 0, self.m)) != [*range(self.m)]:
-            raise ValueError(f"bit_order must hold each of 0 to {self.m - 1}; got {self.bit_order}")
+        self._checked_levels("bit_order")
+
+    def _checked_levels(self, name: str) -> tuple[int, ...] | None:
+        """A field that puts the levels in an order."""
+        if (given := getattr(self, name)) is None:
+            return None
+        if sorted(levels := validators.integers(name, given, 0, self.m)) != [*range(self.m)]:
+            raise ValueError(f"{name} must hold each of 0 to {self.m - 1}; got {given}")
+        return levels
 
     @functools.cached_property
     def layout(self) -> Constellation:
@@ -112,6 +122,10 @@ class BitMetricScheme(Scheme):
     def family(self) -> tuple[Any, ...]:
         return *super().family(), self.decoder, self.imaginary, self.labels
 
+    def identity(self) -> dict[str, Any]:
+        is_tuned = isinstance(self.code, LdpcCode) and self.decoder == LAYERED
+        return super().identity() | ({"long_checks": True} if is_tuned else {})
+
     def remarks(self) -> list[str]:
         return ["transport block"] if self.transport else []
 
@@ -123,7 +137,7 @@ class BitMetricScheme(Scheme):
         if self.code is not None:
             return self._given_words(self.code, decoder, slots, room)
         self._require("code_bits", "iterations")
-        self._forbid("beside code_bits", "padding")
+        self._forbid("beside code_bits", "padding", "mapping")
         bits = validators.integer("code_bits", self.code_bits, 1, slots)
         rounds = validators.iterations(self.iterations)
         frozen.assign(self, code_bits=bits, iterations=rounds)
@@ -138,12 +152,15 @@ class BitMetricScheme(Scheme):
         return [code for code, count in runs for _ in range(count)]
 
     def _given_words(self, given: Code, decoder: str, slots: int, room: int) -> list[Code]:
-        self._forbid("beside code", "code_bits", "iterations", "transport")
+        self._forbid("beside code", "code_bits", "transport")
         code = _given_code(given)
         if isinstance(code, LdpcCode):
-            code = code.with_decoder(decoder)
+            rounds = None if self.iterations is None else validators.iterations(self.iterations)
+            frozen.assign(self, iterations=rounds, mapping=self._checked_levels("mapping"))
+            code = code.with_decoder(decoder, rounds)
         else:
-            self._forbid(f"beside {parts.title(given)}, which has its own", "decoder")
+            own = "decoder", "iterations", "mapping"
+            self._forbid(f"beside {parts.title(given)}, which has its own", *own)
         parity = slots // code.n * parity_bits(code)
         if slots % code.n or parity > room:
             raise ValueError(
@@ -177,7 +194,8 @@ class BitMetricScheme(Scheme):
         if self.interleaver is not None:
             validators.choice("interleaver", self.interleaver, [ROTATING])
             frozen.assign(self, interleaver=ROTATING if len(codes) > 1 else None)
-        return shaped_frame(self.m, self.symbols, codes, placement, *zeros, bool(self.interleaver))
+        order = bool(self.interleaver), self.mapping
+        return shaped_frame(self.m, self.symbols, codes, placement, *zeros, *order)
 
     def _chain(self, frame: Frame, shaper: Shaper, placement: Placement) -> Chain:
         """Inside its transport block's CRC, if it has one."""
@@ -261,6 +279,7 @@ class BitMetricScheme(Scheme):
         order = fields["order"]
         more: dict[str, Any] = {
             "decoder": choices.decoder or default,
+            "iterations": choices.iterations or (nr.ITERATIONS if choices.code is None else None),
             "scrambler": choices.transport and GOLD,
             "interleaver": ROTATING,
         }

@@ -17,7 +17,7 @@ from sbps_sionna._matchers.enumerative import EnumerativeMatcher
 from sbps_sionna.layers import xp
 
 MAX_TABLE_BYTES = 128 * 10**6
-# 16,384 limbs of 48 bits add up without overflow.
+# 32,768 limbs of 48 bits add up without overflow.
 _LIMB = 48
 
 

@@ -11,28 +11,45 @@ from tests.abc.mine import random_matrix
 from tests.helpers import SIGMAS, bits, noisy
 
 
-def soft_xor(a, b):
-    near, far = np.maximum(106 - abs(a - b), 0), np.maximum(106 - a - b, 0)
-    return np.maximum(np.minimum(a, b) - (near**2 - far**2 + 256) // 512, 0)
+def soft_xor(a, b, scale):
+    def eighths(x):
+        x = np.minimum(x, 31) // 2
+        return np.rint(8 * scale * np.log1p(np.exp(-(2 * x + 0.5) / scale))) * (x < 15)
+
+    return np.maximum(np.minimum(a, b) - (eighths(abs(a - b)) - eighths(a + b) + 4) // 8, 0)
 
 
-def plain_layered(graph, logits, rounds):
-    """One check after another, for all blocks at once. Gives the bits and whether checks hold."""
-    beliefs = np.zeros((graph.shape[1], len(logits)), int)
-    beliefs[graph.sent] = -(np.sign(logits) * np.floor(abs(logits) * 32 + 0.5).clip(1, 960)).T
-    beliefs[graph.zeros] = 4 * 960
+def checks_in_order(code):
+    """The 5G code's start with those rows that have the fewest unsent bits."""
+    graph = code.graph
     matrix = sparse.csr_array((np.ones(len(graph.rows), int), (graph.rows, graph.columns)))
     checks = np.split(matrix.indices, matrix.indptr[1:-1])
+    if isinstance(code, NrLdpcCode):
+        checks.sort(key=lambda columns: (sum(columns < code.unsent), len(columns)))
+    return matrix, checks
+
+
+def plain_layered(code, logits, rounds):
+    """One check after another, for all blocks at once. Gives the bits and whether checks hold."""
+    graph, further = code.graph, 8 if isinstance(code, NrLdpcCode) else 3
+    beliefs, scale = np.zeros((graph.shape[1], len(logits))), np.full(len(logits), 6.0)
+    beliefs[graph.sent] = -(np.sign(logits) * np.floor(abs(logits) * 6 + 0.5).clip(1, 127)).T
+    beliefs[graph.zeros] = 127
+    matrix, checks = checks_in_order(code)
     messages, decided, ok = [0] * len(checks), beliefs < 0, np.zeros(len(logits), bool)
     for _ in range(rounds):
+        shrink = 1 + (((abs(beliefs) > 112).mean(axis=0) > 0.1) & (scale > 1.5))
+        beliefs, *messages = (np.rint(values / shrink) for values in (beliefs, *messages))
+        scale = scale / shrink
         for i, columns in enumerate(checks):
-            values = beliefs[columns] - messages[i]
-            least, second, third = np.sort([*abs(values), *np.full((2, len(ok)), 32767)], 0)[:3]
-            others = soft_xor(second, np.maximum(third - np.clip(3 * len(columns) - 9, 0, 24), 0))
-            size = np.where(abs(values) == least, others, soft_xor(others, least)).clip(0, 960)
+            values = (beliefs[columns] - messages[i]).clip(-128, 127)
+            least, second, third = np.sort([*abs(values), *np.full((2, len(ok)), 255)], 0)[:3]
+            lowering = np.rint(0.094 * scale * np.clip(len(columns) - 3, 0, further))
+            others = soft_xor(second, np.maximum(third - lowering, 0), scale)
+            size = np.where(abs(values) == least, others, soft_xor(others, least, scale))
             signs = np.where(values < 0, -1, 1)
-            messages[i] = size * signs * signs.prod(axis=0)
-            beliefs[columns] = values + messages[i]
+            beliefs[columns] = (values + size.clip(0, 127) * signs * signs.prod(0)).clip(-128, 127)
+            messages[i] = beliefs[columns] - values
         decided[:, ~ok] = beliefs[:, ~ok] < 0
         ok |= ~(matrix @ decided % 2).any(axis=0)
     return decided[graph.information].T, ok
@@ -51,6 +68,10 @@ def own_code(decoder, rounds=30):
     return sbps.LdpcCode(random_matrix(150, 300), rounds).with_decoder(decoder)
 
 
+def standard_code(*key):
+    return lambda decoder, rounds=30: sbps.LdpcCode.standard(*key, rounds).with_decoder(decoder)
+
+
 # Lifting sizes of 4, 20, 32, 44 and 72: less than a vector, exactly one, and some more.
 CODES = [
     (nr_code(24, 40), 4),
@@ -59,6 +80,7 @@ CODES = [
     (nr_code(950, 1100), 5.8),
     (nr_code(700, 1400), 1.2),
     (own_code, 1.5),
+    (standard_code("wifi", 648, "5/6"), 5.4),
 ]
 
 
@@ -68,7 +90,7 @@ def test_bit_for_bit_against_the_plain_rule(make, snr_db):
     logits = channel_logits(code, 70, snr_db)[1]
     logits[3, ::9], logits[4, ::2], logits[5] = 0, logits[4, ::2] * np.inf, logits[5] * 1e-3
     decided, ok = code.decode_rows(logits)
-    plain, plain_ok = plain_layered(code.graph, logits, 8)
+    plain, plain_ok = plain_layered(code, logits, 8)
     assert 0 < ok.sum() < len(ok)
     np.testing.assert_array_equal(ok, plain_ok)
     np.testing.assert_array_equal(decided, plain)

@@ -177,10 +177,9 @@ def test_the_fibres_cost_ranks_stretches_as_the_plain_solver_does():
 @pytest.mark.long
 def test_on_the_single_span_it_beats_the_best_link_without():
     """That is a sphere of 16 to 32 symbols, with 9.71 bits. Each rate is good to 0.02."""
-    pmf = sbps.Constellation(np.arange(-7, 8, 2)).maxwell_boltzmann(2.86).pmf
-    shaping = {"scheme": "pas", "matcher": "ess", "matcher_length": 32, "pmf": pmf}
+    shaping = {"scheme": "pas", "matcher": "ess", "matcher_length": 32, "channel": fiber.SPAN}
     design = sbps.design_link(
-        8, snr_db=15, bler=0.05, selection=sbps.Selection(fiber.SPAN), **shaping
+        8, launch_dbm=11.5, bler=0.1, selection=sbps.Selection(fiber.SPAN), **shaping
     )
     assert (
         4 * sbps.measure_channel(design, channel=fiber.SPAN, launch_dbm=11.5).achievable_rate
