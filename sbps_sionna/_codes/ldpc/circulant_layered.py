@@ -203,13 +203,13 @@ def _meets_checks(code: Layers, beliefs: Bytes) -> bool:
 
 
 @helper
-def _is_crowded(code: Layers, beliefs: Bytes) -> bool:
+def _is_settled(code: Layers, beliefs: Bytes) -> bool:
     count, stride = 0, _column_stride(code.z)
     for first in range(0, code.z, LANES):
         lanes = (1 << min(code.z - first, LANES)) - 1
         for at in range(first, len(code.shifts) * stride, stride):
-            count += lanes_in(fixed_point.nearly_full(load(beliefs, at, LANES)) & lanes)
-    return count > fixed_point.CROWDED * code.z * len(code.shifts)
+            count += lanes_in(fixed_point.weak(load(beliefs, at, LANES)) & lanes)
+    return count < fixed_point.FEW * code.z * len(code.shifts)
 
 
 @helper
@@ -284,7 +284,7 @@ def _decode(
         _start(code, memory)
         gear = 0
         for _ in range(rounds):
-            if gear + 1 < fixed_point.GEARS and _is_crowded(code, memory.beliefs):
+            if gear + 1 < fixed_point.GEARS and _is_settled(code, memory.beliefs):
                 _halve(memory)
                 gear += 1
             _round(code, memory, gear)

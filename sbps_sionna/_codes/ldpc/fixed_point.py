@@ -45,8 +45,9 @@ KNOWN = 127
 #: The steps in one nat, in each gear.
 SCALES = np.array([6, 3, 1.5])
 GEARS = len(SCALES)
-#: A block changes gear when this share of its beliefs is above that size.
-CROWDED, _NEARLY_FULL = 0.1, 112
+#: A block changes gear when less than this share of its beliefs is under that size. How many are
+#: large says nothing: on a large constellation most are, from the start.
+FEW, _WEAK = 0.05, 24
 _TABLE, _FRACTION_BITS = 16, 3
 #: The third magnitude is lowered by so many nats for each further bit, up to so many bits. The 5G
 #: code does best with the first number, and the codes of DVB-S2 and 802.11n with the second.
@@ -122,9 +123,9 @@ def reply(answers: Answers, messages: Bytes, edge: int) -> Any:
 
 
 @helper
-def nearly_full(beliefs: Any) -> int:
-    """The lanes in which a belief has little room left."""
-    return less(_NEARLY_FULL, convert(magnitude(beliefs), np.uint8))
+def weak(beliefs: Any) -> int:
+    """The lanes in which a belief still needs fine steps."""
+    return less(convert(magnitude(beliefs), np.uint8), _WEAK)
 
 
 @helper

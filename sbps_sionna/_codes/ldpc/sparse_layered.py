@@ -26,7 +26,7 @@ class _Memory(NamedTuple):
     #: Each lane's block, and the rounds that it has had.
     blocks: Ints
     rounds: Ints
-    #: For each gear, the lanes that are in it; and each lane's count of large beliefs.
+    #: For each gear, the lanes that are in it; and each lane's count of weak beliefs.
     gears: Ints
     counts: Ints
 
@@ -63,17 +63,17 @@ def _round(starts: Ints, offsets: Places, fresh: int, memory: _Memory) -> None:
 
 
 @helper
-def _crowded(memory: _Memory) -> int:
+def _settled(memory: _Memory) -> int:
     """The lanes that need the next gear."""
     size, lanes = len(memory.beliefs), 0
     memory.counts[:] = 0
     for first in range(0, size, 255 * LANES):
         counts = full(0, LANES, np.uint8)
         for at in range(first, min(first + 255 * LANES, size), LANES):
-            counts = select(rule.nearly_full(load(memory.beliefs, at, LANES)), counts + 1, counts)
+            counts = select(rule.weak(load(memory.beliefs, at, LANES)), counts + 1, counts)
         store(memory.counts, 0, load(memory.counts, 0, LANES) + convert(counts, np.int64))
     for lane in range(LANES):
-        lanes |= (memory.counts[lane] > rule.CROWDED * size / LANES) << lane
+        lanes |= (memory.counts[lane] < rule.FEW * size / LANES) << lane
     return lanes
 
 
@@ -83,7 +83,7 @@ def _change_gears(memory: _Memory, busy: int, fresh: int) -> None:
     for gear in range(rule.GEARS):
         gears[gear] &= busy & ~fresh
     gears[0] |= fresh
-    lanes = _crowded(memory) & busy & ~gears[rule.GEARS - 1]
+    lanes = _settled(memory) & busy & ~gears[rule.GEARS - 1]
     if not lanes:
         return
     for values in (memory.beliefs, memory.messages):

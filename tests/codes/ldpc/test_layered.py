@@ -38,7 +38,7 @@ def plain_layered(code, logits, rounds):
     matrix, checks = checks_in_order(code)
     messages, decided, ok = [0] * len(checks), beliefs < 0, np.zeros(len(logits), bool)
     for _ in range(rounds):
-        shrink = 1 + (((abs(beliefs) > 112).mean(axis=0) > 0.1) & (scale > 1.5))
+        shrink = 1 + (((abs(beliefs) < 24).mean(axis=0) < 0.05) & (scale > 1.5))
         beliefs, *messages = (np.rint(values / shrink) for values in (beliefs, *messages))
         scale = scale / shrink
         for i, columns in enumerate(checks):
