@@ -51,8 +51,8 @@ class Layers(NamedTuple):
     #: it, its stand-in, and the lane that it lacks or else -1.
     loose_rows: Ints
     loose: Ints
-    #: The most bits of a check that count besides the three weakest.
-    further: int
+    #: Whether the bits past a check's three weakest are only guessed at, which is faster.
+    guesses: bool
 
 
 class _Memory(NamedTuple):
@@ -72,7 +72,7 @@ def _stride(z: int) -> int:
 _column_stride = helper(_stride)
 
 
-def layers_of(code: Circulants, further: int = fixed_point.FURTHER) -> Layers:
+def layers_of(code: Circulants, guesses: bool = False) -> Layers:
     """The tables of a code."""
     (z, edges, checks, (gap_edge, gap_lane)), stride = code, _stride(code.z)
     row, column, shift = edges.T
@@ -107,7 +107,7 @@ def layers_of(code: Circulants, further: int = fixed_point.FURTHER) -> Layers:
         np.array(loose, np.int64).reshape(-1, 5),
     )
     return Layers(
-        z, rows, homes.astype("u4"), *reads, counted.ravel(), last, starts, table, further
+        z, rows, homes.astype("u4"), *reads, counted.ravel(), last, starts, table, guesses
     )
 
 
@@ -157,10 +157,13 @@ def _update_row(code: Layers, memory: _Memory, row: int, gear: int) -> None:
     start, degree = code.rows[row] * parts, len(homes)
     for part in range(parts):
         at = start + part * degree
-        heard = fixed_point.listen(
-            beliefs, code.reads[at : at + degree], memory.messages[at * LANES :], 0
-        )
-        answers = fixed_point.answers_to(heard, min(degree - 3, code.further), gear)
+        told = memory.messages[at * LANES :]
+        heard = fixed_point.listen(beliefs, code.reads[at : at + degree], told, 0)
+        if code.guesses:
+            lowering = fixed_point.guessed_lowering(degree, gear)
+        else:
+            lowering = fixed_point.summed_lowering(heard, told, degree, gear)
+        answers = fixed_point.answers_to(heard, lowering, gear)
         store(kept, 3 * part * LANES, answers[0])
         store(kept, (3 * part + 1) * LANES, answers[1])
         store(kept, (3 * part + 2) * LANES, answers[2])

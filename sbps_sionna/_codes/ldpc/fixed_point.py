@@ -2,7 +2,8 @@
 
 It follows the approximate min* rule of Jones, Vallés, Smith and Villasenor (2003): the least
 reliable bit of a check gets the soft XOR of all others, and the others share the soft XOR of all.
-Only the three least magnitudes enter those, and the third is lowered to stand for the rest.
+Only the three least magnitudes enter those, and the third is lowered to stand for the rest. For
+the 5G code a guess at that is enough, and for others it is worked out.
 
 A byte is too short for both the small logits that decoding starts from and the large beliefs that
 it ends on. So a block has several *gears*, each with steps twice as large as the last.
@@ -49,22 +50,24 @@ GEARS = len(SCALES)
 #: large says nothing: on a large constellation most are, from the start.
 FEW, _WEAK = 0.05, 24
 _TABLE, _FRACTION_BITS = 16, 3
-#: The third magnitude is lowered by so many nats for each further bit, up to so many bits. The 5G
-#: code does best with the first number, and the codes of DVB-S2 and 802.11n with the second.
-_LOWERING, FURTHER_IN_5G, FURTHER = 0.094, 8, 3
+# A guess at how far the third magnitude is lowered: so many nats for each of up to 8 further bits.
+_GUESS, _FURTHER = 0.094, 8
+# Where that is worked out instead, a bit weighs this much, times e^-x if it lies x over the third.
+# Only a share of the result is taken, as the rule errs on the low side elsewhere.
+_WEIGHT, _SUM_SHIFT, _SHARE = 32, 3, 0.7
 
 
-def _tables() -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
-    """For each gear: ln(1 + e^-x) in eighths of a step, for every second x; and the lowerings."""
-    scales = SCALES[:, None]
-    nats = np.log1p(np.exp(-(2 * np.arange(_TABLE) + 0.5) / scales))
-    nats[:, -1] = 0
-    corrections = np.tile(nats, LANES // _TABLE) * 2**_FRACTION_BITS
-    lowerings = np.arange(FURTHER_IN_5G + 1) * _LOWERING
-    return np.rint(corrections * scales).astype("u1"), np.rint(lowerings * scales).astype("u1")
+def _in_lanes(table: NDArray[np.float64]) -> NDArray[np.uint8]:
+    return np.rint(np.tile(table, LANES // _TABLE)).astype(np.uint8)
 
 
-_CORRECTIONS, _LOWERINGS = _tables()
+_STEPS, _ENTRIES = SCALES[:, None], np.arange(_TABLE)
+# For each gear, at every second step x: e^-x, and from it ln(1 + e^-x) in eighths of a step.
+_FALLING = np.exp(-(2 * _ENTRIES + 0.5) / _STEPS) * (_ENTRIES < _TABLE - 1)
+_CORRECTIONS = _in_lanes(np.log1p(_FALLING) * _STEPS * 2**_FRACTION_BITS)
+_WEIGHTS = _in_lanes(_WEIGHT * _FALLING / _FALLING[:, :1])
+_LOGARITHMS = _in_lanes(np.log1p((_ENTRIES + 0.5) * 2**_SUM_SHIFT / _WEIGHT) * _STEPS * _SHARE)
+_GUESSES = np.rint(np.arange(_FURTHER + 1) * _GUESS * _STEPS).astype(np.uint8)
 
 
 @helper
@@ -103,10 +106,28 @@ def listen(beliefs: Bytes, reads: Places, messages: Bytes, fresh: int) -> Heard:
 
 
 @helper
-def answers_to(heard: Heard, further: int, gear: int) -> Answers:
-    """Those of checks in which so many bits count besides the three weakest."""
+def guessed_lowering(degree: int, gear: int) -> Any:
+    """The steps by which the third magnitude is lowered, from the number of bits alone."""
+    return full(_GUESSES[gear, min(max(degree - 3, 0), _FURTHER)], LANES, np.uint8)
+
+
+@helper
+def summed_lowering(heard: Heard, told: Bytes, degree: int, gear: int) -> Any:
+    """The same from what those bits told: ln of the sum of e^-x from the third on."""
+    room = (_TABLE << _SUM_SHIFT) - 1
+    left, weights = full(room + 3 * _WEIGHT, LANES, np.uint8), load(_WEIGHTS, gear * LANES, LANES)
+    for edge in range(degree):
+        above = excess(convert(magnitude(load(told, edge * LANES, LANES)), np.uint8), heard[2])
+        left = excess(left, look_up_bytes(weights, minimum(above, 2 * _TABLE - 1) >> 1))
+    entry = excess(full(room, LANES, np.uint8), left) >> _SUM_SHIFT
+    return look_up_bytes(load(_LOGARITHMS, gear * LANES, LANES), entry)
+
+
+@helper
+def answers_to(heard: Heard, lowering: Any, gear: int) -> Answers:
+    """Those of checks whose third magnitude is lowered by so many steps."""
     (least, second, third, signs), table = heard, load(_CORRECTIONS, gear * LANES, LANES)
-    others = _soft_xor(second, excess(third, _LOWERINGS[gear, max(further, 0)]), table)
+    others = _soft_xor(second, excess(third, lowering), table)
     for_weakest = convert(minimum(others, KNOWN), np.int8)
     for_others = convert(minimum(_soft_xor(others, least, table), KNOWN), np.int8)
     return convert(least, np.int8), flip_sign(for_weakest, signs), flip_sign(for_others, signs)

@@ -11,7 +11,6 @@ from sbps_sionna._base.validators import Bits, Flags, Floats, Ints
 from sbps_sionna._codes.ldpc import circulant_decoder, circulant_layered
 from sbps_sionna._codes.ldpc.circulant_encoder import CORE_ROWS, Encoder
 from sbps_sionna._codes.ldpc.circulants import Circulants
-from sbps_sionna._codes.ldpc.fixed_point import FURTHER_IN_5G
 from sbps_sionna._codes.ldpc.graph import FLOODING, Graph, GraphCode
 from sbps_sionna._codes.standard import ldpc_base_graph
 
@@ -113,7 +112,7 @@ class NrLdpcCode(GraphCode):
         edges = np.column_stack([order.argsort()[row], self._edges[:, 1:]])
         checks = np.minimum(max(self.parity, CORE_ROWS * z) - z * order, z)
         code = Circulants(z, edges[edges[:, 0].argsort(kind="stable")], checks)
-        return circulant_layered.layers_of(code, FURTHER_IN_5G)
+        return circulant_layered.layers_of(code, guesses=True)
 
     def decode_rows(self, logits: Floats) -> tuple[Bits, Flags]:
         if self.decoder == FLOODING:

@@ -47,12 +47,12 @@ def _round(starts: Ints, offsets: Places, fresh: int, memory: _Memory) -> None:
         edges = offsets[starts[row] : starts[row + 1]]
         messages = memory.messages[starts[row] * LANES :]
         heard = rule.listen(memory.beliefs, edges, messages, fresh)
-        further = min(len(edges) - 3, rule.FURTHER)
-        answers = rule.answers_to(heard, further, 0)
+        answers = rule.answers_to(heard, rule.summed_lowering(heard, messages, len(edges), 0), 0)
         for gear in range(1, rule.GEARS):
             lanes = memory.gears[gear]
             if lanes:
-                own = rule.answers_to(heard, further, gear)
+                lowering = rule.summed_lowering(heard, messages, len(edges), gear)
+                own = rule.answers_to(heard, lowering, gear)
                 answers = (
                     own[0],
                     select(lanes, own[1], answers[1]),

@@ -26,6 +26,8 @@ from sbps_sionna._matchers.guarded import guarded, proposal_of
 from sbps_sionna._shapers.amplitudes import Amplitudes, ShortenedAmplitudes
 
 _BITS_UNDER_FADING = (2, 3)
+# So many times the distributions are tried on a given code, if the rate is open.
+_FINER = 6
 
 
 def _check_words(
@@ -210,10 +212,10 @@ class PasScheme(BitMetricScheme):
             return [model([words.shape_for_pmf(matcher)])]
         if (free := _free_levels(goal, choices, m)) != [0]:
             return [cls._partly_shaped(goal, choices, fields, words, one) for one in free]
-        sweep = Sweep(matcher, words)
-        coarse = model(sweep.row)
         # A given code leaves the matcher one number of bits, and each one more would be padding.
         is_given = choices.code is not None or choices.code_rate is not None
+        sweep = Sweep(matcher, words, _FINER if choices.code is not None and not k else 1)
+        coarse = model(sweep.row)
         if k and is_given:
             sweep.refine(lambda shape: coarse.bit_range(shape)[1] >= k)
             return [model(sweep.row)]

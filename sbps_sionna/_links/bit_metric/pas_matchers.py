@@ -105,9 +105,10 @@ class Words:
 class Sweep:
     """Matchers of a class for Maxwell-Boltzmann distributions, from flat to sharp."""
 
-    def __init__(self, kind: type[Matcher], words: Words) -> None:
+    def __init__(self, kind: type[Matcher], words: Words, fineness: int = 1) -> None:
         self._kind, self._words, own = kind, words, words.own
-        count = _SHAPES if kind.propose(words.sizes, words.lengths[0][0], 1.0) else _MADE_SHAPES
+        is_cheap = kind.propose(words.sizes, words.lengths[0][0], 1.0)
+        count = _SHAPES * fineness if is_cheap else _MADE_SHAPES
         sharpest = min(own.order ** (2 / own.dimension) / 2, 150)
         sharpnesses = np.sinh(np.linspace(0.05, np.arcsinh(sharpest), count))
         self._shapes = {sharpness: self._shape(sharpness) for sharpness in sharpnesses}

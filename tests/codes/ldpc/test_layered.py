@@ -1,5 +1,7 @@
 """The layered LDPC decoders against a plain form of their rule, and against flooding."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -31,11 +33,15 @@ def checks_in_order(code):
 
 def plain_layered(code, logits, rounds):
     """One check after another, for all blocks at once. Gives the bits and whether checks hold."""
-    graph, further = code.graph, 8 if isinstance(code, NrLdpcCode) else 3
+    matrix = checks_in_order(code)[0]
+    if isinstance(code, NrLdpcCode):  # the last row runs whole, with 0 for its unsent parity
+        more = -code.parity % (code.unsent // 2)
+        code = replace(code, n=code.n + more, given_graph=code.base_graph)
+        logits = np.pad(logits, ((0, 0), (0, more)))
+    graph, checks = code.graph, checks_in_order(code)[1]
     beliefs, scale = np.zeros((graph.shape[1], len(logits))), np.full(len(logits), 6.0)
     beliefs[graph.sent] = -(np.sign(logits) * np.floor(abs(logits) * 6 + 0.5).clip(1, 127)).T
     beliefs[graph.zeros] = 127
-    matrix, checks = checks_in_order(code)
     messages, decided, ok = [0] * len(checks), beliefs < 0, np.zeros(len(logits), bool)
     for _ in range(rounds):
         shrink = 1 + (((abs(beliefs) < 24).mean(axis=0) < 0.05) & (scale > 1.5))
@@ -44,14 +50,21 @@ def plain_layered(code, logits, rounds):
         for i, columns in enumerate(checks):
             values = (beliefs[columns] - messages[i]).clip(-128, 127)
             least, second, third = np.sort([*abs(values), *np.full((2, len(ok)), 255)], 0)[:3]
-            lowering = np.rint(0.094 * scale * np.clip(len(columns) - 3, 0, further))
+            if isinstance(code, NrLdpcCode):
+                lowering = np.rint(0.094 * scale * np.clip(len(columns) - 3, 0, 8))
+            else:
+                above = np.clip(abs(values) - third, 0, 31) // 2
+                total = (np.rint(32 * np.exp(-2 * above / scale)) * (above < 15)).sum(axis=0)
+                lowering = np.rint(
+                    0.7 * scale * np.log1p((np.clip(total - 96, 0, 127) // 8 + 0.5) / 4)
+                )
             others = soft_xor(second, np.maximum(third - lowering, 0), scale)
             size = np.where(abs(values) == least, others, soft_xor(others, least, scale))
             signs = np.where(values < 0, -1, 1)
             beliefs[columns] = (values + size.clip(0, 127) * signs * signs.prod(0)).clip(-128, 127)
             messages[i] = beliefs[columns] - values
         decided[:, ~ok] = beliefs[:, ~ok] < 0
-        ok |= ~(matrix @ decided % 2).any(axis=0)
+        ok |= ~(matrix @ decided[: matrix.shape[1]] % 2).any(axis=0)
     return decided[graph.information].T, ok
 
 
@@ -119,3 +132,12 @@ def test_the_decoder_is_a_field_of_the_design():
         sbps.design_link(8, decoder="min-sum", **request)
     with pytest.raises(ValueError, match="decoder is for LDPC codes"):
         sbps.design_link(8, rate=2, decoder="layered")
+
+
+def test_sure_bits_do_not_coarsen_the_steps_of_the_others():
+    # As on a large constellation, a third of the bits are as good as known from the start.
+    payload, logits = channel_logits(make := NrLdpcCode(700, 1400, 30, "layered"), 4000, -1.5)
+    logits[:, ::3] = 80.0 * make.encode_rows(payload)[:, ::3] - 40
+    exact = NrLdpcCode(700, 1400, 30, "flooding")
+    new, old = ((code.decode_rows(logits)[0] != payload).any(1) for code in (make, exact))
+    assert 50 < new.sum() < old.sum()
