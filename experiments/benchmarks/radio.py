@@ -31,9 +31,9 @@ if __name__ == "__main__":
     for name, layers, antennas, snr_db, options in lab.size(
         [
             ("LMMSE, known channel", 1, 2, 20, {}),
-            ("LMMSE, known channel", 4, 4, 29, {}),
+            ("LMMSE, known channel", 4, 4, 31, {}),
             ("LMMSE, estimated, 3 m/s", 1, 2, 22, moving),
-            ("LMMSE, estimated, 3 m/s", 4, 4, 31, moving),
+            ("LMMSE, estimated, 3 m/s", 4, 4, 33, moving),
             ("ML", 2, 2, 26, {}),
             ("ML", 4, 4, 28, {}),
         ],
