@@ -125,6 +125,7 @@ class Trials:
             if abs(logit(error_rate(tally)) - logit(bler)) < math.log(near):
                 if effort == errors or tally.block_errors >= errors:
                     return snr_db, tally
+                slope = max(slope, self._slope)  # far from the waterfall it looked flatter
                 snr_db, effort = snr_db + miss / slope, errors
                 below, above, previous = -np.inf, np.inf, None
                 continue

@@ -166,7 +166,7 @@ def test_the_longest_bit_metric_block(design):
 
 def test_a_long_block_needs_a_matcher_length():
     for scheme in ("ldpc", "pas"):
-        with pytest.raises(ValueError, match=r"got 20000. With matcher_length=1024"):
-            sbps.design_link(16, rate=3, n=20_000, scheme=scheme)
+        with pytest.raises(ValueError, match=r"got 40000. With matcher_length=1024"):
+            sbps.design_link(16, rate=3, n=40_000, scheme=scheme)
     with pytest.raises(ValueError, match="from 32 to 131072; got 131073"):
         sbps.design_link(16, rate=3, n=2**17 + 1, scheme="ldpc", matcher_length=1024)

@@ -208,7 +208,7 @@ class LdpcCode(GraphCode):
         )
 
     def with_decoder(self, decoder: str, iterations: int | None = None) -> "LdpcCode":
-        """A copy for a link, with the ``decoder`` and the rounds that the link's design names."""
+        """A copy for a link, with the ``decoder`` and the ``iterations`` that its design names."""
         code = copy.copy(self)
         code.decoder, code.iterations = decoder, iterations or self.iterations
         return code

@@ -70,12 +70,14 @@ def test_the_single_span_has_the_reference_values():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("order", "published"), [(None, -23.5), (4, -25.1), (2, -26.3)])
-def test_it_has_serena_and_bononis_noise(order, published):
+@pytest.mark.parametrize(
+    ("order", "blocks", "published"), [(None, 500, -23.5), (4, 250, -25.1), (2, 250, -26.3)]
+)
+def test_it_has_serena_and_bononis_noise(order, blocks, published):
+    """The neighbours' noise changes slowly, so 31 blocks would scatter by 0.1 to 0.4 dB."""
     fiber = Fiber(5, 100, baud=32e9, channels=15, spacing=37.5e9, roll_off=0)
-    assert nonlinear_db(fiber, -4, symbols(order, 124 if order == 2 else 31)) + 8 == pytest.approx(
-        published, abs=0.5
-    )
+    found_db = nonlinear_db(fiber, -4, symbols(order, blocks)) + 8
+    assert found_db == pytest.approx(published, abs=0.5)
 
 
 @pytest.mark.parametrize(
