@@ -113,7 +113,7 @@ def _most_bits_at(request: Request, stand_in: StandIn) -> tuple[_Trial, float] |
                 return trial, aim_db - outcome.snr_db
             spare_db, last_db = trial.decode(snr_db), aim_db
             aim_db = outcome.snr_db + spare_db
-            is_right = aim_db - last_db < 3 * TOLERANCE_DB or done >= _ROUNDS
+            is_right = min(spare_db / 2, aim_db - last_db) < TOLERANCE_DB or done >= _ROUNDS
             if spare_db > -2 * TOLERANCE_DB and is_right:
                 return trial, spare_db
     return None
