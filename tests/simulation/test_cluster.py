@@ -35,7 +35,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_counts(tmp_path):
 def test_the_manuals_keras_channel_runs_on_a_cluster(tmp_path):
     names = {"__name__": "__main__"}
     page = (helpers.ROOT / "docs" / "pipelines.md").read_text("utf-8")
-    exec(page[page.index("import keras") : page.index("channel = Clipper")], names)
+    end = page.index("channel = Clipper")
+    exec(page[page.rindex("import keras", 0, end) : end], names)
     options = {"channel": names["Clipper"](name="clipped at 2"), "max_errors": 1000}
     with helpers.local_cluster(tmp_path, 1) as cluster, Client(cluster) as client:
         there = sbps.simulate(helpers.small(), client=client, **options)
