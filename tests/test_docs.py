@@ -27,13 +27,13 @@ EXAMPLES = {
     ),
     "ofdm": (
         {"prbs": 1, "blocks": 2000, "snr_db": 20},
-        {"shaped": (725, 900), "unshaped": (860, 1035)},
+        {"shaped": (460, 620), "unshaped": (630, 800)},
     ),
     "pusch": ({"prbs": 1, "blocks": 200}, {"shaped": (55, 121), "unshaped": (119, 197)}),
     "mimo": ({"n": 128, "bler": 0.1, "blocks": 300}, {"shaped": (27, 81), "unshaped": (122, 192)}),
     "own_code": (
         {"n": 264, "bler": 0.1, "blocks": 300},
-        {"shaped": (0, 16), "unshaped": (200, 260)},
+        {"shaped": (0, 16), "unshaped": (153, 221)},
     ),
     "detectors": (
         {"n": 128, "bler": 0.1, "blocks": 200, "snr_db": (20,)},
