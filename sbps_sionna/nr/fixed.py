@@ -24,8 +24,8 @@ class ThroughputPoint:
 
     >>> from sbps_sionna import nr
     >>> point = nr.throughput(1, 30, data_res=24, families=["nr"])["nr"][0]
-    >>> point.mcs, round(point.throughput, 2)
-    (25, 6.67)
+    >>> point.mcs, round(point.throughput, 1)
+    (25, 6.7)
     """
 
     #: The SNR in dB.

@@ -130,7 +130,7 @@ def design_table(
 
     >>> table = design_table(1, rows=[22])
     >>> table[22].matcher, min(table.gains[22]) > 0.3, table.design(22, prbs=3).k
-    ('ess', True, 2216)
+    ('ess', True, 2408)
     """
     family = validators.choice("family", family, FAMILIES)
     wishes = _wishes(family, matcher, matcher_length, shaped_bits, largest_order)

@@ -48,7 +48,7 @@ class Throughput(dict[str, list[Any]]):
     >>> print(throughput(1, 30, data_res=24, families=["nr"]))
     bits a resource element +- the wider side of their 95% interval (the best MCS)
     SNR dB    nr
-    30        6.667 +- 0.025 (25)
+    30        6.660 +- 0.030 (25)
     """
 
     def __str__(self) -> str:

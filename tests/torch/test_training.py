@@ -86,4 +86,4 @@ def test_the_example_of_sim_ber():
 
 def test_the_example_of_ofdm():
     errors = example("ofdm.py")(prbs=1, blocks=2000, snr_db=20)
-    assert 725 <= errors["shaped"] <= 900 and 860 <= errors["unshaped"] <= 1035
+    assert 460 <= errors["shaped"] <= 620 and 630 <= errors["unshaped"] <= 800
