@@ -1,8 +1,9 @@
 """MacKay's alist format: the sizes, the degrees, then each column's rows and each row's columns."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import TypeVar
 
 from sbps_sionna._base import validators
 from sbps_sionna._base.text import read_text
@@ -12,6 +13,7 @@ MAX_BYTES, MAX_ONES = 2**26, 2**22
 _LINE = re.compile(r"([^\r\n]*)(?:\r*\n|\r|\Z)")
 _NUMBER = re.compile(r"\d{1,9}(?:\.0*)?", re.ASCII)
 _MAX_TITLE_LINES = 50
+_T = TypeVar("_T")
 
 
 class Reader:
@@ -94,13 +96,18 @@ def _parse(reader: Reader) -> tuple[int, list[list[int]]]:
     return n, checks
 
 
-def read(path: Path) -> tuple[int, list[list[int]]]:
-    """The number of columns, and the columns of each row."""
+def parsed(path: Path, kind: str, parse: Callable[[Reader], _T], is_signed: bool = False) -> _T:
+    """What ``parse`` makes of a file of numbers. An error names the file and the line."""
     try:
-        reader = Reader(read_text(path, MAX_BYTES))
+        reader = Reader(read_text(path, MAX_BYTES), is_signed=is_signed)
         try:
-            return _parse(reader)
+            return parse(reader)
         except ValueError as error:
             raise ValueError(f"line {reader.line}: {error}") from None
     except ValueError as error:
-        raise ValueError(f"{path} is not a usable alist file: {error}") from None
+        raise ValueError(f"{path} is not a usable {kind} file: {error}") from None
+
+
+def read(path: Path) -> tuple[int, list[list[int]]]:
+    """The number of columns, and the columns of each row."""
+    return parsed(path, "alist", _parse)

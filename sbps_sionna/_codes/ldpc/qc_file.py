@@ -4,10 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sbps_sionna._base.text import read_text
 from sbps_sionna._base.validators import Ints
 from sbps_sionna._codes.guarded import MAX_CODE_LENGTH
-from sbps_sionna._codes.ldpc.alist import MAX_BYTES, MAX_ONES, Reader
+from sbps_sionna._codes.ldpc.alist import MAX_ONES, Reader, parsed
 from sbps_sionna._codes.ldpc.catalogue import Checks, lifted
 
 
@@ -40,11 +39,4 @@ def _parse(reader: Reader) -> tuple[int, Checks, Ints]:
 
 def read(path: Path) -> tuple[int, Checks, Ints]:
     """The number of columns, the columns of each row, and those that are not sent."""
-    try:
-        reader = Reader(read_text(path, MAX_BYTES), is_signed=True)
-        try:
-            return _parse(reader)
-        except ValueError as error:
-            raise ValueError(f"line {reader.line}: {error}") from None
-    except ValueError as error:
-        raise ValueError(f"{path} is not a usable QC file: {error}") from None
+    return parsed(path, "QC", _parse, is_signed=True)
