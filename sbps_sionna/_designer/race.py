@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from sbps_sionna._base.validators import MAX_SNR_DB
+from sbps_sionna._base.validators import MAX_LIST_SIZE, MAX_SNR_DB
 from sbps_sionna._designer.beliefs import Beliefs
 from sbps_sionna._designer.trials import PRECISION_DB, Estimate, Trials, Unreachable
 from sbps_sionna._links.chain import carries_payload
+from sbps_sionna._links.goal import LONG_BLOCK, Goal
 from sbps_sionna._links.model import Infeasible, Model, Plan, Shape
 from sbps_sionna._links.scheme import Scheme
 
@@ -45,9 +46,14 @@ class Outcome(NamedTuple):
     snr_db: float
 
 
+def _order_db(goal: Goal) -> float:
+    """Who asks for a long list on a long block is after the last hundredth of a dB."""
+    return _ORDER_DB / 4 if goal.list_size > MAX_LIST_SIZE and goal.n >= LONG_BLOCK else _ORDER_DB
+
+
 def _handicap(plan: Plan) -> float:
     doublings = max((plan.shape.steps or 1).bit_length() - 2, 0)
-    return _ORDER_DB * plan.model.m + _STEPS_DB * doublings
+    return _order_db(plan.model.goal) * plan.model.m + _STEPS_DB * doublings
 
 
 def _without_wasteful(ranked: list[tuple[float, list[Plan]]]) -> list[tuple[float, list[Plan]]]:
@@ -78,6 +84,7 @@ class Race:
 
     def _build(self, plan: Plan) -> Scheme:
         scheme: Any = plan.model.build(plan)
+        self._trials.spent += round(plan.model.build_cost)
         if plan.unused and carries_payload(scheme.chain):
             scheme = replace(scheme, unused=(scheme.unused or 0) + plan.unused)
         return self._goal.finish(scheme) if self._goal.finish else scheme

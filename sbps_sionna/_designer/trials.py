@@ -53,7 +53,7 @@ class Trials:
 
     def __init__(self, goal: Goal, pool: Pool, bar: tqdm, harq: Harq | None = None) -> None:
         self.goal, self._pool, self._bar, self._harq, self._count = goal, pool, bar, harq, 0
-        #: The symbols that have been simulated.
+        #: The symbols that have been simulated, and what else has been charged as such.
         self.spent = 0
         # That line's fall per dB. It starts as a guess, and is then measured.
         self._slope = goal.usual_slope

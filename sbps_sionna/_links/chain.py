@@ -107,8 +107,9 @@ def status(chain: Chain, decoded: Decoded, rows: Rows) -> Flags:
     """
     bits, ok, lower, choices = (part[rows] for part in decoded)
     ok, passed = ok.copy(), np.flatnonzero(ok)
-    again = chain.shaper.shape_rows(lower[passed], bits[passed, chain.shaped_span])
-    ok[passed] = (again == choices[passed]).all(axis=1)
+    if len(passed):
+        again = chain.shaper.shape_rows(lower[passed], bits[passed, chain.shaped_span])
+        ok[passed] = (again == choices[passed]).all(axis=1)
     return ok
 
 

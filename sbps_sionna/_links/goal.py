@@ -16,6 +16,9 @@ from sbps_sionna._links.medium import Medium
 from sbps_sionna._theory.fading import Fades
 from sbps_sionna.channels.probes import fades_of
 
+#: From this length on, a long list comes so near the limit that small losses matter.
+LONG_BLOCK = 4096
+
 
 @dataclass(frozen=True)
 class Goal:
@@ -113,6 +116,11 @@ class Choices:
     #: The rate that the 5G LDPC code must have.
     code_rate: float | None = None
     iterations: int | None = None
+
+    @property
+    def is_shaper_open(self) -> bool:
+        """Whether the caller has said nothing of it."""
+        return all(one is None for one in (self.matcher, self.steps, self.matcher_length))
 
     def grid(self, order: int) -> Floats:
         """The points before scaling."""

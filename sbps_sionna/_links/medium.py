@@ -4,10 +4,12 @@ import hashlib
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from sbps_sionna._base import parts, validators
+from sbps_sionna._base.sequences import spans
 from sbps_sionna._base.validators import Floats
 from sbps_sionna.channels.awgn import Awgn
 from sbps_sionna.channels.base import Channel, RealChannel, followed
@@ -109,6 +111,19 @@ class Medium:
         weights = np.sin(np.arange(len(first)) ** 2 * np.arange(1.0, 5)[:, None]) ** 2
         sums = " ".join(f"{one:.3e}" for one in weights @ (first + 1) ** 2 - weights.sum(axis=1))
         return hashlib.sha256(sums.encode()).hexdigest()[:8]
+
+
+def side_by_side(sends: list[Send], sizes: list[int]) -> Send:
+    """One draw from several of a standard channel, each for so many blocks."""
+
+    def send(x: Floats, wanted: Format, rows: Rows, slot: int) -> Evidence:
+        pairs = zip(sends, spans(sizes), strict=True)
+        heard: list[Any] = [one(x[span], wanted, slice(None), slot) for one, span in pairs]
+        no = heard[0].no
+        no = np.concatenate([one.no for one in heard]) if isinstance(no, np.ndarray) else no
+        return Received(np.concatenate([one.y for one in heard]), no)[rows]
+
+    return send
 
 
 def _unrounded(demapper: Demapper) -> Demapper:

@@ -124,6 +124,11 @@ class Model(ABC, Generic[_Scheme]):
     def build(self, plan: Plan) -> _Scheme:
         """The link of a plan of the present revision."""
 
+    @property
+    def build_cost(self) -> float:
+        """What :meth:`build` takes of the designer's budget, in simulated symbols."""
+        return 0
+
     def learn(self, plan: Plan, snr_db: float, blocks: int, first_failed: tuple[int, ...]) -> None:
         """Take in where a plan's link failed. Plans made before are then out of date."""
         self._revision += 1

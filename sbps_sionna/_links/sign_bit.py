@@ -215,8 +215,8 @@ class SignBitScheme(Scheme):
         levels = {shaper.shaped_levels for shaper in shapers}
         if len(levels) != 1 or choices.shaped_levels > max(levels):
             raise ValueError(
-                f"shaped_levels={choices.shaped_levels} needs matcher='polar', or shapers of your "
-                f"own that all have so many; got ones with {sorted(levels)}"
+                f"shaped_levels={choices.shaped_levels} needs matcher='polar' or 'sphere2', or "
+                f"shapers of your own that all have so many; got ones with {sorted(levels)}"
             )
         shapes = map(_shape, shapers)
         rows = [list(row) for _, row in itertools.groupby(shapes, lambda shape: shape.steps)]

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sbps_sionna._base.jit.kernel import helper, kernel
-from sbps_sionna._base.jit.rows import aligned, transposed
+from sbps_sionna._base.jit.rows import aligned, in_lanes, transposed
 from sbps_sionna._base.jit.simd import (
     WIDE,
     convert,
@@ -24,14 +24,15 @@ from sbps_sionna._base.jit.simd import (
     load,
     maximum,
     minimum,
+    reinterpret,
     select,
     store,
 )
 from sbps_sionna._base.validators import Bits, Flags
 from sbps_sionna._matchers.limbs import Limbs
 
-#: Fewer words are quicker one by one.
-FEWEST_WORDS = 4
+# Fewer words are quicker one by one. For short ones that does not repay compiling more kernels.
+_FEWEST_WORDS, _SHORT_WORD = 4, 1024
 _LOW, _ALL = 2**32 - 1, 2**WIDE - 1
 # The rounding error of one step, and the error at which the floats are read afresh.
 _ROUNDING, _STALE = 1e-14, 1e-10
@@ -54,8 +55,15 @@ class Plan(NamedTuple):
 
 class _Lanes(NamedTuple):
     width: NDArray[np.uint32]
-    rank: NDArray[np.int64]
+    #: In matching, the complement of what is left of the index, so that it too is added to.
+    rank: NDArray[np.uint64]
     below: NDArray[np.int32]
+    factors: NDArray[np.uint32]
+
+
+def is_worthwhile(words: int, n: int) -> bool:
+    """Whether so many words of length ``n`` should go through these kernels."""
+    return words >= (1 if n <= _SHORT_WORD else _FEWEST_WORDS)
 
 
 def plan_for(composition: Sequence[int], total: Limbs) -> Plan:
@@ -106,41 +114,38 @@ def _take(lanes: _Lanes, left: int, key: Any, is_slot: bool) -> tuple[Any, Any, 
 
 
 @helper
-def _limb_product(quotient: Any, factor: Any, state: tuple[Any, Any], shift: int) -> tuple:
-    """One limb of ``quotient * factor >> shift``, which comes a step late, and the next state."""
-    carry, held = state
-    product = quotient * factor + carry
-    low = product & _LOW
-    return (held | low << (32 - shift)) & _LOW, (product >> 32, low >> shift)
+def _wide(values: NDArray[np.uint32], at: int) -> Any:
+    return convert(load(values, at, WIDE), np.uint64)
 
 
 @helper
 def _narrow(lanes: _Lanes, size: int, skipped: Any, up: Any, group: Any, matching: bool) -> int:
-    """Move the index by ``width * skipped / down``, and shrink the width to ``width * up / down``.
+    """Add ``width * skipped / down`` to the rank, and shrink the width to ``width * up / down``.
 
-    Both are whole, so the division is a product with the inverse of ``down``'s odd part. The first
-    vector of the width and of the index is spare, and takes the limb that comes before the first.
+    Both are whole, so the division is a product with the inverse of ``down``'s odd part, and a
+    shift. That is one up, by nearly a limb. So all comes a limb late, and the first limb, a zero,
+    goes to the spare vector before the width and the rank.
     """
-    shift, odd, inverse = group[1], group[2] & _LOW, group[3] & _LOW
-    skipped = convert(convert(skipped, np.uint32), np.uint64)
-    up = convert(convert(up, np.uint32), np.uint64)
-    zero = full(0, WIDE, np.uint64)
-    borrow = owed = convert(zero, np.int64)
-    moved = shrunk = zero, zero
+    shift, odd, inverse = group[1], group[2] & _LOW, group[3]
+    store(lanes.factors, 0, skipped)  # read from memory, they are known to have only 32 bits
+    store(lanes.factors, WIDE, up)
+    borrow = moved = shrunk = full(0, WIDE, np.uint64)
+    previous = full(0, WIDE, np.uint32)
     for at in range(0, (size + 1) * WIDE, WIDE):
-        rest = convert(load(lanes.width, at, WIDE), np.int64) - borrow
-        quotient = (convert(rest, np.uint64) & _LOW) * inverse & _LOW
-        borrow = (convert(quotient * odd, np.int64) - rest) >> 32
-        part, moved = _limb_product(quotient, skipped, moved, shift)
-        width, shrunk = _limb_product(quotient, up, shrunk, shift)
-        store(lanes.width, at - WIDE, width)
-        index = load(lanes.rank, at - WIDE, WIDE)
+        limb = load(lanes.width, at, WIDE)
+        rest = convert(limb << 1 << 31 - shift | previous >> shift, np.uint64) - borrow
+        previous = limb
+        quotient = reinterpret(reinterpret(rest, np.uint32) * inverse, np.uint64) & _LOW
+        borrow = (quotient * odd - rest) >> 32
+        shrunk = quotient * _wide(lanes.factors, WIDE) + (shrunk >> 32)
+        store(lanes.width, at - WIDE, shrunk)
+        moved = quotient * _wide(lanes.factors, 0) + (moved >> 32)
+        rank = load(lanes.rank, at - WIDE, WIDE)
         if matching:
-            index = index - convert(part, np.int64) + owed
-            index, owed = index & _LOW, index >> 32
+            moved = moved + rank
+            store(lanes.rank, at - WIDE, moved & _LOW)
         else:  # the carries wait until the end
-            index = index + convert(part, np.int64)
-        store(lanes.rank, at - WIDE, index)
+            store(lanes.rank, at - WIDE, rank + (moved & _LOW))
     return _trimmed(lanes, size)
 
 
@@ -150,7 +155,7 @@ def _place(lanes: _Lanes, size: int, depth: int) -> tuple[Any, Any]:
     index = width = full(0, WIDE, np.float64)
     last = max(size - depth, 0)
     for at in range((size - 1) * WIDE, (last - 1) * WIDE, -WIDE):
-        limb = convert(load(lanes.rank, at, WIDE), np.uint32)
+        limb = convert(load(lanes.rank, at, WIDE), np.uint32) ^ _LOW
         index = index * 2.0**32 + convert(limb, np.float64)
         width = width * 2.0**32 + convert(load(lanes.width, at, WIDE), np.float64)
     share = 1.0 / maximum(width, 1.0)
@@ -166,7 +171,7 @@ def _match(
     for column in range(0, count, WIDE):
         size, t, doubts = _start(plan, lanes), 0, 0
         for i in range(len(indices)):
-            store(lanes.rank, i * WIDE, load(indices, i * count + column, WIDE))
+            store(lanes.rank, i * WIDE, load(indices, i * count + column, WIDE) ^ _LOW)
         place, error = _place(lanes, size, plan.depth)
         for group in plan.groups:
             skipped, up = full(0, WIDE, np.int32), full(1, WIDE, np.int32)
@@ -195,7 +200,8 @@ def _dematch(plan: Plan, words: Bits, lanes: _Lanes, indices: NDArray[np.uint32]
     n, count = words.shape
     for column in range(0, count, WIDE):
         size, t = _start(plan, lanes), 0
-        lanes.rank[:] = 0
+        for at in range(0, len(lanes.rank), WIDE):
+            store(lanes.rank, at, full(0, WIDE, np.uint64))
         for group in plan.groups:
             skipped, up = full(0, WIDE, np.int32), full(1, WIDE, np.int32)
             while t < group[0]:
@@ -203,7 +209,7 @@ def _dematch(plan: Plan, words: Bits, lanes: _Lanes, indices: NDArray[np.uint32]
                 _, first, own = _take(lanes, n - t, symbol, False)
                 skipped, up, t = skipped * (n - t) + first * up, up * own, t + 1
             size = _narrow(lanes, size, skipped, up, group, False)
-        carry, invalid = full(0, WIDE, np.int64), equal(load(lanes.width, 0, WIDE), 0)
+        carry, invalid = full(0, WIDE, np.uint64), equal(load(lanes.width, 0, WIDE), 0)
         for i in range(len(indices)):
             carry = (carry >> 32) + load(lanes.rank, i * WIDE, WIDE)
             store(indices, i * count + column, select(invalid, 0, carry))
@@ -215,19 +221,15 @@ def _halves(numbers: Limbs) -> NDArray[np.uint32]:
 
 def _lanes(plan: Plan) -> _Lanes:
     size = (len(plan.total) + 1) * WIDE
-    width, index = aligned(size, np.uint32), aligned(size, np.int64)
+    width, index = aligned(size, np.uint32), aligned(size, np.uint64)
     index[:WIDE] = 0
-    return _Lanes(width[WIDE:], index[WIDE:], aligned(len(plan.below) * WIDE, np.int32))
-
-
-def _columns(rows: NDArray[Any]) -> NDArray[Any]:
-    spare = -len(rows) % WIDE
-    return transposed(np.pad(rows, ((0, spare), (0, 0)), "edge") if spare else rows)
+    below, factors = aligned(len(plan.below) * WIDE, np.int32), aligned(2 * WIDE, np.uint32)
+    return _Lanes(width[WIDE:], index[WIDE:], below, factors)
 
 
 def match(plan: Plan, indices: Limbs) -> tuple[Bits, Flags]:
     """The word of each index, and which of them are in doubt."""
-    columns = _columns(_halves(indices))
+    columns = in_lanes(_halves(indices))
     words = np.empty((plan.groups[-1, 0], columns.shape[1]), np.uint8)
     unsure = np.empty(columns.shape[1], bool)
     _match(plan, columns, _lanes(plan), words, unsure)
@@ -236,7 +238,7 @@ def match(plan: Plan, indices: Limbs) -> tuple[Bits, Flags]:
 
 def dematch(plan: Plan, words: Bits) -> Limbs:
     """The index of each word; 0 for one of another composition."""
-    columns = _columns(words)
+    columns = in_lanes(words)
     indices = np.empty((len(plan.total), columns.shape[1]), np.uint32)
     _dematch(plan, columns, _lanes(plan), indices)
     return transposed(indices)[: len(words)].astype("<u4", copy=False).view("<u8")

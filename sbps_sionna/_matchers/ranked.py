@@ -42,7 +42,7 @@ class RankedMatcher(Matcher):
 
     def match_rows(self, bits: Bits) -> Bits:
         indices = limbs.from_bits(bits, len(self._total))
-        if len(bits) < lockstep.FEWEST_WORDS:
+        if not lockstep.is_worthwhile(len(bits), self.n):
             return self._unrank(indices)
         words, unsure = lockstep.match(self._plan, indices)
         if unsure.any():
@@ -50,7 +50,7 @@ class RankedMatcher(Matcher):
         return words
 
     def dematch_rows(self, words: Bits) -> Bits:
-        is_few = len(words) < lockstep.FEWEST_WORDS
+        is_few = not lockstep.is_worthwhile(len(words), self.n)
         return limbs.to_bits(
             self._rank(words) if is_few else lockstep.dematch(self._plan, words), self.k
         )

@@ -25,6 +25,7 @@ from sbps_sionna._base.jit.simd import (
     load,
     maximum,
     minimum,
+    reinterpret,
     select,
     store,
 )
@@ -34,6 +35,9 @@ from sbps_sionna._matchers import limbs
 MAX_ENTRIES = 2**24  # 128 MiB
 MANTISSA = 48
 _LOW = 2**MANTISSA - 1
+# Only after so many symbols is it worth a branch to ask whether any block has come so far.
+_RARE = 8
+_LANES = np.arange(NARROW, dtype=np.int32)
 
 
 class Trellis(NamedTuple):
@@ -41,7 +45,13 @@ class Trellis(NamedTuple):
 
     costs: Ints
     floors: Ints
-    counts: Ints
+    #: The counts, and after each row its last entry again, for all budgets that can exceed it.
+    padded: Ints
+    width: int
+
+    @property
+    def counts(self) -> Ints:
+        return self.padded[:, : self.width]
 
 
 def gibbs(costs: Ints, steepness: float) -> Floats:
@@ -70,8 +80,8 @@ def _floors(costs: Ints, budget: int, width: int) -> Ints:
 @helper
 def _entry(trellis: Trellis, position: int, left: int) -> tuple[int, int, int]:
     """The mantissa and the exponent of an entry, and the budget that is kept there."""
-    column = min(left - trellis.floors[position], trellis.counts.shape[1] - 1)
-    entry = trellis.counts[np.uintp(position), np.uintp(max(column, 0))] * (column >= 0)
+    column = min(left - trellis.floors[position], trellis.width - 1)
+    entry = trellis.padded[np.uintp(position), np.uintp(max(column, 0))] * (column >= 0)
     return entry & _LOW, entry >> MANTISSA & 0xFFFF, column + trellis.floors[position]
 
 
@@ -85,10 +95,11 @@ def _share(trellis: Trellis, position: int, left: int, symbol: int, exponent: in
 @kernel
 def _count(trellis: Trellis, precision: int) -> None:
     n, alphabet = trellis.costs.shape
-    trellis.counts[n] = 1
+    for column in range(trellis.padded.shape[1]):
+        trellis.padded[n, column] = 1
     for position in range(n - 1, -1, -1):
-        for column in range(trellis.counts.shape[1]):
-            left, exponent = column + trellis.floors[position], 0
+        for column in range(trellis.padded.shape[1]):
+            left, exponent = min(column, trellis.width - 1) + trellis.floors[position], 0
             for cost in trellis.costs[position]:
                 exponent = max(exponent, _entry(trellis, position + 1, left - cost)[1])
             while True:
@@ -98,7 +109,7 @@ def _count(trellis: Trellis, precision: int) -> None:
                 if total >> precision == 0:
                     break
                 exponent += 1
-            trellis.counts[position, column] = total | exponent << MANTISSA
+            trellis.padded[position, column] = total | exponent << MANTISSA
 
 
 def build(costs: Ints, budget: int, precision: int = MANTISSA) -> Trellis:
@@ -107,7 +118,8 @@ def build(costs: Ints, budget: int, precision: int = MANTISSA) -> Trellis:
     budget = min(budget, int(costs.max(axis=1).sum()))
     width = min(budget + 1, MAX_ENTRIES // (n + 1))
     floors = _floors(costs, budget, width) if width <= budget else np.zeros(n + 1, np.int64)
-    trellis = Trellis(np.ascontiguousarray(costs), floors, np.empty((n + 1, width), np.int64))
+    padded = np.empty((n + 1, width + 1 - np.diff(floors).min()), np.int64)
+    trellis = Trellis(np.ascontiguousarray(costs), floors, padded, width)
     _count(trellis, precision)
     return trellis
 
@@ -137,19 +149,41 @@ def least_budget(trellis: Trellis, words: int) -> int:
 
 
 @helper
-def _entries(trellis: Trellis, position: int, left: Any) -> tuple[Any, Any, Any]:
-    """:func:`_entry` for a vector of budgets."""
-    floor, width = trellis.floors[position], trellis.counts.shape[1]
-    column = minimum(left - floor, width - 1)
-    entry = select(less(column, 0), 0, gather(trellis.counts, position * width, maximum(column, 0)))
-    return entry & _LOW, entry >> MANTISSA & 0xFFFF, column + floor
+def _entries(trellis: Trellis, position: int, columns: Any, cost: int) -> tuple[Any, Any]:
+    """The mantissas and the exponents ``cost`` under some columns, which are -1 or more.
+
+    The cost only moves the start of the loads, so the addresses serve all symbols. What is read
+    before a row's start does not count.
+    """
+    stride = trellis.padded.shape[1]
+    entries = gather(trellis.padded, position * stride - min(cost, stride - 2) - 1, columns + 1)
+    entries = select(less(columns, cost), 0, entries)
+    return entries & _LOW, reinterpret(reinterpret(entries, np.uint64) >> MANTISSA, np.int64)
 
 
 @helper
-def _shares(trellis: Trellis, position: int, left: Any, symbol: int, exponent: Any) -> Any:
-    """:func:`_share` for a vector of budgets."""
-    mantissa, own, _ = _entries(trellis, position + 1, left - trellis.costs[position, symbol])
-    return mantissa >> minimum(maximum(exponent - own, 0), 63)
+def _arrive(trellis: Trellis, position: int, left: Any) -> tuple[Any, Any, Any]:
+    """The budgets that a position keeps, their exponents, and their columns in the next row."""
+    floor = trellis.floors[position]
+    left = minimum(left, floor + trellis.width - 1)
+    own = gather(trellis.padded, position * trellis.padded.shape[1], maximum(left - floor, 0))
+    exponents = select(less(left, floor), 0, own >> MANTISSA & 0xFFFF)
+    return left, exponents, maximum(left - trellis.floors[position + 1], -1)
+
+
+@helper
+def _shares(trellis: Trellis, position: int, columns: Any, symbol: int, exponent: Any) -> Any:
+    """:func:`_share` for the columns from :func:`_arrive`."""
+    mantissa, own = _entries(trellis, position + 1, columns, trellis.costs[position, symbol])
+    shifts = reinterpret(exponent - own, np.uint64)
+    shares = reinterpret(mantissa, np.uint64) >> shifts
+    return reinterpret(select(less(shifts, 64), shares, full(0, NARROW, np.uint64)), np.int64)
+
+
+@helper
+def _costs(trellis: Trellis, position: int, symbols: Any) -> Any:
+    alphabet = trellis.costs.shape[1]
+    return gather(trellis.costs, position * alphabet, minimum(symbols, alphabet - 1))
 
 
 @kernel
@@ -158,27 +192,26 @@ def _unrank(trellis: Trellis, windows: Ints, state: Ints, words: Bits) -> None:
 
     The arrays have one column a block. ``windows[i]`` holds the indices' bits from 8 i up.
     """
-    lefts, heads, unreads, numbers = (state[0], state[1], state[2], state[3])
+    lefts, heads, unreads = state[0], state[1], state[2]
     n, blocks = words.shape
     for position in range(n):
         for at in range(0, blocks, NARROW):
-            _, exponent, left = _entries(trellis, position, load(lefts, at, NARROW))
+            left, exponent, columns = _arrive(trellis, position, load(lefts, at, NARROW))
             unread = minimum(load(unreads, at, NARROW), exponent)
             count = load(unreads, at, NARROW) - unread
-            window = gather(windows, 0, (unread >> 3) * blocks + load(numbers, at, NARROW))
+            places = (convert(unread, np.int32) >> 3) * blocks + load(_LANES, 0, NARROW)
+            window = gather(windows, at, places)
             head = load(heads, at, NARROW) << count | window >> (unread & 7) & (1 << count) - 1
-            symbol, going = full(0, NARROW, np.int64), 2**NARROW - 1
-            cost = symbol + trellis.costs[position, 0]
+            symbol = total = skipped = full(0, NARROW, np.int64)
             for other in range(1, trellis.costs.shape[1]):
-                share = _shares(trellis, position, left, other - 1, exponent)
-                going &= ~less(head, share)
-                head, symbol = select(going, head - share, head), select(going, other, symbol)
-                cost = select(going, trellis.costs[position, other], cost)
-                if other > 1 and not going:
+                total = total + _shares(trellis, position, columns, other - 1, exponent)
+                symbol = select(less(head, total), symbol, symbol + 1)
+                skipped = select(less(head, total), skipped, total)
+                if other % _RARE == 0 and not less(other - 1, symbol):
                     break
             store(words, position * blocks + at, symbol)
-            store(lefts, at, left - cost)
-            store(heads, at, head)
+            store(lefts, at, left - _costs(trellis, position, symbol))
+            store(heads, at, head - skipped)
             store(unreads, at, unread)
 
 
@@ -188,18 +221,15 @@ def _rank(trellis: Trellis, words: Bits, state: Ints, sums: Ints, digits: Bits) 
     (lefts, amounts, places), (n, blocks) = (state[0], state[1], state[2]), words.shape
     for position in range(n):
         for at in range(0, blocks, NARROW):
-            _, exponent, left = _entries(trellis, position, load(lefts, at, NARROW))
+            left, exponent, columns = _arrive(trellis, position, load(lefts, at, NARROW))
             symbol = convert(load(words, position * blocks + at, NARROW), np.int64)
             skipped = full(0, NARROW, np.int64)
-            cost = skipped + trellis.costs[position, 0]
             for other in range(1, trellis.costs.shape[1]):
-                going = less(other - 1, symbol)
-                if other > 1 and not going:
+                if other % _RARE == 0 and not less(other - 1, symbol):
                     break
-                share = _shares(trellis, position, left, other - 1, exponent)
-                skipped = select(going, skipped + share, skipped)
-                cost = select(going, trellis.costs[position, other], cost)
-            store(lefts, at, left - cost)
+                share = _shares(trellis, position, columns, other - 1, exponent)
+                skipped = skipped + select(less(symbol, other), 0, share)
+            store(lefts, at, left - _costs(trellis, position, symbol))
             store(amounts, at, skipped << (exponent & 7))
             store(places, at, minimum(exponent >> 3, len(sums) - 1))
         for block in range(blocks):
@@ -222,7 +252,7 @@ def match(trellis: Trellis, budget: int, bits: Bits) -> Bits:
     blocks = len(digits)
     windows = np.ndarray((count, blocks), "<i8", digits, strides=(1, digits.strides[0]))
     words = np.empty((len(trellis.costs), blocks), np.uint8)
-    state = np.array(np.broadcast_arrays(budget, 0, k, np.arange(blocks)))
+    state = np.repeat([[budget], [0], [k]], blocks, axis=1)
     _unrank(trellis, windows.astype(np.int64, order="C"), state, words)
     return transposed(words)[: len(bits)]
 

@@ -113,7 +113,8 @@ class PolarShaper(Shaper):
                 f"{', '.join(map(str, (0, *POLYNOMIALS)))} bits; got {validators.show(crc)}"
             )
         size = self.list_size if crc or zeros else 1
-        return SetPolarCode(len(data) - crc, self.n, size, crc >= TRUSTED_CRC, tuple(data), spare)
+        is_adaptive = size == 1 or crc >= TRUSTED_CRC
+        return SetPolarCode(len(data) - crc, self.n, size, is_adaptive, tuple(data), spare)
 
     @functools.cached_property
     def level_codes(self) -> list[SetPolarCode]:

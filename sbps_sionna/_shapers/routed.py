@@ -38,15 +38,22 @@ def source_bits(n: int, p: tuple[float, ...], longest: int | None) -> int:
 
 
 @kernel
-def _follow(route: Route, words: Bits, outer: Bits, forwards: bool) -> None:
+def _follow(route: Route, given: Bits, made: Bits, forwards: bool) -> None:
     for block in range(len(route)):
-        places, word, choices = route[block], words[block], outer[block]
+        places, source, target = route[block], given[block], made[block]
         if forwards:
             for t in range(len(places)):
-                choices[t] = word[places[t]]
+                target[t] = source[places[t]]
         else:
             for t in range(len(places)):
-                word[places[t]] = choices[t]
+                target[places[t]] = source[t]
+
+
+def follow(route: Route, given: Bits, forwards: bool) -> Bits:
+    """Deal words out to the symbols, or gather them back."""
+    made = np.empty(route.shape, np.uint8)
+    _follow(route, np.ascontiguousarray(given), made, forwards)
+    return made
 
 
 class RoutedShaper(StepwiseShaper):
@@ -78,16 +85,15 @@ class RoutedShaper(StepwiseShaper):
         delay = min(max(one.n for one, _ in self.words.runs) * len(self.p), self.n)
         return super().describe()._replace(delay=delay)
 
+    def dealt(self, lower: Bits, given: Bits, forwards: bool) -> Bits:
+        """The choices from the words, or the words from the choices."""
+        return follow(self.route(lower), given, forwards)
+
     def shape_rows(self, lower: Bits, bits: Bits) -> Bits:
-        words = self.words.match_rows(bits)
-        outer = np.empty_like(words)
-        _follow(self.route(lower), words, outer, True)
-        return outer
+        return self.dealt(lower, self.words.match_rows(bits), forwards=True)
 
     def deshape_rows(self, lower: Bits, outer: Bits) -> Bits:
-        words = np.empty(outer.shape, np.uint8)
-        _follow(self.route(lower), words, np.ascontiguousarray(outer), False)
-        return self.words.dematch_rows(words)
+        return self.words.dematch_rows(self.dealt(lower, outer, forwards=False))
 
     def sent_pmf(self, lower: Bits | None = None, shares: Floats | None = None) -> Floats:
         """Averaging each position's mean, not drawn bits, leaves only the noise of the route."""

@@ -18,7 +18,7 @@ from scipy.special import entr, expit
 from sbps_sionna._base import frozen, parts
 from sbps_sionna._base.jit.kernel import kernel
 from sbps_sionna._base.sequences import word_lengths
-from sbps_sionna._base.validators import Bits, Floats
+from sbps_sionna._base.validators import Bits, Floats, Ints
 from sbps_sionna._constellations.shaping import Shaping, source_table
 from sbps_sionna._matchers import word_counts
 from sbps_sionna._matchers.base import Matcher
@@ -28,35 +28,44 @@ from sbps_sionna._shapers.base import Description, Outline, Shaper
 from sbps_sionna._shapers.routed import Route, RoutedShaper, source_bits, source_words
 
 # Finer prices save under 0.003 dB more, and widen the trellis in proportion.
-_MAX_PRICES = 8
+MAX_PRICES = 8
+
+
+def outer_costs(prices: int, choices: int) -> Ints:
+    """``(prices, choices)``: the mean extra energy of each group's points, from the inner one on.
+
+    >>> outer_costs(2, 4).tolist()
+    [[0, 3, 5, 14], [0, 1, 7, 10]]
+    """
+    inner = 2 * np.arange(prices) + 1
+    columns = 0 * inner, 2 * prices - inner, 2 * prices + inner, 8 * prices - 2 * inner
+    return np.stack(columns[:choices], axis=1)
 
 
 @functools.lru_cache(maxsize=2)
-def _smallest_sphere(n: int, prices: int, k: int) -> tuple[word_counts.Trellis, int]:
+def _smallest_sphere(n: int, prices: int, choices: int, k: int) -> tuple[word_counts.Trellis, int]:
     """A trellis, and the least budget that gives it 2^k words."""
-    # The mean extra energy of a group's outer points is proportional to ..., 5, 3, 1.
-    price = 2 * (prices - np.arange(n) * prices // n) - 1
-    costs = np.stack([np.zeros(n, np.int64), price], axis=1)
+    costs = outer_costs(prices, choices)[np.arange(n) * prices // n]
     slopes = np.geomspace(20, 1e-4, 2000)
     enough = bisect.bisect(
         slopes, (k + 16) * np.log(2), key=lambda slope: entr(word_counts.gibbs(costs, slope)).sum()
     )
-    ceiling = int(price.sum())
+    ceiling = most = int(costs[:, -1].sum())
     if enough < len(slopes):
         ceiling = int((word_counts.gibbs(costs, slopes[enough]) * costs).sum())
     while word_counts.word_count(sphere := word_counts.build(costs, ceiling), ceiling) < 2**k:
-        if ceiling >= price.sum():
+        if ceiling >= most:
             raise ValueError(f"no sphere of {n} sign bits holds {k} bits; use matcher='switch'")
         ceiling += ceiling // 16 + 1
     return sphere, word_counts.least_budget(sphere, 2**k)
 
 
 class _LeastEnergy(Matcher):
-    """2^k binary words from the smallest sphere that holds so many."""
+    """2^k words from the smallest sphere that holds so many."""
 
-    def __init__(self, n: int, prices: int, k: int) -> None:
-        self.n, self.k, self.alphabet = n, k, 2
-        self._sphere = frozen.Lazy(_smallest_sphere, n, prices, k)
+    def __init__(self, n: int, prices: int, choices: int, k: int) -> None:
+        self.n, self.k, self.alphabet = n, k, choices
+        self._sphere = frozen.Lazy(_smallest_sphere, n, prices, choices, k)
 
     @property
     def table_bytes(self) -> int:  # type: ignore[override]
@@ -73,11 +82,11 @@ class _LeastEnergy(Matcher):
 
 
 # Designs that share a sphere sample its words once.
-_least_energy = functools.lru_cache(maxsize=2)(_LeastEnergy)
+least_energy = functools.lru_cache(maxsize=2)(_LeastEnergy)
 
 
 @kernel
-def _ranks(
+def sort_by_class(
     lower: Bits, length: int, classes: Bits, starts: NDArray[np.int64], route: Route
 ) -> None:
     """A stable counting sort by class, within each word of ``length`` symbols."""
@@ -122,7 +131,7 @@ class SignSphere(RoutedShaper):
         for length, count in self._word_lengths():
             sources = source_words(length, self.p[:length], None)
             k = sum(EnumerativeMatcher(size, weight).k for size, weight, _ in sources)
-            runs.append((_least_energy(length, min(self._classes, _MAX_PRICES), k), count))
+            runs.append((least_energy(length, min(self._classes, MAX_PRICES), 2, k), count))
         return Concatenated(runs)
 
     @property
@@ -138,7 +147,8 @@ class SignSphere(RoutedShaper):
     def route(self, lower: Bits) -> Route:
         route, starts = self._empty_route(lower), np.empty(self._classes + 1, np.int64)
         classes = source_table(self.order, self._classes)
-        _ranks(np.ascontiguousarray(lower), self.matcher_length or self.n, classes, starts, route)
+        length = self.matcher_length or self.n
+        sort_by_class(np.ascontiguousarray(lower), length, classes, starts, route)
         return route
 
     def blind_to(self, levels: int) -> Shaper:
@@ -146,7 +156,7 @@ class SignSphere(RoutedShaper):
 
     def _estimated_pmf(self) -> Floats:
         """That of least energy whose entropy covers the bits, and what a sphere loses on them."""
-        prices, length = min(self._classes, _MAX_PRICES), self._word_lengths()[0][0]
+        prices, length = min(self._classes, MAX_PRICES), self._word_lengths()[0][0]
         rate = self._bits / self.n
         p = expit(-np.geomspace(40, 1e-3, 600)[:, None] * (np.arange(prices)[::-1] + 0.5) / prices)
         entropies = (entr(p) + entr(1 - p)).mean(axis=1) / np.log(2)

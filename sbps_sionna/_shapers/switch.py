@@ -3,12 +3,15 @@
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from sbps_sionna._base import frozen, parts, validators
 from sbps_sionna._base.jit.kernel import helper, kernel
-from sbps_sionna._base.jit.simd import NARROW, convert, less, load, select, store
+from sbps_sionna._base.jit.rows import writable
+from sbps_sionna._base.jit.shuffles import joined, look_up_bytes, lower_half, swapped_halves
+from sbps_sionna._base.jit.simd import NARROW, WIDE, lanes_in, less, load, store
 from sbps_sionna._base.sequences import shares
 from sbps_sionna._base.validators import Bits, Floats, Ints
 from sbps_sionna._constellations.shaping import sign_bit_pmf, source_table
@@ -27,47 +30,73 @@ from sbps_sionna._shapers.routed import Route, RoutedShaper, source_bits, source
 
 # Designs that share a matcher sample its words once.
 _enumerative = functools.lru_cache(maxsize=256)(EnumerativeMatcher)
-# For each mask of eight lanes: its ones, and for each lane the earlier ones of the same kind.
+# For each mask of eight symbols: which of the next 8 + 8 bits of two sources each takes; and the
+# inverse of that.
 _FLAGS = np.arange(2**NARROW)[:, None] >> np.arange(NARROW) & 1
-_ONES = _FLAGS.sum(axis=1)
-_RANKS = np.where(_FLAGS, _FLAGS.cumsum(1), (1 - _FLAGS).cumsum(1)).astype(np.int32).ravel() - 1
+_TAKEN = np.where(_FLAGS, NARROW + _FLAGS.cumsum(1), (1 - _FLAGS).cumsum(1)) - 1
+_DEALT = np.tile(_TAKEN, 2).astype(np.uint8)
+_GATHERED = (_TAKEN[:, None] == np.arange(WIDE)[:, None]).argmax(axis=2).astype(np.uint8)
+
+
+class _Rule(NamedTuple):
+    choices: Ints
+    bounds: Ints
+    #: The least and the greatest lower value that ask for the last source.
+    middle: Ints
 
 
 @helper
-def _route_two(lower: Bits, middle: Ints, bounds: Ints, cursors: Ints, route: Route) -> int:
+def _serve(choices: Ints, bounds: Ints, cursors: Ints, value: int) -> np.uintp:
+    """The position of the bit that a symbol with these lower bits takes."""
+    rank, source = 0, np.uintp(choices[value, 0])
+    while cursors[source] == bounds[source + np.uintp(1)]:
+        rank += 1
+        source = np.uintp(choices[value, rank])
+    cursors[source] += 1
+    return np.uintp(cursors[source] - 1)
+
+
+@helper
+def _deal_two(
+    lower: Bits, middle: Ints, cursors: Ints, word: Bits, outer: Bits, forwards: bool
+) -> int:
     """The paper's two sources, eight symbols at a time, until one runs low. Gives how far.
 
     The lower values from ``middle[0]`` to ``middle[1]`` ask for the second source.
     """
-    first, second, t = bounds[0], bounds[1], 0
-    while first + NARROW <= bounds[1] and second + NARROW <= bounds[2]:
-        values = convert(load(lower, t, NARROW), np.int32)
-        mask = less(values, middle[1] + 1) & ~less(values, middle[0])
-        ranks = load(_RANKS, mask * NARROW, NARROW)
-        store(route, t, select(mask, ranks + second, ranks + first))
-        first, second, t = first + NARROW - _ONES[mask], second + _ONES[mask], t + NARROW
+    first, second, t = 0, cursors[1], 0
+    while first + NARROW <= cursors[1] and second + NARROW <= len(word):
+        mask = less(load(lower, t, NARROW) - middle[0], middle[1] - middle[0] + 1)
+        if forwards:
+            both = joined(load(word, first, NARROW), load(word, second, NARROW))
+            store(outer, t, lower_half(look_up_bytes(both, load(_DEALT, mask * WIDE, WIDE))))
+        else:  # what is written past a source's bits is written again later
+            own = load(outer, t, NARROW)
+            both = look_up_bytes(joined(own, own), load(_GATHERED, mask * WIDE, WIDE))
+            store(word, first, lower_half(both))
+            store(word, second, lower_half(swapped_halves(both)))
+        first, second, t = first + NARROW - lanes_in(mask), second + lanes_in(mask), t + NARROW
     cursors[0], cursors[1] = first, second
     return t
 
 
 @kernel
-def _route(
-    lower: Bits, choices: Ints, middle: Ints, bounds: Ints, cursors: Ints, route: Route
+def _deal(
+    lower: Bits, rule: _Rule, cursors: Ints, words: Bits, outer: Bits, forwards: bool
 ) -> None:
+    """Deal the words out to the symbols, or gather them back."""
     for block in range(len(lower)):
+        values, word, own, done = lower[block], words[block], outer[block], 0
         for i in range(len(cursors)):
-            cursors[i] = bounds[i]
-        done = 0
+            cursors[i] = rule.bounds[i]
         if len(cursors) == 2:
-            done = _route_two(lower[block], middle, bounds, cursors, route[block])
-        for t in range(done, lower.shape[1]):
-            value, rank = lower[block, t], 0
-            source = np.uintp(choices[value, 0])
-            while cursors[source] == bounds[source + np.uintp(1)]:
-                rank += 1
-                source = np.uintp(choices[value, rank])
-            route[block, t] = cursors[source]
-            cursors[source] += 1
+            done = _deal_two(values, rule.middle, cursors, word, own, forwards)
+        for t in range(done, len(values)):
+            position = _serve(rule.choices, rule.bounds, cursors, values[np.uintp(t)])
+            if forwards:
+                own[np.uintp(t)] = word[position]
+            else:
+                word[position] = own[np.uintp(t)]
 
 
 @functools.lru_cache(maxsize=64)
@@ -105,10 +134,25 @@ class Switch(RoutedShaper):
         own = source_table(self.order, len(self.p)).astype(np.int64)
         return np.argsort(abs(own[:, None] - np.arange(len(self.p))), kind="stable")
 
-    def route(self, lower: Bits) -> Route:
-        route, cursors = self._empty_route(lower), np.empty(len(self.p), np.int64)
+    @functools.cached_property
+    def _rule(self) -> _Rule:
         middle = np.flatnonzero(self.choices[:, 0] == len(self.p) - 1)[[0, -1]]
-        _route(np.ascontiguousarray(lower), self.choices, middle, self.bounds, cursors, route)
+        return _Rule(self.choices, self.bounds, middle)
+
+    def dealt(self, lower: Bits, given: Bits, forwards: bool) -> Bits:
+        lower, given = writable(lower), writable(given)
+        made, cursors = np.empty(lower.shape, np.uint8), np.empty(len(self.p), np.int64)
+        words, outer = (given, made) if forwards else (made, given)
+        _deal(lower, self._rule, cursors, words, outer, forwards)
+        return made
+
+    def route(self, lower: Bits) -> Route:
+        """The positions themselves are dealt out, one byte after another."""
+        route = self._empty_route(lower)
+        digits = route.view(np.uint8).reshape(*route.shape, route.itemsize)
+        positions = np.arange(self.n, dtype=route.dtype).view(np.uint8).reshape(self.n, -1)
+        for i, own in enumerate(positions.T):
+            digits[..., i] = self.dealt(lower, np.tile(own, (len(lower), 1)), forwards=True)
         return route
 
     def blind_to(self, levels: int) -> Shaper:

@@ -7,6 +7,7 @@ results depend on that naming.
 """
 
 import hashlib
+import itertools
 import json
 import threading
 import time
@@ -24,13 +25,19 @@ from sbps_sionna._constellations.constellation import real_symbols
 from sbps_sionna._files.results.tally import Tally
 from sbps_sionna._links.chain import format_of
 from sbps_sionna._links.design import LinkDesign, chain_of, transport_chain
-from sbps_sionna._links.medium import Medium, Send
-from sbps_sionna._simulation.bit_errors import errors_after_decoder, errors_before_decoder
+from sbps_sionna._links.medium import Medium, Send, side_by_side
+from sbps_sionna._simulation.bit_errors import (
+    errors_after_decoder,
+    errors_before_decoder,
+    wrong_rows,
+)
 from sbps_sionna._simulation.engines import Status, decision, ends_of
 from sbps_sionna.channels.probes import chunk_blocks
 from sbps_sionna.demappers.evidence import Evidence
+from sbps_sionna.demappers.gaussian import Gaussian
 
 _DESIGN_SYMBOLS = 2**20
+_JOINT_SYMBOLS = 2**19
 
 
 class Harq(NamedTuple):
@@ -101,29 +108,41 @@ class Task:
         self, start: int, stop: int, deadline: float = np.inf, cancel: threading.Event | None = None
     ) -> Tally:
         """Blocks ``start`` to ``stop``; only the first of them, if time is up or on ``cancel``."""
-        tally = Tally()
-        for first, blocks in self._pieces(start, stop):
-            tally += self._run_piece(first, blocks, slice(max(start - first, 0), stop - first))
+        tally, pieces = Tally(), self._pieces(start, stop)
+        while group := list(itertools.islice(pieces, self._together)):
+            first = group[0][0]
+            tally += self._run_pieces(group, slice(max(start - first, 0), stop - first))
             if time.time() > deadline or (cancel and cancel.is_set()):
                 break
         return tally
 
-    def _run_piece(self, first: int, blocks: int, part: slice) -> Tally:
-        """The whole piece is sent, so that its noise is the same whichever part is counted."""
+    @property
+    def _together(self) -> int:
+        """The pieces that go through the link at once. That spares Python's share of the time."""
+        is_plain = self.medium.is_standard and type(self.medium.demapper) is Gaussian
+        if self.harq or self.engine != "native" or not is_plain:
+            return 1
+        return max(_JOINT_SYMBOLS // (self.medium.chunk * self.design.n), 1)
+
+    def _run_pieces(self, pieces: list[tuple[int, int]], part: slice) -> Tally:
+        """Whole pieces are sent, so that their noise is the same whichever part is counted."""
         chain, ends = chain_of(self.design), ends_of(self.design, self.engine)
-        rng = self.stream(first, blocks)
-        payload, send = chain.draw(rng, blocks), self.medium.follow(10 ** (-self.snr_db / 10), rng)
+        rngs, sizes = [self.stream(*one) for one in pieces], [blocks for _, blocks in pieces]
+        payload = np.concatenate(list(map(chain.draw, rngs, sizes)))
+        sends = [self.medium.follow(10 ** (-self.snr_db / 10), rng) for rng in rngs]
+        send = sends[0] if len(sends) == 1 else side_by_side(sends, sizes)
         if self.harq:
             return self._deliver(self.harq, send, payload, part)
         if self.engine != "native" or self.purpose != "simulate":
-            evidence = send(ends.send(payload), format_of(chain), part, 0)
-            return self._count(payload[part], *ends.receive(evidence))
+            bits, status = ends.receive(send(ends.send(payload), format_of(chain), part, 0))
+            return self._count(payload[part], bits, status, wrong_rows(payload[part], bits))
         points = chain.encode(payload)
         evidence = send(real_symbols(chain.constellation, points), format_of(chain), part, 0)
         payload, points, decoded = payload[part], points[part], chain.decode(evidence)
-        before = errors_before_decoder(chain, points, evidence, first + part.start)
-        after = errors_after_decoder(chain, payload, points, decoded)
-        tally = self._count(payload, *decision(chain, decoded))
+        rows = wrong_rows(payload, decoded.bits)
+        before = errors_before_decoder(chain, points, evidence, pieces[0][0] + part.start)
+        after = errors_after_decoder(chain, payload, points, decoded, rows)
+        tally = self._count(payload, *decision(chain, decoded), rows)
         return replace(tally, around_decoder=(*before, *after))
 
     def _deliver(self, harq: Harq, send: Send, payload: Bits, part: slice) -> Tally:
@@ -151,14 +170,13 @@ class Task:
                 break
         is_lost = (sent != decided).any(axis=1) | ~accepted
         delivered, lost = (_histogram(repeats[r], harq.transmissions) for r in (~is_lost, is_lost))
-        tally = self._count(sent, decided, accepted.__getitem__)
+        tally = self._count(sent, decided, accepted.__getitem__, wrong_rows(sent, decided))
         return replace(tally, block_errors=sum(lost), delivered=delivered, lost=lost)
 
-    def _count(self, sent: Bits, decided: Bits, status: Status) -> Tally:
-        """Columns past k, the ideal sources' choices, belong to the last level."""
-        chain, wrong = chain_of(self.design), sent != decided
-        rows = np.flatnonzero(wrong.any(axis=1))
-        wrong, undetected = wrong[rows], int(np.count_nonzero(status(rows)))
+    def _count(self, sent: Bits, decided: Bits, status: Status, rows: np.ndarray) -> Tally:
+        """``rows`` are wrong. Columns past k, the ideal sources' choices, are the last level's."""
+        chain, wrong = chain_of(self.design), sent[rows] != decided[rows]
+        undetected = int(np.count_nonzero(status(rows)))
         starts = [span.start for span in spans([level.k for level in chain.levels])]
         first = np.searchsorted(starts, wrong.argmax(axis=1), side="right") - 1
         bits = np.count_nonzero(wrong[:, : chain.k], axis=1)

@@ -2,13 +2,14 @@
 
 import contextlib
 import itertools
+import math
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sbps_sionna._base import validators
 from sbps_sionna._base.jit.threads import core_count, single_threaded_algebra
@@ -84,6 +85,11 @@ def missing_ranges(
             position = stop
 
 
+class _Share(NamedTuple):
+    blocks: int
+    future: Future[Tally]
+
+
 class Pool(NamedTuple):
     """Where batches run. ``submit`` takes the arguments of :meth:`Task.run`."""
 
@@ -91,6 +97,24 @@ class Pool(NamedTuple):
     #: The number of batches that can run at once just now.
     width: Callable[[], int]
     wait: Callable[[Future[Tally]], Tally] = Future.result
+    #: How many workers share one batch. Then none is left alone with the last, or runs far ahead.
+    sharing: int = 1
+
+    def start(self, task: Task, start: int, stop: int, *until: Any) -> list[_Share]:
+        """Submit a batch in shares of whole chunks."""
+        chunk = task.medium.chunk
+        step = math.ceil((stop - start) / chunk / self.sharing) * chunk
+        ends = [start, *range(start - start % chunk + step, stop, step), stop]
+        return [_Share(b - a, self.submit(task, a, b, *until)) for a, b in itertools.pairwise(ends)]
+
+    def collect(self, shares: list[_Share]) -> Tally:
+        """Their total, up to the first that was cut short."""
+        total = Tally()
+        for blocks, future in shares:
+            total += (tally := self.wait(future))
+            if tally.blocks < blocks:
+                break
+        return total
 
 
 @contextlib.contextmanager
@@ -98,7 +122,7 @@ def local_pool(workers: int | None = None) -> Iterator[Pool]:
     """Threads of this process; one a core by default."""
     count = workers or core_count()
     with single_threaded_algebra(), ThreadPoolExecutor(count) as threads:
-        yield Pool(lambda *batch: threads.submit(Task.run, *batch), lambda: count)
+        yield Pool(lambda *batch: threads.submit(Task.run, *batch), lambda: count, sharing=count)
 
 
 def run_point(
@@ -120,15 +144,15 @@ def run_point(
     while not reason:
         deadline = time.time() + (limits.seconds or float("inf")) - total.seconds
         ranges = missing_ranges(chunk, sorted(done), limits.blocks)
-        cancel, running = threading.Event(), deque[tuple[int, int, bool, Future[Tally]]]()
+        cancel, running = threading.Event(), deque[tuple[int, int, bool, list[_Share]]]()
         try:
             while not reason:
                 room = max(2 * pool.width() - len(running), 0)
                 for start, stop, last in itertools.islice(ranges, room):
-                    future = pool.submit(task, start, stop, deadline, cancel)
-                    running.append((start, stop, last, future))
-                start, stop, last, future = running[0]
-                tally, now = pool.wait(future), time.monotonic()
+                    shares = pool.start(task, start, stop, deadline, cancel)
+                    running.append((start, stop, last, shares))
+                start, stop, last, shares = running[0]
+                tally, now = pool.collect(shares), time.monotonic()
                 running.popleft()
                 tally, clock = replace(tally, seconds=now - clock), now
                 whole, total = tally.blocks == stop - start, total + tally
@@ -139,6 +163,7 @@ def run_point(
                     break
         finally:
             cancel.set()
-            for *_, future in running:
-                future.cancel()
+            for *_, shares in running:
+                for share in shares:
+                    share.future.cancel()
     return total, reason

@@ -10,6 +10,7 @@ from sbps_sionna._codes.polar.precoder import free_bits
 from sbps_sionna._matchers.concatenated import Concatenated
 from sbps_sionna._shapers.amplitudes import Amplitudes
 from sbps_sionna._shapers.base import Shaper
+from sbps_sionna._shapers.double_sphere import DoubleSphere
 from sbps_sionna._shapers.polar import PolarShaper
 from sbps_sionna._shapers.precoded import PrecodedShaper
 from sbps_sionna._shapers.routed import RoutedShaper
@@ -56,7 +57,7 @@ def _amplitudes(shaper: Amplitudes, lower: Bits, bits: Bits, record: Record) -> 
 
 
 @_details.register
-def _routed(shaper: RoutedShaper, lower: Bits, bits: Bits, record: Record) -> None:
+def _routed(shaper: RoutedShaper | DoubleSphere, lower: Bits, bits: Bits, record: Record) -> None:
     _matchers(shaper.words, bits, record)
     route = shaper.route(lower)
     record.stages(route=route)

@@ -14,7 +14,8 @@ from typing import NoReturn
 from sbps_sionna import __version__
 from sbps_sionna.cli.commands import COMMANDS
 
-_TAKE_NO_PARTS = ("demo", "optimize", "plot")
+_COMPILE_NOTHING = ("optimize", "plot")
+_TAKE_NO_PARTS = ("demo", *_COMPILE_NOTHING)
 _NEGATIVE, _NEGATIVE_RANGE = re.compile(r"-\d*\.?\d+"), re.compile(r"-\.?\d[-+\d.,:eE]*")
 
 
@@ -41,13 +42,18 @@ def _as_value(word: str) -> str:
     return f"{word} " if _NEGATIVE_RANGE.fullmatch(word) and not _NEGATIVE.fullmatch(word) else word
 
 
-def _run(argv: Sequence[str]) -> str:
-    flags = vars(_parser().parse_args([_as_value(word) for word in argv]))
+def _run(argv: Sequence[str] | None) -> str:
+    words = sys.argv[1:] if argv is None else argv
+    flags = vars(_parser().parse_args([_as_value(word) for word in words]))
     name, as_json = flags.pop("command"), flags.pop("json")
     if name not in _TAKE_NO_PARTS:
         from sbps_sionna._base import parts
 
         parts.load_entry_points()
+    if argv is None and name not in _COMPILE_NOTHING:
+        from sbps_sionna._base.jit import notice
+
+        notice.LISTENER.is_wanted = True
     text, document = pkgutil.resolve_name(f"{__name__}.{COMMANDS[name].module}:{name}")(**flags)
     return json.dumps(document, allow_nan=False) if as_json else text
 
@@ -63,7 +69,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-            print(_run(sys.argv[1:] if argv is None else argv), flush=True)
+            print(_run(argv), flush=True)
     except KeyboardInterrupt:
         print("sbps: interrupted", file=sys.stderr)
         return 130

@@ -56,6 +56,12 @@ class Evidence(ABC):
         ``known`` is ``(blocks * paths, n)``: a list decoder has several paths a block.
         """
 
+    def descrambled(
+        self, demapper: LevelDemapper, level: int, known: Bits, signs: Floats
+    ) -> Floats:
+        """Those logits times ``signs``, which has one for each symbol of a block."""
+        return self.logits(demapper, level, known) * signs
+
     @abstractmethod
     def erased(self, constellation: Constellation) -> Flags:
         """The points of which it says nothing, ``(blocks, points)``."""
@@ -95,14 +101,25 @@ class Received(Evidence):
     def __getitem__(self, rows: Rows) -> "Received":
         return Received(self.y[rows], self.no[rows] if isinstance(self.no, np.ndarray) else self.no)
 
-    def logits(self, demapper: LevelDemapper, level: int, known: Bits) -> Floats:
+    def _for_paths(self, known: Bits) -> tuple[Floats, Noise, Bits]:
         own = self
         if len(known) > len(self):
             own = self[np.arange(len(self)).repeat(len(known) // len(self))]
-        return demapper.logits(level, own.y, own.no, known)
+        return own.y, own.no, known
+
+    def logits(self, demapper: LevelDemapper, level: int, known: Bits) -> Floats:
+        return demapper.logits(level, *self._for_paths(known))
+
+    def descrambled(
+        self, demapper: LevelDemapper, level: int, known: Bits, signs: Floats
+    ) -> Floats:
+        return demapper.logits(level, *self._for_paths(known), signs)
 
     def erased(self, constellation: Constellation) -> Flags:
-        span, erased = constellation.dimension, np.broadcast_to(self.no >= ERASING_NO, self.y.shape)
+        span, erased = constellation.dimension, self.no >= ERASING_NO
+        if not isinstance(erased, np.ndarray):
+            return np.full((len(self), self.y.shape[1] // span), erased)
+        erased = np.broadcast_to(erased, self.y.shape)
         return erased if span == 1 else erased[:, ::2] & erased[:, 1::2]
 
     def each_level(self, demapper: LevelDemapper) -> Iterable[Floats]:

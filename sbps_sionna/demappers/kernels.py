@@ -6,6 +6,7 @@ import numpy as np
 
 from sbps_sionna._base.jit.functions import exp, log
 from sbps_sionna._base.jit.kernel import helper, kernel
+from sbps_sionna._base.jit.rows import writable
 from sbps_sionna._base.jit.shuffles import gather, permute
 from sbps_sionna._base.jit.simd import (
     WIDE,
@@ -36,6 +37,17 @@ def _observed(y: Floats, no: Floats, t: int) -> tuple[Any, Any]:
 
 
 @helper
+def _put(logits: Floats, t: int, logit: Any, signs: Floats, column: int) -> int:
+    """Store 16 logits times the signs from ``column`` on, and give the next column.
+
+    ``signs`` has one for each symbol of a block, and then the first 16 again.
+    """
+    store(logits, t, logit * load(signs, column, WIDE))
+    n = len(signs) - WIDE
+    return column + WIDE - (n if column + WIDE >= n else 0)
+
+
+@helper
 def _metric(table: Floats, at: int, values: Any, conditioned: bool, y: Any, weight: Any) -> Any:
     """A point's log posterior. ``table`` holds the point and its log prior at ``at + values``."""
     if conditioned:
@@ -47,10 +59,17 @@ def _metric(table: Floats, at: int, values: Any, conditioned: bool, y: Any, weig
 
 @kernel
 def sum_points(
-    table: Floats, count: int, y: Floats, no: Floats, known: Bits, metrics: Floats, logits: Floats
+    table: Floats,
+    count: int,
+    y: Floats,
+    no: Floats,
+    known: Bits,
+    metrics: Floats,
+    signs: Floats,
+    logits: Floats,
 ) -> None:
     """``count`` points have each value of the bit."""
-    conditioned = len(table) > 4 * count
+    conditioned, column = len(table) > 4 * count, 0
     for t in range(0, len(y), WIDE):
         received, weight = _observed(y, no, t)
         values = convert(load(known, t, WIDE), np.int32) * (4 * count)
@@ -65,7 +84,7 @@ def sum_points(
             for i in range(count):
                 total = total + exp(load(metrics, i * WIDE, WIDE) - best)
             logit, ratio = best - logit, total / ratio
-        store(logits, t, logit + log(ratio))
+        column = _put(logits, t, logit + log(ratio), signs, column)
 
 
 @kernel
@@ -100,32 +119,37 @@ def sum_levels(
 
 @kernel
 def look_up(
-    table: Floats, cells: int, scale: float, y: Floats, known: Bits, logits: Floats
+    table: Floats, cells: int, scale: float, y: Floats, known: Bits, signs: Floats, logits: Floats
 ) -> None:
     """The table holds a logit and its slope for each value and cell. End cells extrapolate.
 
     The two are read as one 64-bit word.
     """
-    pairs = table.view(np.uint64)
+    pairs, column = table.view(np.uint64), 0
     for t in range(0, len(y), WIDE):
         place = _clipped(y, t) * scale + cells / 2
         cell = convert(minimum(maximum(place, 0.0), cells - 1), np.int32)
         pair = gather(pairs, 0, convert(load(known, t, WIDE), np.int32) * cells + cell)
         logit = reinterpret(convert(pair, np.uint32), np.float32)
         slope = reinterpret(convert(pair >> 32, np.uint32), np.float32)
-        store(logits, t, logit + slope * (place - convert(cell, np.float32)))
+        logit = logit + slope * (place - convert(cell, np.float32))
+        column = _put(logits, t, logit, signs, column)
 
 
 @kernel
-def straight(slopes: Floats, offsets: Floats, y: Floats, known: Bits, logits: Floats) -> None:
+def straight(
+    slopes: Floats, offsets: Floats, y: Floats, known: Bits, signs: Floats, logits: Floats
+) -> None:
     """With one point for each value of the bit, the logit is a line in y. There are 16 at most."""
+    column = 0
     for t in range(0, len(y), WIDE):
         values = convert(load(known, t, WIDE), np.int32)
         slope = permute(load(slopes, 0, WIDE), values)
-        store(logits, t, permute(load(offsets, 0, WIDE), values) + slope * _clipped(y, t))
+        logit = permute(load(offsets, 0, WIDE), values) + slope * _clipped(y, t)
+        column = _put(logits, t, logit, signs, column)
 
 
 def in_vectors(array: np.ndarray) -> np.ndarray:
     """Flat, and padded to whole vectors."""
-    flat = np.require(np.ravel(array), requirements="W")  # or it would compile a second time
+    flat = writable(array).reshape(-1)
     return np.pad(flat, (0, -len(flat) % WIDE)) if len(flat) % WIDE else flat

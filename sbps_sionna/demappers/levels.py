@@ -30,6 +30,7 @@ _NEGLIGIBLE = -17.0
 _CELLS_PER_GAP, _CELLS_PER_SIGMA, _SIGMAS = 32, 16, 7
 # Points that nearly coincide would need a table of more cells than this. They are summed instead.
 _MAX_CELLS = 2**14
+_PLUS = np.ones(WIDE, np.float32)
 
 
 class Candidates(NamedTuple):
@@ -114,23 +115,27 @@ class LevelDemapper:
         logits = marginal_logits(options, posteriors[None], known)
         return np.stack([logits[:, :-1], np.diff(logits)], axis=-1).ravel(), 2 * half, 1 / step
 
-    def logits(self, level: int, y: Floats, no: Noise, known: Bits) -> Floats:
+    def logits(
+        self, level: int, y: Floats, no: Noise, known: Bits, signs: Floats = _PLUS
+    ) -> Floats:
         """For contiguous ``(blocks, n)`` arrays: float32 ``y`` and ``no``, uint8 ``known``.
 
-        ``no`` may be one float, up to ``FARTHEST``.
+        ``no`` may be one float, up to ``FARTHEST``. The logits are multiplied by ``signs``, which
+        has one for each of 16 or more symbols of a block.
         """
         symbols, values = kernels.in_vectors(y), kernels.in_vectors(known)
-        options = self.options[level]
+        options, signs = self.options[level], np.concatenate([signs, signs[:WIDE]])
         logits, has_one_noise = np.empty(len(symbols), np.float32), not isinstance(no, np.ndarray)
         if has_one_noise and options.points.shape[2] == 1 and len(options.points) <= WIDE:
-            kernels.straight(*_lines(options, float(no)), symbols, values, logits)
+            kernels.straight(*_lines(options, float(no)), symbols, values, signs, logits)
         elif has_one_noise and (table := self._table(level, float(no))):
-            kernels.look_up(*table, symbols, values, logits)
+            kernels.look_up(*table, symbols, values, signs, logits)
         else:
             points, priors, _ = options
             pairs, count = np.stack([points, priors], -1, dtype=np.float32).ravel(), points.shape[2]
             each = kernels.in_vectors(np.broadcast_to(np.float32(no), y.shape))
-            kernels.sum_points(pairs, count, symbols, each, values, aligned(count * WIDE), logits)
+            metrics = aligned(count * WIDE)
+            kernels.sum_points(pairs, count, symbols, each, values, metrics, signs, logits)
         return logits[: y.size].reshape(y.shape)
 
     def each_level(self, y: Floats, no: Floats) -> Floats:

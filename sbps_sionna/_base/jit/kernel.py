@@ -12,7 +12,9 @@ from typing import Any
 
 import numba
 
-from sbps_sionna._base.jit import tuning
+from sbps_sionna._base.jit import notice, tuning
+
+numba.core.event.register("numba:compile", notice.LISTENER)
 
 _PACKAGE = __name__.partition(".")[0]
 _IMPORTED_FROM = re.compile(rf"^from ({_PACKAGE}\.\S+) import ".encode(), re.MULTILINE)

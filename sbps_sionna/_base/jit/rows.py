@@ -1,5 +1,6 @@
 """Moves between one block a row, as callers hold them, and one block a lane, as kernels do."""
 
+import ctypes
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,13 @@ TILE = WIDE * WIDE
 def aligned(size: int, dtype: Any = np.float32) -> NDArray[Any]:
     """Uninitialised memory that starts on a cache line, so that no vector straddles two."""
     raw = np.empty(size + 64, dtype)
-    start = -raw.__array_interface__["data"][0] % 64 // raw.itemsize
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(raw)) % 64 // raw.itemsize  # type: ignore[arg-type]
     return raw[start : start + size]
+
+
+def writable(array: NDArray[Any]) -> NDArray[Any]:
+    """Contiguous and writable: a kernel would be compiled anew for any other kind of array."""
+    return array if array.flags.carray else array.copy()
 
 
 @kernel
@@ -38,6 +44,8 @@ def _transpose(rows: NDArray[Any], tile: NDArray[Any], out: NDArray[Any]) -> Non
 
 def transposed(rows: NDArray[Any]) -> NDArray[Any]:
     """A contiguous ``rows.T``, several times as fast as NumPy makes one of bytes."""
+    if rows.itemsize > 1:
+        return np.ascontiguousarray(rows.T)
     out = np.empty(rows.shape[::-1], rows.dtype)
     _transpose(np.ascontiguousarray(rows), np.empty(TILE, rows.dtype), out)
     return out

@@ -11,6 +11,7 @@ from sbps_sionna._base.jit.vector import INT, Site, Vector, operation
 
 # LLVM has no portable form of a permutation that becomes one instruction.
 _PERMUTES = {NARROW: ("avx2", "x86.avx2.permps"), WIDE: ("avx512f", "x86.avx512.permvar.sf.512")}
+_BYTE_SHUFFLES = {16: "x86.ssse3.pshuf.b.128", 32: "x86.avx2.pshuf.b"}
 
 
 def _folded(site: Site, value: ir.Value, join: Callable[..., ir.Value]) -> ir.Value:
@@ -65,9 +66,9 @@ permute = operation(lambda vector, lanes: vector(vector, lanes))(_permuted)
 
 @operation(lambda table, places: table(table, places))
 def look_up_bytes(site: Site, table: ir.Value, places: ir.Value) -> ir.Value:
-    """``table[places]`` for 32 bytes. The places are below 16, and the table repeats from there."""
+    """``table[places]`` for 16 or 32 bytes. The places are below 16, where the table repeats."""
     if tuning.has_feature(site.context, "avx2"):
-        return site.call("x86.avx2.pshuf.b", table, places)
+        return site.call(_BYTE_SHUFFLES[site.vector.width], table, places)
     build, picked = site.build, table
     for lane in map(INT, range(site.vector.width)):
         value = build.extract_element(table, build.extract_element(places, lane))
@@ -96,19 +97,34 @@ def gather(site: Site, array: ir.Value, offset: ir.Value, places: ir.Value) -> i
 def transpose_tile(
     site: Site, source: ir.Value, at: ir.Value, step: ir.Value, tile: ir.Value
 ) -> None:
-    """Transpose 16 rows of 16 values, ``step`` apart from ``at`` on, into ``tile``."""
-    index, half, kind = at.type, WIDE // 2, Vector(site.kinds[0].dtype, WIDE)
-    starts = [site.build.add(at, site.build.mul(step, index(row))) for row in range(WIDE)]
-    rows = [site.read(source, start, kind) for start in starts]
-    zipped = [lane // 2 + lane % 2 * WIDE for lane in range(WIDE)]
-    for _ in range(4):  # four perfect shuffles swap the row and the column number
-        rows = [
-            site.shuffle(rows[row], rows[row + half], (lane + part for lane in zipped))
-            for row in range(half)
-            for part in (0, half)
-        ]
-    for row, vector in enumerate(rows):
-        site.write(tile, index(row * WIDE), vector)
+    """Transpose 16 rows of 16 values, ``step`` apart from ``at`` on, into ``tile``.
+
+    Shuffles are cheap only within 128 bits. So the loads transpose the squares of that side, and
+    perfect shuffles then swap the row and the column number inside each.
+    """
+    index, dtype, build = at.type, site.kinds[0].dtype, site.build
+    side = 128 // dtype.bitwidth
+    zipped = [i - i % side + i % side // 2 + i % 2 * WIDE for i in range(WIDE)]
+
+    def stacked(row: int, column: int) -> ir.Value:
+        starts = (build.mul(step, index(one)) for one in range(row, WIDE, side))
+        places = (build.add(at, build.add(start, index(column))) for start in starts)
+        parts = [site.read(source, place, Vector(dtype, side)) for place in places]
+        while len(parts) > 1:
+            pairs = zip(parts[::2], parts[1::2], strict=True)
+            parts = [site.shuffle(a, b, range(2 * a.type.count)) for a, b in pairs]
+        return parts[0]
+
+    for column in range(0, WIDE, side):
+        rows = [stacked(row, column) for row in range(side)]
+        for _ in range(side.bit_length() - 1):
+            rows = [
+                site.shuffle(rows[row], rows[row + side // 2], (lane + part for lane in zipped))
+                for row in range(side // 2)
+                for part in (0, side // 2)
+            ]
+        for row, vector in enumerate(rows, column):
+            site.write(tile, index(row * WIDE), vector)
 
 
 @operation(lambda vector: Vector(vector.dtype, vector.width // 2)(vector))
@@ -121,6 +137,12 @@ def even_lanes(site: Site, vector: ir.Value) -> ir.Value:
 def odd_lanes(site: Site, vector: ir.Value) -> ir.Value:
     """The others."""
     return site.shuffle(vector, vector, range(1, site.vector.width, 2))
+
+
+@operation(lambda vector: Vector(vector.dtype, vector.width // 2)(vector))
+def lower_half(site: Site, vector: ir.Value) -> ir.Value:
+    """The first half of the lanes."""
+    return site.shuffle(vector, vector, range(site.vector.width // 2))
 
 
 @operation(lambda vector: vector(vector))

@@ -131,9 +131,9 @@ def convert(site: Site, vector: ir.Value, dtype: ir.Value) -> ir.Value:
     return site.converted(vector, site.result.dtype)
 
 
-@operation(lambda vector, kind: Vector(kind.dtype, vector.width)(vector, kind))
+@operation(lambda vector, kind: vector.holding(kind.dtype)(vector, kind))
 def reinterpret(site: Site, vector: ir.Value, dtype: ir.Value) -> ir.Value:
-    """The same bits as another type of that size."""
+    """The same bits as lanes of another type."""
     return site.build.bitcast(vector, site.context.get_value_type(site.result))
 
 

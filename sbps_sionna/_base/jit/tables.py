@@ -3,9 +3,12 @@
 import numpy as np
 
 from sbps_sionna._base.jit.kernel import kernel
-from sbps_sionna._base.jit.shuffles import permute
+from sbps_sionna._base.jit.rows import writable
+from sbps_sionna._base.jit.shuffles import look_up_bytes, permute
 from sbps_sionna._base.jit.simd import WIDE, convert, less, load, select, store
 from sbps_sionna._base.validators import Bits, Floats
+
+_BYTES = 32
 
 
 @kernel
@@ -25,12 +28,23 @@ def _pick_few(table: Floats, index: Bits, out: np.ndarray) -> None:
         store(out, t, picked)
 
 
+@kernel
+def _pick_bytes(table: Bits, index: Bits, out: Bits) -> None:
+    """For a table of 16 bytes that is given twice, and whole vectors of indices."""
+    for t in range(0, len(index), _BYTES):
+        store(out, t, look_up_bytes(load(table, 0, _BYTES), load(index, t, _BYTES)))
+
+
 def look_up(table: np.ndarray, index: Bits) -> np.ndarray:
     """``table[index]`` for rows of bytes; NumPy would first widen them to 64 bits."""
-    # A kernel would be compiled again for each array that is read-only.
-    table, flat = (np.require(np.ravel(one), requirements="W") for one in (table, index))
+    table, flat = writable(table).reshape(-1), writable(index).reshape(-1)
     out = np.empty(index.size, table.dtype)
-    if len(table) <= 2 * WIDE and index.size % WIDE == 0 and table.dtype in (np.uint8, np.float32):
+    is_whole = index.size % _BYTES == 0
+    if is_whole and len(table) <= WIDE and table.dtype == np.uint8:
+        twice = np.zeros((2, WIDE), np.uint8)
+        twice[:, : len(table)] = table
+        _pick_bytes(twice.ravel(), flat, out)
+    elif is_whole and len(table) <= 2 * WIDE and table.dtype == np.float32:
         whole = np.zeros(len(table) + -len(table) % WIDE, np.float32)
         whole[: len(table)] = table
         _pick_few(whole, flat, out)

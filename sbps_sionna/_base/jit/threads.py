@@ -1,9 +1,10 @@
 """Spreads the blocks of a batch over the cores. Kernels release the GIL, so threads suffice."""
 
 import functools
+import itertools
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -37,15 +38,24 @@ def map_blocks(function: Callable[..., Any], *arrays: NDArray[Any]) -> Any:
     count = math.prod(batch)
     rows = [np.ascontiguousarray(array).reshape(count, array.shape[-1]) for array in arrays]
     step = max(_VALUES_PER_PIECE // max(rows[0].shape[1], 1) // 16, 1) * 16
+    starts = range(0, count, step)
 
     def piece(start: int) -> Any:
         return function(*(array[start : start + step] for array in rows))
 
+    def joined(pieces: Iterator[Any]) -> Any:
+        """Each is copied as it comes, so that its memory serves the next."""
+        first = next(pieces)
+        whole = np.empty((count, first.shape[-1]), first.dtype)
+        for start, one in zip(starts, itertools.chain([first], pieces), strict=True):
+            whole[start : start + step] = one
+        return whole
+
     if count <= step:
         result = piece(0)
-    elif core_count() == 1:
-        result = np.concatenate([piece(start) for start in range(0, count, step)])
+    elif (cores := core_count()) == 1:
+        result = joined(map(piece, starts))
     else:
-        with ThreadPoolExecutor(core_count()) as pool:
-            result = np.concatenate(list(pool.map(piece, range(0, count, step))))
+        with ThreadPoolExecutor(cores) as pool:
+            result = joined(pool.map(piece, starts))
     return result.reshape(*batch, result.shape[-1])

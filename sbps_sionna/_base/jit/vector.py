@@ -20,6 +20,10 @@ class Vector(types.Type):
         self.is_float = isinstance(dtype, types.Float)
         super().__init__(f"{dtype}x{width}")
 
+    def holding(self, dtype: types.Number) -> "Vector":
+        """The vector of as many bits, with lanes of another type."""
+        return Vector(dtype, self.width * self.dtype.bitwidth // dtype.bitwidth)
+
 
 @register_model(Vector)
 class _VectorModel(models.PrimitiveModel):

@@ -1,17 +1,22 @@
 """Decoding a batch: rate recovery, SC, and lists where the CRC asks for them."""
 
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
 from sbps_sionna._base.jit.kernel import helper, kernel
-from sbps_sionna._base.jit.rows import TILE, Words, add_columns, aligned, unpack
-from sbps_sionna._base.jit.simd import NARROW, WIDE, splat, store
-from sbps_sionna._base.validators import Bits, Flags, Floats
+from sbps_sionna._base.jit.rows import Words, writable
+from sbps_sionna._base.jit.simd import NARROW, align_stack, less, load, splat, store
+from sbps_sionna._base.validators import Floats
 from sbps_sionna._codes.base import Decided
-from sbps_sionna._codes.polar.paths import VACANT, Paths, allocate, lane_count, path_words
-from sbps_sionna._codes.polar.successive import decode_lanes
+from sbps_sionna._codes.polar import successive
+from sbps_sionna._codes.polar.paths import (
+    PACKED,
+    VACANT,
+    Paths,
+    allocate,
+    known_lanes,
+    lanes_of,
+    word_at,
+)
 from sbps_sionna._codes.polar.tables import LLR_LIMIT, PolarTables
 from sbps_sionna._codes.polar.walk import decode_paths
 from sbps_sionna._codes.polar.words import crc_failures
@@ -19,27 +24,6 @@ from sbps_sionna._codes.polar.words import crc_failures
 #: The shortest CRC that may end a search. One of 6 bits passes every 64th wrong word, which
 #: doubles the errors of a list of 8.
 TRUSTED_CRC = 11
-_lane_count = helper(lane_count)
-
-
-class _Lanes(NamedTuple):
-    """Memory for 16 blocks, and bit-sliced words for the candidates of one of them."""
-
-    llrs: Floats
-    tile: Floats
-    codewords: Words
-    inputs: Words
-    candidates: Words
-    candidate_inputs: Words
-    picked: Words
-
-
-def _allocate(code: PolarTables) -> _Lanes:
-    length = len(code.prior)
-    codewords, inputs, candidates, candidate_inputs = np.zeros((4, length), np.uint16)
-    picked = np.empty(max(length, len(code.sent)), np.uint16)
-    llrs, tile = aligned(2 * length * WIDE), aligned(TILE)
-    return _Lanes(llrs, tile, codewords, inputs, candidates, candidate_inputs, picked)
 
 
 def list_schedule(list_size: int) -> list[int]:
@@ -52,88 +36,78 @@ def list_schedule(list_size: int) -> list[int]:
 
 
 @helper
-def _recover(code: PolarTables, logits: Floats, memory: _Lanes) -> bool:
-    """Undo the rate matching of up to 16 rows, into the upper half of ``memory.llrs``."""
-    root = memory.llrs[len(code.prior) * WIDE :]
-    for j in range(len(code.prior)):
-        store(root, j * WIDE, splat(code.prior[j], WIDE))
-    return add_columns(logits, code.sent, LLR_LIMIT, root, memory.tile)
-
-
-@helper
-def _copy_lane(source: Words, source_lane: int, target: Words, lane: int) -> None:
-    wanted, bit = np.uint16(1 << source_lane), np.uint16(1 << lane)
-    for j in range(len(source)):
-        target[j] = target[j] | bit if np.uint16(source[j] & wanted) else target[j] & ~bit
-
-
-@helper
-def _list_decode(code: PolarTables, memory: _Lanes, lane: int, paths: Paths, size: int) -> bool:
-    """Put a list's likeliest word that passes the CRC, else its likeliest, into a lane."""
-    length, lanes = len(code.prior), _lane_count(size)
-    for j in range(length, 2 * length):
-        llr = splat(memory.llrs[j * WIDE + lane], NARROW)
+def _enter(code: PolarTables, logits: Floats, paths: Paths, lanes: int) -> None:
+    """One path, with the rate matching undone."""
+    length = len(code.prior)
+    sums = paths.llrs  # the rows of the lower stages are not yet in use
+    for j in range(length):
+        sums[j] = code.prior[j]
+    for t in range(len(logits)):
+        sums[code.sent[t]] -= max(min(logits[t], np.float32(LLR_LIMIT)), np.float32(-LLR_LIMIT))
+    for j in range(length):
         for first in range(0, lanes, NARROW):
-            store(paths.llrs, j * lanes + first, llr)
-    paths.metrics[:] = VACANT
-    paths.metrics[0] = 0
-    decode_paths(code, paths, size)
-    best = (2, np.float32(VACANT))
+            store(paths.llrs, (length + j) * lanes + first, splat(sums[j], NARROW))
+    for lane in range(lanes):
+        paths.metrics[lane] = VACANT if lane else 0
+
+
+@helper
+def _pick(
+    code: PolarTables, paths: Paths, size: int, lanes: int, words: Words, out: Decided, block: int
+) -> None:
+    """Give out the likeliest word that passes the CRC, or else the likeliest."""
+    codewords, inputs, least, out.ok[block] = words[0], words[1], np.float32(VACANT / 2), False
     for first in range(0, size, NARROW):
-        path_words(paths, lanes, first, memory.candidates)
-        failed, winner = crc_failures(code, memory.candidates, memory.candidate_inputs), -1
+        for j in range(len(codewords)):  # bit-sliced, with a path for a block
+            packed = load(paths.words, word_at(j, lanes) + first, NARROW)
+            codewords[j] = less(packed << (~j & PACKED - 1), 0)
+        failed, winner = crc_failures(code, codewords, inputs), -1
         for path in range(min(NARROW, size - first)):
-            rank = (failed >> path & 1, paths.metrics[first + path])
-            if rank[1] < VACANT / 2 and rank < best:
-                best, winner = rank, path
+            passed, metric = not failed >> path & 1, paths.metrics[first + path]
+            is_better = metric < least if passed == out.ok[block] else passed
+            if is_better and metric < VACANT / 2:
+                least, out.ok[block], winner = metric, passed, path
         if winner >= 0:
-            _copy_lane(memory.candidates, winner, memory.codewords, lane)
-            _copy_lane(memory.candidate_inputs, winner, memory.inputs, lane)
-    return best[0] == 0
+            for i in range(out.bits.shape[1]):
+                out.bits[block, i] = inputs[code.info[i]] >> winner & 1
+            for t in range(out.words.shape[1]):
+                out.words[block, t] = codewords[code.sent[t]] >> winner & 1
 
 
 @kernel
-def _decode(
+def _decode_failed(
     code: PolarTables,
     logits: Floats,
-    try_sc: bool,
-    lists: NDArray[np.int64],
-    memory: _Lanes,
+    size: int,
+    known: tuple,
     paths: Paths,
-    bits: Bits,
-    codewords: Bits,
-    ok: Flags,
-) -> bool:
-    for first in range(0, len(logits), WIDE):
-        rows = logits[first : first + WIDE]
-        if not _recover(code, rows, memory):
-            return False
-        failed = -1
-        if try_sc:
-            decode_lanes(code, memory.llrs, memory.codewords)
-            failed = crc_failures(code, memory.codewords, memory.inputs)
-        for lane in range(len(rows)):
-            passed = not failed >> lane & 1
-            for size in lists:
-                if passed:
-                    break
-                passed = _list_decode(code, memory, lane, paths, size)
-            ok[first + lane] = passed
-        unpack(memory.inputs, code.info, memory.picked, bits[first : first + WIDE])
-        unpack(memory.codewords, code.sent, memory.picked, codewords[first : first + WIDE])
-    return True
+    words: Words,
+    out: Decided,
+) -> None:
+    align_stack()
+    lanes = lanes_of(paths, known)
+    for block in range(len(logits)):
+        if not out.ok[block]:
+            _enter(code, logits[block], paths, lanes)
+            decode_paths(code, paths, size, lanes)
+            _pick(code, paths, size, lanes, words, out, block)
 
 
 def decode(
     code: PolarTables, logits: Floats, list_size: int, adaptive: bool = True, codeword: bool = True
 ) -> Decided:
-    """Decode ``(blocks, n)`` logits. Without ``codeword``, the result's words are left empty."""
+    """Decode ``(blocks, n)`` logits. Without ``codeword``, the result's words are left empty.
+
+    If ``adaptive``, SC goes first. It works in integers, and a list, even of one, in floats.
+    """
     bits = np.empty((len(logits), len(code.info) - len(code.checks)), np.uint8)
     codewords = np.empty((len(logits), len(code.sent) * codeword), np.uint8)
-    try_sc = adaptive or list_size == 1
-    lists = np.array(list_schedule(list_size) if try_sc else [list_size], np.int64)
-    logits = np.ascontiguousarray(logits, np.float32)
-    paths, ok = allocate(len(code.prior), list_size), np.empty(len(logits), bool)
-    if not _decode(code, logits, try_sc, lists, _allocate(code), paths, bits, codewords, ok):
+    out = Decided(bits, codewords, np.zeros(len(logits), bool))
+    logits = writable(logits.astype(np.float32, copy=False))
+    if not (successive.decode(code, logits, out) if adaptive else not np.isnan(logits).any()):
         raise ValueError("logits must be finite or infinite numbers; got nan")
-    return Decided(bits, codewords, ok)
+    for size in list_schedule(list_size) if adaptive else [list_size]:
+        if not out.ok.all():
+            memory = allocate(len(code.prior), size), np.empty((2, len(code.prior)), np.uint16)
+            _decode_failed(code, logits, size, known_lanes(size), *memory, out)
+    return out

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from sbps_sionna._base.jit.kernel import helper, kernel
 from sbps_sionna._base.jit.simd import (
     NARROW,
+    align_stack,
     convert,
     equal,
     less,
@@ -24,7 +25,18 @@ from sbps_sionna._base.jit.simd import (
     store,
 )
 from sbps_sionna._base.validators import Bits, Floats
-from sbps_sionna._codes.polar.paths import VACANT, Paths, allocate, lane_count, take
+from sbps_sionna._codes.polar.paths import (
+    PACKED,
+    VACANT,
+    Paths,
+    allocate,
+    known_lanes,
+    lane_count,
+    lanes_of,
+    origins_of,
+    take,
+    word_at,
+)
 from sbps_sionna._codes.polar.tables import LLR_LIMIT, PolarTables
 from sbps_sionna._codes.polar.walk import decode_paths
 
@@ -89,40 +101,21 @@ def _leave(
     paths: Paths,
 ) -> None:
     """Each survivor takes over its parent's value and syndrome, and adds its code word."""
-    parents, old = paths.origins[-1], paths.llrs
+    old = paths.llrs
     for at in range(0, len(values), NARROW):
         store(old, at, load(values, at, NARROW))
     for first in range(0, lanes, NARROW):
         store(paths.row, first, load(syndromes, first, NARROW))
     for first in range(0, lanes, NARROW):
-        syndrome = convert(take(paths.row, 0, parents, first, lanes), np.int32)
+        parents = origins_of(paths, len(paths.origins) - 1, first)
+        syndrome = convert(take(paths.row, 0, parents, lanes), np.int32)
         for t in range(len(code.sent)):
-            value = convert(take(old, t * lanes, parents, first, lanes), np.int32)
-            ones = less(load(paths.signs, code.sent[t] * lanes + first, NARROW), 0.0)
+            value = convert(take(old, t * lanes, parents, lanes), np.int32)
+            words = load(paths.words, word_at(code.sent[t], lanes) + first, NARROW)
+            ones = less(words << (~code.sent[t] & PACKED - 1), 0)
             store(values, t * lanes + first, select(ones, value + weight, value))
             syndrome = select(ones, syndrome ^ columns[t], syndrome)
         store(syndromes, first, syndrome)
-
-
-@helper
-def _extend_block(
-    code: PolarTables,
-    columns: Syndromes,
-    logits: Floats,
-    alive: Survivors,
-    block: int,
-    list_size: int,
-    lanes: int,
-    paths: Paths,
-) -> None:
-    values, metrics = alive.values[block], alive.metrics[block]
-    _enter(code, logits, values, lanes, paths)
-    for first in range(0, lanes, NARROW):
-        store(paths.metrics, first, load(metrics, first, NARROW))
-    decode_paths(code, paths, list_size)
-    for first in range(0, lanes, NARROW):
-        store(metrics, first, load(paths.metrics, first, NARROW))
-    _leave(code, columns, len(logits), values, alive.syndromes[block], lanes, paths)
 
 
 @kernel
@@ -132,16 +125,20 @@ def _extend(
     logits: Floats,
     alive: Survivors,
     list_size: int,
+    known: tuple,
     paths: Paths,
 ) -> None:
+    align_stack()
+    lanes = lanes_of(paths, known)
     for block in range(len(logits)):
-        lanes = alive.metrics.shape[1]
-        if lanes == NARROW:  # with a constant width, the loops over a row disappear
-            _extend_block(
-                code, columns, logits[block], alive, block, list_size, np.intp(NARROW), paths
-            )
-        else:
-            _extend_block(code, columns, logits[block], alive, block, list_size, lanes, paths)
+        values, metrics = alive.values[block], alive.metrics[block]
+        _enter(code, logits[block], values, lanes, paths)
+        for first in range(0, lanes, NARROW):
+            store(paths.metrics, first, load(metrics, first, NARROW))
+        decode_paths(code, paths, list_size, lanes)
+        for first in range(0, lanes, NARROW):
+            store(metrics, first, load(paths.metrics, first, NARROW))
+        _leave(code, columns, logits.shape[1], values, alive.syndromes[block], lanes, paths)
 
 
 def extend(
@@ -152,7 +149,9 @@ def extend(
     ``logits`` is ``(blocks, values, n)``, and ``columns`` comes from :func:`syndrome_columns`.
     """
     paths = allocate(len(code.prior), list_size)
-    _extend(code, columns, np.ascontiguousarray(logits), alive, list_size, paths)
+    _extend(
+        code, columns, np.ascontiguousarray(logits), alive, list_size, known_lanes(list_size), paths
+    )
 
 
 def winners(alive: Survivors) -> tuple[Bits, NDArray[np.bool_]]:

@@ -4,19 +4,30 @@ A path's metric is -ln of its probability. A pruned subtree keeps exactly its be
 one forks on its least reliable bits for as long as a fork changes the list.
 """
 
+from typing import Any
+
 import numpy as np
 
 from sbps_sionna._base.jit import simd
 from sbps_sionna._base.jit.kernel import helper
 from sbps_sionna._base.jit.shuffles import least_lane
-from sbps_sionna._base.jit.simd import NARROW, WIDE, load, magnitude, splat, store, trailing_zeros
+from sbps_sionna._base.jit.simd import NARROW, load, magnitude, splat, store, trailing_zeros
 from sbps_sionna._base.validators import Floats
 from sbps_sionna._codes.boxplus import doubt
-from sbps_sionna._codes.polar.paths import VACANT, Paths, is_wide, take, take_wide, wide_origins
+from sbps_sionna._codes.polar.paths import (
+    PACKED,
+    VACANT,
+    Paths,
+    origins_of,
+    put_bits,
+    span_mask,
+    take,
+    word_at,
+)
 
 
 @helper
-def _extreme_lane(values: Floats, count: int, sign: float) -> int:
+def _extreme_lane(values: Floats, count: int, sign: float) -> np.uintp:
     """The lane of the least of ``sign * values[:count]``."""
     best, lane = np.float32(np.inf), 0
     for first in range(0, count, NARROW):
@@ -25,7 +36,7 @@ def _extreme_lane(values: Floats, count: int, sign: float) -> int:
         least = least_lane(part)
         if least < best:
             best, lane = least, first + trailing_zeros(simd.equal(part, least))
-    return lane
+    return np.uintp(lane)  # as an index it needs no wraparound test
 
 
 @helper
@@ -39,12 +50,25 @@ def _fork(paths: Paths, list_size: int, stage: int) -> bool:
         if not rivals[best] < metrics[worst]:
             return changed
         metrics[worst], rivals[best], changed = rivals[best], VACANT, True
-        for above in range(stage, len(origins)):
+        for above in range(np.uintp(stage), np.uintp(len(origins))):
             origins[above, worst] = origins[above, best]
-        count = flips[best, 0] + 1
-        for i in range(1, count):
+        count = np.uintp(paths.flip_counts[best])
+        for i in range(count):
             flips[worst, i] = flips[best, i]
-        flips[worst, 0], flips[worst, count] = count, paths.weakest[origins[stage, best]]
+        flips[worst, count] = paths.weakest[np.uintp(origins[stage, best])]
+        paths.flip_counts[worst] = count + np.uintp(1)
+
+
+@helper
+def _ones(llr: Any, list_size: int) -> Any:
+    """All ones where the likelier bit is 1. At -0, a shaper's single path takes 0, and a list 1."""
+    return simd.reinterpret(llr + (0.0 if list_size == 1 else -0.0), np.int32) >> 31
+
+
+@helper
+def _fill(paths: Paths, lanes: int, first: int, size: int, start: int, bits: Any) -> None:
+    for begin in range(start, start + size, PACKED):
+        put_bits(paths, word_at(begin, lanes) + first, span_mask(start, size), bits)
 
 
 @helper
@@ -54,8 +78,8 @@ def frozen(paths: Paths, lanes: int, size: int, start: int) -> None:
         for i in range(size):
             llr = load(paths.llrs, (size + i) * lanes + first, NARROW)
             cost = cost + (doubt(magnitude(llr)) - simd.minimum(llr, 0.0))
-            store(paths.signs, (start + i) * lanes + first, splat(1.0, NARROW))
         store(paths.metrics, first, cost)
+        _fill(paths, lanes, first, size, start, simd.full(0, NARROW, np.int32))
 
 
 @helper
@@ -69,18 +93,14 @@ def repeated(paths: Paths, list_size: int, lanes: int, stage: int, start: int) -
         cost = load(paths.metrics, first, NARROW) + (cost + simd.minimum(total, 0.0))
         store(paths.metrics, first, cost)
         store(paths.rivals, first, cost + magnitude(total))
-        store(paths.row, first, simd.flip_sign(splat(1.0, NARROW), total))
+        store(paths.row, first, total)
         store(paths.weakest, first, splat(0.0, NARROW))
-    paths.flips[:lanes, 0] = 0
+        store(paths.flip_counts, first, splat(0.0, NARROW))
     _fork(paths, list_size, stage)
     for first in range(0, lanes, NARROW):
-        flipped = 0
-        for lane in range(NARROW):
-            flipped |= paths.flips[first + lane, 0] << lane
-        sign = take(paths.row, 0, paths.origins[stage], first, lanes)
-        sign = simd.select(flipped, 0.0 - sign, sign)
-        for i in range(size):
-            store(paths.signs, (start + i) * lanes + first, sign)
+        total = take(paths.row, 0, origins_of(paths, stage, first), lanes)
+        ones = _ones(total, list_size) ^ 0 - load(paths.flip_counts, first, NARROW)
+        _fill(paths, lanes, first, size, start, ones)
 
 
 @helper
@@ -100,24 +120,23 @@ def _next_weakest(paths: Paths, lanes: int, size: int) -> None:
 
 
 @helper
-def _decide_free(paths: Paths, lanes: int, stage: int, start: int) -> None:
+def _decide_free(paths: Paths, list_size: int, lanes: int, stage: int, start: int) -> None:
     """Each survivor's hard decisions, before its flips."""
-    size, signs, span = lanes << stage, paths.signs[start * lanes :], max(lanes, WIDE)
-    if not is_wide(1 << stage, lanes):
-        for at in range(0, size, NARROW):
-            llr = take(paths.llrs, size + at, paths.origins[stage], 0, NARROW)
-            store(signs, at, simd.flip_sign(splat(1.0, NARROW), llr))
-        return
-    for first in range(0, span, WIDE):
-        wanted = wide_origins(paths, stage, first, lanes)
-        for at in range(0, size, span):
-            llrs = take_wide(paths.llrs, size + at, wanted, span)
-            store(signs, at + first, simd.flip_sign(splat(1.0, WIDE), llrs))
+    size = 1 << stage
+    for first in range(0, lanes, NARROW):
+        wanted = origins_of(paths, stage, first)
+        for begin in range(0, size, PACKED):
+            bits = simd.full(0, NARROW, np.int32)
+            for i in range(min(begin + PACKED, size) - 1, begin - 1, -1):
+                llr = take(paths.llrs, (size + i) * lanes, wanted, lanes)
+                bits = bits + bits - _ones(llr, list_size)
+            placed = bits << (start & PACKED - 1)
+            put_bits(paths, word_at(start + begin, lanes) + first, span_mask(start, size), placed)
 
 
 @helper
 def free(paths: Paths, list_size: int, lanes: int, stage: int, start: int) -> None:
-    size, origins = 1 << stage, paths.origins[stage]
+    size = 1 << stage
     for first in range(0, lanes, NARROW):
         cost = load(paths.metrics, first, NARROW)
         for i in range(size):  # the rows of the lower stages are unused here
@@ -125,15 +144,16 @@ def free(paths: Paths, list_size: int, lanes: int, stage: int, start: int) -> No
             store(paths.llrs, i * lanes + first, reliability)
             cost = cost + doubt(reliability)
         store(paths.metrics, first, cost)
-    paths.flips[:lanes, 0] = 0
+        store(paths.flip_counts, first, splat(0.0, NARROW))
     for _ in range(min(size, list_size - 1)):
         _next_weakest(paths, lanes, size)
         for first in range(0, lanes, NARROW):
-            penalty = take(paths.row, 0, origins, first, lanes)
+            penalty = take(paths.row, 0, origins_of(paths, stage, first), lanes)
             store(paths.rivals, first, load(paths.metrics, first, NARROW) + penalty)
         if not _fork(paths, list_size, stage):
             break
-    _decide_free(paths, lanes, stage, start)
+    _decide_free(paths, list_size, lanes, stage, start)
     for lane in range(lanes):
-        for i in range(paths.flips[lane, 0]):
-            paths.signs[np.uintp((start + paths.flips[lane, i + 1]) * lanes + lane)] *= -1
+        for i in range(paths.flip_counts[lane]):
+            position = start + paths.flips[lane, i]
+            paths.words[np.uintp(word_at(position, lanes) + lane)] ^= 1 << (position & PACKED - 1)

@@ -1,9 +1,9 @@
 """The memory of a list decoder, which is vectorised across the paths of one block.
 
 A row holds one value a path, in ``lanes`` = 8 or a multiple of 16 floats. The LLRs of the current
-subtree of ``size`` bits are the rows ``size`` to ``2 size``; decided code bits are rows of +1
-and -1. Cloning a path copies no rows. It only notes, for each stage of the tree, which lane
-that stage's rows were written in, and the next reader permutes the lanes as it loads.
+subtree of ``size`` bits are the rows ``size`` to ``2 size``; decided code bits are packed, 32
+positions to a row. Cloning a path copies no rows. It only notes, for each stage of the tree, which
+lane that stage's rows were written in, and the next reader permutes the lanes as it loads.
 """
 
 from typing import Any, NamedTuple
@@ -13,27 +13,30 @@ from numpy.typing import NDArray
 
 from sbps_sionna._base.jit import simd
 from sbps_sionna._base.jit.kernel import helper
-from sbps_sionna._base.jit.rows import Words, aligned
-from sbps_sionna._base.jit.shuffles import joined, permute
+from sbps_sionna._base.jit.rows import aligned
+from sbps_sionna._base.jit.shuffles import permute
 from sbps_sionna._base.jit.simd import NARROW, WIDE, load
 from sbps_sionna._base.validators import Floats
 
 #: The metric of a lane that holds no path.
 VACANT = 1e30
+#: The code bits in a word, and the shift that divides by that.
+PACKED, PACKED_STAGE = 32, 5
 
 
 class Paths(NamedTuple):
     """The memory of a list decoder."""
 
     llrs: Floats
-    signs: Floats
+    words: NDArray[np.int32]
     metrics: Floats
     #: ``(stages, lanes)``: the lane in which each path's rows of a stage were written.
     origins: NDArray[np.int32]
     #: The metric that each path would have after a flip, and the position of that flip.
     rivals: Floats
     weakest: Floats
-    #: ``(lanes, 1 + flips)``: how many bits of this subtree each path has flipped, and which.
+    #: How many bits of this subtree each path has flipped, and ``(lanes, flips)`` which.
+    flip_counts: NDArray[np.int32]
     flips: NDArray[np.int32]
     row: Floats
 
@@ -43,25 +46,46 @@ def lane_count(list_size: int) -> int:
     return NARROW if list_size <= NARROW else -(-list_size // WIDE) * WIDE
 
 
+def known_lanes(list_size: int) -> tuple[int, ...]:
+    """An entry for each narrow vector of a row, for the usual lists; else none.
+
+    A tuple's length is part of its type. So a kernel is compiled for one of those widths, when it
+    is first needed, and its loops over a row disappear.
+    """
+    lanes = lane_count(list_size)
+    return (0,) * (lanes // NARROW) if lanes in (NARROW, 2 * WIDE) else ()
+
+
+@helper
+def lanes_of(paths: Paths, known: tuple) -> int:
+    return len(known) * NARROW or len(paths.metrics)
+
+
 def allocate(length: int, list_size: int) -> Paths:
     """Memory for lists up to ``list_size`` on a mother code of ``length`` bits."""
     lanes = lane_count(list_size)
     return Paths(
         llrs=aligned(2 * length * lanes),
-        signs=aligned(length * lanes),
+        words=aligned(-(-length // PACKED) * lanes, np.int32),
         metrics=aligned(lanes),
         origins=np.zeros((length.bit_length(), lanes), np.int32),
         rivals=aligned(lanes),
         weakest=aligned(lanes),
-        flips=np.zeros((lanes, lanes + 1), np.int32),
-        row=aligned(max(lanes, WIDE)),
+        flip_counts=aligned(lanes, np.int32),
+        flips=np.zeros((lanes, lanes), np.int32),
+        row=aligned(lanes),
     )
 
 
 @helper
-def take(values: Floats, row: int, origins: Any, at: int, lanes: int) -> Any:
-    """Eight paths' values from a row that was written in other lanes."""
-    wanted = load(origins, at, NARROW)
+def origins_of(paths: Paths, stage: int, first: int) -> Any:
+    """Those of the eight paths from lane ``first`` on."""
+    return load(paths.origins, stage * paths.origins.shape[1] + first, NARROW)
+
+
+@helper
+def take(values: Floats, row: int, wanted: Any, lanes: int) -> Any:
+    """The values in the lanes ``wanted`` of a row."""
     taken = permute(load(values, row, NARROW), wanted)
     for first in range(NARROW, lanes, NARROW):
         part = permute(load(values, row + first, NARROW), wanted)
@@ -70,32 +94,19 @@ def take(values: Floats, row: int, origins: Any, at: int, lanes: int) -> Any:
 
 
 @helper
-def wide_origins(paths: Paths, stage: int, first: int, lanes: int) -> Any:
-    """Those of 16 lanes. For a list of 8, that is two rows."""
-    if lanes > NARROW:
-        return load(paths.origins[stage], first, WIDE)
-    own = load(paths.origins[stage], 0, NARROW)
-    return joined(own, own + NARROW)
+def word_at(position: int, lanes: int) -> int:
+    """Where the row of words with a position's code bits starts."""
+    return (position >> PACKED_STAGE) * lanes
 
 
 @helper
-def take_wide(values: Floats, row: int, wanted: Any, span: int) -> Any:
-    """:func:`take` for 16 lanes, out of the ``span`` values from ``row`` on."""
-    taken = permute(load(values, row, WIDE), wanted)
-    for first in range(WIDE, span, WIDE):
-        part = permute(load(values, row + first, WIDE), wanted)
-        taken = simd.select(simd.less(wanted, first), taken, part)
-    return taken
+def span_mask(start: int, size: int) -> int:
+    """The bits that a subtree has in each of its words."""
+    return (1 << min(size, PACKED)) - 1 << (start & PACKED - 1)
 
 
 @helper
-def is_wide(rows: int, lanes: int) -> bool:
-    """Whether wide vectors fit, and are worth their set-up."""
-    return rows * lanes >= 4 * WIDE or lanes > NARROW
-
-
-@helper
-def path_words(paths: Paths, lanes: int, first: int, codewords: Words) -> None:
-    """The code words of the eight paths from lane ``first`` on, bit-sliced."""
-    for j in range(len(codewords)):
-        codewords[j] = simd.less(load(paths.signs, j * lanes + first, NARROW), 0.0)
+def put_bits(paths: Paths, at: int, mask: int, bits: Any) -> None:
+    """Write the ``mask`` of eight paths' words."""
+    old = load(paths.words, at, NARROW)
+    simd.store(paths.words, at, old ^ (old ^ bits) & mask)

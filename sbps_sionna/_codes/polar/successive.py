@@ -1,47 +1,151 @@
-"""Pruned successive cancellation, on 16 blocks at once.
+"""Pruned successive cancellation, on 16 blocks at once in integers of 16 bits.
 
 Each lane of a vector is a block, so even the smallest subtree fills a register. The LLRs of the
 current subtree of ``size`` bits are the vectors ``size`` to ``2 size`` of one array, and the
 decided code bits are bit-sliced words that serve as lane masks.
 """
 
-import numpy as np
+from typing import Any, NamedTuple
 
-from sbps_sionna._base.jit.kernel import helper
-from sbps_sionna._base.jit.rows import Words
-from sbps_sionna._base.jit.simd import WIDE, less, load, select, store
+import numpy as np
+from numpy.typing import NDArray
+
+from sbps_sionna._base.jit.kernel import helper, kernel
+from sbps_sionna._base.jit.rows import TILE, Words, aligned, unpack
+from sbps_sionna._base.jit.shuffles import transpose_tile
+from sbps_sionna._base.jit.simd import (
+    WIDE,
+    convert,
+    flip_sign,
+    full,
+    less,
+    load,
+    magnitude,
+    maximum,
+    minimum,
+    reinterpret,
+    saturated_difference,
+    saturated_sum,
+    select,
+    store,
+)
 from sbps_sionna._base.validators import Floats
-from sbps_sionna._codes.boxplus import boxplus
-from sbps_sionna._codes.polar.tables import COMBINE, FREE, FROZEN, LEFT, RIGHT, PolarTables
-from sbps_sionna._codes.polar.words import combine
+from sbps_sionna._codes.base import Decided
+from sbps_sionna._codes.boxplus import CERTAIN, STEPS, boxplus_in_steps
+from sbps_sionna._codes.polar.tables import (
+    COMBINE,
+    FREE,
+    FROZEN,
+    LEFT,
+    LLR_LIMIT,
+    RIGHT,
+    PolarTables,
+)
+from sbps_sionna._codes.polar.words import combine, crc_failures
+
+Steps = NDArray[np.int16]
+# As an integer, the size of a NaN is greater.
+_INFINITY = int(np.float32(np.inf).view(np.int32))
+
+
+class _Memory(NamedTuple):
+    #: The blocks' channel LLRs, one row each.
+    rows: Steps
+    tile: Steps
+    llrs: Steps
+    #: With room for one more vector, so that a small subtree can write a whole one.
+    codewords: Words
+    inputs: Words
+    picked: Words
 
 
 @helper
-def decode_lanes(code: PolarTables, llrs: Floats, codewords: Words) -> None:
-    """Decode the channel LLRs in the upper half of ``llrs``, which stay as they are."""
-    program = code.program
+def _in_steps(logits: Any) -> Any:
+    """As ln(P(0)/P(1)), with the size rounded up, so that no sign is lost."""
+    size = minimum(magnitude(logits), LLR_LIMIT) * -STEPS - 0.999
+    steps = convert(flip_sign(size, logits), np.int32)
+    return convert(minimum(maximum(steps, -CERTAIN - 1), CERTAIN), np.int16)  # one instruction
+
+
+@helper
+def _recover(code: PolarTables, logits: Floats, memory: _Memory, is_first: bool) -> bool:
+    """Undo the rate matching, into the upper half of the LLRs. Gives whether none was NaN."""
+    (count, n), stride, greatest = logits.shape, memory.rows.shape[1], full(0, WIDE, np.int32)
+    for row in range(count):
+        for first in range(0, n, WIDE):
+            at = min(first, n - WIDE)  # the last vector overlaps the one before it
+            values = load(logits, row * n + at, WIDE)
+            greatest = maximum(greatest, reinterpret(magnitude(values), np.int32))
+            store(memory.rows, row * stride + at, _in_steps(values))
+    root = memory.llrs[len(code.prior) * WIDE :]
+    repeats = n > len(code.prior)
+    if repeats or is_first:  # else all that is not written again is still in place
+        for j in range(len(code.prior)):
+            store(root, j * WIDE, full(CERTAIN * (code.prior[j] > 0), WIDE, np.int16))
+    for first in range(0, n, WIDE):
+        transpose_tile(memory.rows, first, stride, memory.tile)
+        for j in range(min(WIDE, n - first)):
+            at, llr = code.sent[np.uintp(first + j)] * WIDE, load(memory.tile, j * WIDE, WIDE)
+            store(root, at, saturated_sum(load(root, at, WIDE), llr) if repeats else llr)
+    return not less(_INFINITY, greatest)
+
+
+@helper
+def _fill(codewords: Words, start: int, size: int, word: int) -> None:
+    for at in range(start, start + size, WIDE):
+        store(codewords, at, full(word, WIDE, np.uint16))
+
+
+@helper
+def _walk(program: NDArray[np.int32], llrs: Steps, codewords: Words) -> None:
     for step in range(len(program)):
         action, size, start = program[step, 0], 1 << program[step, 1], program[step, 2]
-        half, node = size // 2, size * WIDE
+        half, node = size >> 1, size * WIDE
         if action == LEFT:
             if program[step + 1, 0] != FROZEN:
                 for at in range(node, node + half * WIDE, WIDE):
                     a, b = load(llrs, at, WIDE), load(llrs, at + half * WIDE, WIDE)
-                    store(llrs, at - half * WIDE, boxplus(a, b))
+                    store(llrs, at - half * WIDE, boxplus_in_steps(a, b))
         elif action == RIGHT:
             for i in range(half):
-                at = node + i * WIDE
+                at, ones = node + i * WIDE, codewords[np.uintp(start + i)]
                 a, b = load(llrs, at, WIDE), load(llrs, at + half * WIDE, WIDE)
-                store(llrs, at - half * WIDE, select(codewords[np.uintp(start + i)], b - a, b + a))
+                llr = select(ones, saturated_difference(b, a), saturated_sum(b, a))
+                store(llrs, at - half * WIDE, llr)
         elif action == COMBINE:
             combine(codewords, start, half)
         elif action == FROZEN:
-            codewords[start : start + size] = 0
+            _fill(codewords, start, size, 0)
         elif action == FREE:
             for i in range(size):
-                codewords[np.uintp(start + i)] = less(load(llrs, node + i * WIDE, WIDE), 0.0)
+                codewords[np.uintp(start + i)] = less(load(llrs, node + i * WIDE, WIDE), 0)
         else:
-            total = load(llrs, node, WIDE)
-            for i in range(1, size):
-                total = total + load(llrs, node + i * WIDE, WIDE)
-            codewords[start : start + size] = less(total, 0.0)
+            total = full(0, WIDE, np.int32)
+            for at in range(node, 2 * node, WIDE):
+                total = total + convert(load(llrs, at, WIDE), np.int32)
+            _fill(codewords, start, size, less(total, 0))
+
+
+@kernel
+def _decode(code: PolarTables, logits: Floats, memory: _Memory, out: Decided) -> bool:
+    for first in range(0, len(logits), WIDE):
+        last = min(first + WIDE, len(logits))
+        if not _recover(code, logits[first:last], memory, first == 0):
+            return False
+        _walk(code.program, memory.llrs, memory.codewords)
+        failed = crc_failures(code, memory.codewords, memory.inputs)
+        for block in range(first, last):
+            out.ok[block] = not failed >> block - first & 1
+        unpack(memory.inputs, code.info, memory.picked, out.bits[first:last])
+        unpack(memory.codewords, code.sent, memory.picked, out.words[first:last])
+    return True
+
+
+def decode(code: PolarTables, logits: Floats, out: Decided) -> bool:
+    """Fill ``out`` from contiguous float32 logits. Gives whether none of them was NaN."""
+    length, stride = len(code.prior), (len(code.sent) // WIDE + 1 | 1) * WIDE
+    rows = aligned(WIDE * stride, np.int16).reshape(WIDE, stride)
+    rows[len(logits) :] = 0
+    numbers = aligned(TILE, np.int16), aligned(2 * length * WIDE, np.int16)
+    words = (aligned(size, np.uint16) for size in (length + WIDE, length, max(length, stride)))
+    return bool(_decode(code, logits, _Memory(rows, *numbers, *words), out))

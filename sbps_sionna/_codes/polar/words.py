@@ -4,7 +4,7 @@ import numpy as np
 
 from sbps_sionna._base.jit.kernel import helper, kernel
 from sbps_sionna._base.jit.rows import Words, pack, unpack
-from sbps_sionna._base.jit.simd import WIDE
+from sbps_sionna._base.jit.simd import WIDE, load, store
 from sbps_sionna._base.validators import Bits
 from sbps_sionna._codes.polar.tables import PolarTables
 
@@ -12,9 +12,14 @@ from sbps_sionna._codes.polar.tables import PolarTables
 @helper
 def combine(words: Words, start: int, half: int) -> None:
     """One butterfly: XOR the second half of a subtree into its first."""
-    first, middle = np.uintp(start), np.uintp(start + half)  # unsigned: no wraparound test
-    for i in range(np.uintp(half)):
-        words[first + i] ^= words[middle + i]
+    if half >= WIDE:
+        for at in range(start, start + half, WIDE):
+            store(words, at, load(words, at, WIDE) ^ load(words, at + half, WIDE))
+    elif half == 8:
+        store(words, start, load(words, start, 8) ^ load(words, start + 8, 8))
+    else:
+        for at in range(start, start + min(half, 4)):
+            words[np.uintp(at)] ^= words[np.uintp(at + half)]  # unsigned: no wraparound test
 
 
 @helper
@@ -49,8 +54,8 @@ def _parity(words: Words, check: Words) -> np.uint16:
 @helper
 def crc_failures(code: PolarTables, codewords: Words, inputs: Words) -> int:
     """Recover the encoder's ``inputs``, and give the mask of the lanes whose CRC fails."""
-    for j in range(len(codewords)):
-        inputs[j] = codewords[j]
+    for at in range(0, len(inputs), WIDE):
+        store(inputs, at, load(codewords, at, WIDE))
     transform(inputs)
     failed = 0
     for row in range(len(code.checks)):

@@ -132,7 +132,7 @@ class BitMetricChain(Chain):
 
     def wrong_shaped_bits(self, points: Bits, lower: Bits, choices: Bits) -> Bits:
         values = self.placement.values
-        return values[self.choice_table[self._labels]][points] ^ values[choices]
+        return look_up(values[self.choice_table[self._labels]], points) ^ look_up(values, choices)
 
     @property
     def shaped_bits(self) -> int:

@@ -5,8 +5,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from sbps_sionna._base.jit.kernel import kernel
+from sbps_sionna._base.jit.rows import writable
 from sbps_sionna._base.jit.tables import look_up
-from sbps_sionna._base.sequences import SAMPLED_SYMBOLS, random_bits, scrambler, scrambler_bits
+from sbps_sionna._base.sequences import SAMPLED_SYMBOLS, random_bits, scrambler_bits
 from sbps_sionna._base.validators import Bits, Flags, Floats
 from sbps_sionna._codes.base import Decided
 from sbps_sionna._constellations.constellation import Constellation
@@ -19,28 +21,37 @@ from sbps_sionna.demappers.evidence import Evidence
 from sbps_sionna.demappers.levels import LevelDemapper, log_prior
 
 
+@kernel
+def _add_plane(words: Bits, scrambling: Bits, level: int, lower: Bits) -> None:
+    weight = np.uint8(1 << level)
+    for block in range(len(lower)):
+        word, values = words[block], lower[block]
+        for t in range(len(values)):
+            values[t] |= weight if word[t] != scrambling[t] else np.uint8(0)
+
+
 class Stages:
     """Demaps one level of a link after another, and takes the scrambler off and puts it back."""
 
     def __init__(self, chain: "MultilevelChain") -> None:
         self.chain, self.demapper = chain, LevelDemapper(chain.constellation, multistage=True)
-        self._bits = scrambler_bits(chain.n, chain.coded_levels)
+        self._bits = chain.scrambling
         self._signs = 1 - 2 * self._bits.astype(np.float32)
 
     def logits(self, evidence: Evidence, level: int, lower: Bits) -> Floats:
         """The logits of a level's code bits or choices; ``lower`` holds the levels below it."""
-        logits = evidence.logits(self.demapper, level, lower)
         if level < len(self._signs):
-            logits *= self._signs[level]
-        else:
-            logits *= 1 - 2 * self.chain.flips(lower).astype(np.float32)
+            return evidence.descrambled(self.demapper, level, lower, self._signs[level])
+        logits = evidence.logits(self.demapper, level, lower)
+        logits *= 1 - 2 * self.chain.flips(lower).astype(np.float32)
         return logits
 
-    def add(self, lower: Bits, level: int, words: Bits | int) -> Bits:
-        """``lower`` with the code words of one more level."""
-        plane = words ^ self._bits[level]
-        plane *= np.uint8(1 << level)
-        return lower | plane
+    def add(self, lower: Bits, level: int, words: Bits | None) -> None:
+        """Put one more level's code words into ``lower``; ``None`` stands for zeros."""
+        if words is None:
+            lower |= self._bits[level] << level
+        else:
+            _add_plane(writable(words), self._bits[level], level, lower)
 
 
 class LevelCodes(Protocol):
@@ -92,6 +103,7 @@ class MultilevelChain(Chain):
         self.uncoded_levels = [*self._decoder.uncoded_levels, *alone]
         self.shaped_span = slice(self.lower_k, None)
         self._shaped_levels = range(self.coded_levels, len(self.levels))
+        self.scrambling = scrambler_bits(self.n, self.coded_levels)
 
     def encode(self, payload: Bits) -> Bits:
         lower = self.encode_lower(payload[:, : self.lower_k])
@@ -100,7 +112,10 @@ class MultilevelChain(Chain):
         return self._labels(lower, self.shaper.shape_rows(lower, payload[:, self.shaped_span]))
 
     def _labels(self, lower: Bits, choices: Bits) -> Bits:
-        return lower | (choices ^ self.flips(lower)) * np.uint8(1 << self.coded_levels)
+        labels = choices ^ self.flips(lower)
+        labels *= np.uint8(1 << self.coded_levels)
+        labels |= lower
+        return labels
 
     def wrong_shaped_bits(self, points: Bits, lower: Bits, choices: Bits) -> Bits:
         return (points ^ self._labels(lower, choices)) >> self.coded_levels
@@ -116,9 +131,9 @@ class MultilevelChain(Chain):
 
     def encode_lower(self, bits: Bits) -> Bits:
         """The coded levels, scrambled, as one number a symbol."""
-        lower = np.tile(scrambler(self.n) & 2**self.coded_levels - 1, (len(bits), 1))
+        lower = np.zeros((len(bits), self.n), np.uint8)
         for level, words in enumerate(self.codes.encode(bits)):
-            lower ^= words * np.uint8(1 << level)
+            _add_plane(writable(words), self.scrambling[level], level, lower)
         return lower
 
     def decode(self, evidence: Evidence) -> Decoded:
@@ -150,7 +165,7 @@ class MultilevelChain(Chain):
             else:
                 logits = evidence.logits(self.stages.demapper, level, known)
                 plane = (logits > 0).view(np.uint8) ^ self.flips(words)
-            choices |= plane * np.uint8(1 << i)
+            choices = choices | plane * np.uint8(1 << i) if i else plane
         return words, choices, ok
 
     def uncoded_odds(self, evidence: Evidence, lower: Bits) -> Floats:

@@ -1,7 +1,7 @@
 """The paper's link with one list decoder and one CRC for all levels."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sbps_sionna._base import frozen, parts, validators
@@ -9,7 +9,7 @@ from sbps_sionna._codes.crc import POLYNOMIALS
 from sbps_sionna._codes.polar.decoder import TRUSTED_CRC
 from sbps_sionna._codes.polar.information_sets import checked_set, shortened_bits, to_hex
 from sbps_sionna._codes.polar.listed import polar_crc_bits
-from sbps_sionna._links.goal import Choices, Goal
+from sbps_sionna._links.goal import LONG_BLOCK, Choices, Goal
 from sbps_sionna._links.model import Model
 from sbps_sionna._links.multilevel.chain import MultilevelChain
 from sbps_sionna._links.multilevel.joint_list import JointList
@@ -116,7 +116,11 @@ class JointScheme(MultilevelScheme):
         crc, fields = kind.crc_for(goal), fields | kind.fields_for(goal)
         make = functools.partial(cls, **fields, list_size=goal.list_size, crc=crc)
         if choices.code is None:
-            return cls._open_models(kind, goal, order, choices, make)
+            models = cls._open_models(kind, goal, order, choices, make)
+            if is_precoded and goal.n >= LONG_BLOCK and order > 4 and choices.is_shaper_open:
+                wider = replace(choices, matcher="sphere2")
+                models += cls._open_models(kind, goal, order, wider, make)
+            return models
         sets = tuple(checked_set("each of code", entry, goal.n) for entry in choices.code)
         make, bits = functools.partial(make, information=sets), list(map(len, sets))
         return cls._given_models(goal, order, choices, make, bits=bits, overhead=crc)

@@ -16,6 +16,8 @@ from sbps_sionna._links.scheme import Scheme
 
 # A list stops growing when the odds that it has dropped the sent word are this share of the target.
 _TOLERATED = 0.25
+# What a symbol of the sample for the sets is charged, in simulated symbols.
+_SAMPLING_COST = 0.25
 
 
 class JointModel(MultilevelModel):
@@ -40,9 +42,11 @@ class JointModel(MultilevelModel):
         return self.crc_for(self.goal)
 
     def _ranking(self, channel: LevelChannel) -> tuple[np.ndarray, Floats]:
-        # A first guess of the list's gain, which learning corrects: 0.56 dB at list 8.
-        list_gain_db = 0.22 * np.log2(self.goal.list_size) ** 0.85
-        return ranked_channels(self.goal.n, channel.learned + list_gain_db)
+        # A first guess of the list's gain, which learning corrects: 0.56 dB at list 8. In a long
+        # block SC leaves less to gain.
+        n, paths = self.goal.n, self.goal.list_size
+        list_gain_db = 0.22 * np.log2(paths) ** 0.85 * min(1024 / n, 1) ** 0.22
+        return ranked_channels(n, channel.learned + list_gain_db)
 
     def level_costs(self, channel: LevelChannel) -> Floats:
         return self._ranking(channel)[1]
@@ -65,6 +69,10 @@ class PrecodedModel(JointModel):
     @staticmethod
     def fields_for(goal: Goal) -> dict[str, Any]:
         return {"tolerance": float(f"{_TOLERATED * goal.bler:.3g}")}
+
+    @property
+    def build_cost(self) -> float:
+        return _SAMPLING_COST * list_sets.sampled_blocks(self.goal) * self.goal.n
 
     def _costs(self, level: int, channel: LevelChannel) -> Floats:
         """A shaped level that can be coded is one more level of the same list."""

@@ -1,5 +1,6 @@
 """Information sets for a long list with a precoder, from a sample of the link's own blocks."""
 
+import functools
 import math
 from dataclasses import dataclass, replace
 
@@ -7,7 +8,7 @@ import numpy as np
 from scipy.special import entr, expit, ndtri
 
 from sbps_sionna._base.jit.simd import WIDE
-from sbps_sionna._base.validators import MAX_SNR_DB, MIN_SNR_DB, Flags, Floats
+from sbps_sionna._base.validators import MAX_SNR_DB, MIN_SNR_DB, Bits, Flags, Floats
 from sbps_sionna._codes.polar.genie import input_llrs
 from sbps_sionna._codes.polar.information_sets import shortened_bits
 from sbps_sionna._constellations.constellation import real_symbols
@@ -25,8 +26,10 @@ _ROOM, _MARGIN = 15.0, 5.0
 _PESSIMISM, _RAREST = 3.5, 1e-3
 # The share of a full sample that the search for the SNR takes in each of its rounds.
 _SCOUTING, _MOST_ROUNDS = 0.1, 12
-# The sample is to hold so many failures, but at most so many symbols.
-_FAILURES, _SYMBOLS = 1500, 4 * 10**7
+# The sample is to hold so many failures, but at most so many symbols, or if that is more, blocks.
+_FAILURES, _SYMBOLS, _BLOCKS = 1500, 4 * 10**7, 10**4
+# So many chunks are encoded. They are then sent again and again, on fresh noise.
+_ENCODED_CHUNKS = 32
 # Of the blocks that are far from failing, only this share is kept.
 _LEAST_KEPT = 0.02
 # A bit whose LLRs are all beyond the first stays free; one whose stay within the second, frozen.
@@ -46,10 +49,20 @@ class Sample:
     scales: Scales
 
 
+def sampled_blocks(goal: Goal) -> float:
+    """The size of a full sample."""
+    return min(_FAILURES / goal.bler, max(_SYMBOLS / goal.n, _BLOCKS))
+
+
+@functools.lru_cache(maxsize=_ENCODED_CHUNKS)
+def _points(chain: MultilevelChain, blocks: int, chunk: int) -> Bits:
+    return chain.encode(chain.draw(np.random.default_rng([chunk, 1948]), blocks))
+
+
 def _llrs(chain: MultilevelChain, goal: Goal, snr_db: float, chunk: int) -> Floats:
     """The tiles of one chunk, with the levels one after another."""
     rng = np.random.default_rng([chunk, 1959])
-    points, levels = chain.encode(chain.draw(rng, goal.medium.chunk)), []
+    points, levels = _points(chain, goal.medium.chunk, chunk % _ENCODED_CHUNKS), []
     send = replace(goal.medium, n=chain.n).follow(10 ** (-snr_db / 10), rng)
     received = send(real_symbols(chain.constellation, points), format_of(chain), slice(None), 0)
     for level in range(chain.listed_levels):
@@ -75,9 +88,8 @@ def draw(
     forks = (entr(right) + entr(1 - right)).mean(axis=(0, 2)) / math.log(2)
     scales = Scales((forks / (_ROOM * goal.list_size)).astype(np.float32), 1 / _MARGIN)
 
-    blocks = min(_FAILURES / goal.bler, _SYMBOLS / chain.n)
     size, rng = goal.medium.chunk, np.random.default_rng(0)
-    chunks, kept, weights = math.ceil(effort * blocks / size), [], []
+    chunks, kept, weights = math.ceil(effort * sampled_blocks(goal) / size), [], []
     for chunk in range(chunks):
         odds = _odds(_llrs(chain, goal, snr_db, chunk).take(bits, axis=1))
         risks = list_risk.risks(odds, is_free[bits], scales)
@@ -137,4 +149,5 @@ def designed(
         if abs(step) * goal.usual_slope < 0.4:
             break
     is_free = improved(draw(chain, goal, snr_db, is_free), is_free, is_fixed)[0]
+    _points.cache_clear()
     return is_free.reshape(start.shape) & ~spare

@@ -34,10 +34,10 @@ class Multistage:
         lower = np.zeros((len(evidence), self.codes[0].n), np.uint8)
         ok = np.ones(len(evidence), bool)
         for level, (code, span) in enumerate(zip(self.codes, self.spans, strict=True)):
-            words: Bits | int = 0
+            words = None
             if code.k:
                 logits = stages.logits(evidence, level, lower)
                 bits[:, span], words, passed = code.decide_rows(logits)
                 ok &= passed
-            lower = stages.add(lower, level, words)
+            stages.add(lower, level, words)
         return Decided(bits, lower, ok)

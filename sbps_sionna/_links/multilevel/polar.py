@@ -37,7 +37,8 @@ def _given_code(entry: Any, n: int, list_size: int) -> Code:
     if len(positions) in (0, n):
         return Repetition(len(positions), n)
     crc = 11 if len(positions) > 30 else 6 if len(positions) > 17 else 0  # as the 5G code's
-    return SetPolarCode(len(positions) - crc, n, list_size, crc >= TRUSTED_CRC, positions)
+    is_adaptive = list_size == 1 or crc >= TRUSTED_CRC
+    return SetPolarCode(len(positions) - crc, n, list_size, is_adaptive, positions)
 
 
 @parts.register("polar")

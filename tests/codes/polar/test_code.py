@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sbps_sionna as sbps
+from sbps_sionna._codes.boxplus import STEPS
 from sbps_sionna._codes.polar import decoder as polar_decoder
 from sbps_sionna._codes.polar import handover as levels
 from sbps_sionna._codes.polar import nr as polar_5g
@@ -73,12 +74,49 @@ def test_lists_against_plain_decoders(size):
     assert as_good >= 58
 
 
-def test_sc_across_blocks_equals_a_list_of_one():
-    code = sbps.PolarCode(70, 150)
-    logits = channel_logits(code, 200, 1)[1]
-    tables = polar_5g.uplink_tables(70, 150)
-    listed = survivors(tables, logits[:, None], 1)[1][:, 0]
-    np.testing.assert_array_equal(polar_decoder.decode(tables, logits, 1).words, listed)
+def plain_sc(llrs, free):
+    """The code words of the rule in integers, for LLRs in steps, one row a block."""
+    if free.all() or not free[:-1].any():
+        sums = llrs if free.all() else llrs.sum(axis=1, keepdims=True) * free[-1]
+        return np.broadcast_to(sums < 0, llrs.shape).astype(int)
+    (a, b), (left_free, right_free) = np.hsplit(llrs, 2), np.split(free, 2)
+    near, far = (
+        np.maximum(round(3.3 * STEPS) - x, 0) for x in (abs(abs(a) - abs(b)), abs(a) + abs(b))
+    )
+    size = np.minimum(abs(a), abs(b)).clip(max=2**15 - 1) - (near**2 - far**2) // 2**11
+    left = plain_sc(np.where((a < 0) != (b < 0), -1, 1) * size.clip(min=0), left_free)
+    right = plain_sc((b + (1 - 2 * left) * a).clip(-(2**15), 2**15 - 1), right_free)
+    return np.hstack([left ^ right, right])
+
+
+@pytest.mark.parametrize(("k", "n"), [(70, 150), (30, 100), (100, 120), (20, 300)])
+@pytest.mark.parametrize("scale", [1e-3, 1, 40])
+def test_sc_across_blocks_equals_the_plain_rule(k, n, scale):
+    """With repeated, punctured and shortened bits, and from under one step to saturation."""
+    tables = polar_5g.uplink_tables(k, n)
+    logits = np.round(scale * channel_logits(sbps.PolarCode(k, n), 50, 1)[1] * STEPS + 0.5) - 0.5
+    llrs = np.tile((tables.prior > 0) * (2**15 - 1), (50, 1))
+    for column, place in zip(logits.T, tables.sent, strict=True):
+        steps = np.sign(column) * np.ceil(np.minimum(abs(column), 100 * STEPS))
+        llrs[:, place] = (llrs[:, place] - steps).clip(-(2**15), 2**15 - 1)
+    words = plain_sc(llrs, np.isin(np.arange(len(tables.prior)), tables.info))[:, tables.sent]
+    np.testing.assert_array_equal(polar_decoder.decode(tables, logits / STEPS, 1).words, words)
+
+
+@pytest.mark.parametrize(
+    ("k", "n", "snr_db"), [(512, 1024, 1.5), (20, 1024, -12), (900, 1024, 6.5)]
+)
+def test_sc_in_integers_loses_nothing_against_floats(k, n, snr_db):
+    """McNemar's test, since both see the same noise."""
+    code, blocks = sbps.PolarCode(k, n), 4000
+    payload, logits = channel_logits(code, blocks, snr_db)
+    tables = polar_5g.uplink_tables(k, n)
+    whole, floats = (
+        (polar_decoder.decode(tables, logits, 1, adaptive).bits != payload).any(axis=1)
+        for adaptive in (True, False)
+    )
+    assert floats.sum() > 200
+    assert whole.sum() - floats.sum() <= helpers.SIGMAS * np.sqrt((whole != floats).sum())
 
 
 def test_longer_lists_decode_more_and_adaptive_ones_as_much():
@@ -162,10 +200,10 @@ def test_a_block_decodes_alike_in_any_batch():
 def test_the_decoders_use_vector_instructions_and_any_cpu_gives_the_same_bits(tmp_path):
     script = (
         "import numpy as np, sbps_sionna as s\n"
-        "from sbps_sionna._codes.polar.decoder import _decode\n"
+        "from sbps_sionna._codes.polar.decoder import _decode_failed\n"
         "logits = np.random.default_rng(0).normal(-2, 2, (40, 128))\n"
         "print(s.PolarCode(64, 128).decode(logits, 16).sum(axis=1).tolist())\n"
-        "print(*_decode.inspect_asm().values())"
+        "print(*_decode_failed.inspect_asm().values())"
     )
     settings = {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_CPU_NAME": "generic"}
     weights, assembly = python("-c", script, env=os.environ | settings).stdout.split("\n", 1)

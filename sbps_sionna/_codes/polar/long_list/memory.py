@@ -17,10 +17,9 @@ from sbps_sionna._base.jit.rows import aligned
 from sbps_sionna._base.jit.shuffles import gather, permute
 from sbps_sionna._base.jit.simd import WIDE, less, load, select
 from sbps_sionna._base.validators import Floats
+from sbps_sionna._codes.polar.paths import PACKED, PACKED_STAGE
 
 Words = NDArray[np.int32]
-#: The bits of a word, as a shift and as a number.
-PACKED_STAGE, PACKED = 5, 32
 _TILE_SHIFT = 4
 LANES = np.arange(WIDE, dtype=np.int32)
 
