@@ -38,13 +38,24 @@ def _remainders(polynomial: int, k: int) -> Remainders:
     return remainders
 
 
+@functools.lru_cache(maxsize=16)
+def _planes(polynomial: int, k: int) -> Bits:
+    """The same as three rows of bytes, the lowest first. Vectors hold four times as many."""
+    return (_remainders(polynomial, k) >> np.array([[0], [8], [16]])).astype(np.uint8)
+
+
 @kernel
-def _sum(remainders: Remainders, bits: Bits, sums: Remainders) -> None:
+def _sum(planes: Bits, bits: Bits, sums: Remainders) -> None:
     for block in range(len(bits)):
-        row, total = bits[block], np.uint32(0)
-        for i in range(len(remainders)):
-            total = np.uint32(total ^ (remainders[i] if row[i] else np.uint32(0)))
-        sums[block] = total
+        row, low, middle, high = bits[block], np.uint8(0), np.uint8(0), np.uint8(0)
+        for i in range(planes.shape[1]):
+            mask = np.uint8(-row[i])
+            low, middle = (
+                np.uint8(low ^ planes[0, i] & mask),
+                np.uint8(middle ^ planes[1, i] & mask),
+            )
+            high = np.uint8(high ^ planes[2, i] & mask)
+        sums[block] = low | np.uint32(middle) << 8 | np.uint32(high) << 16
 
 
 def _as_bits(numbers: Remainders, length: int) -> Bits:
@@ -62,7 +73,7 @@ def parity_matrix(k: int, length: int) -> Bits:
 
 def _crc(rows: Bits, k: int, polynomial: int) -> Bits:
     sums = np.empty(len(rows), np.uint32)
-    _sum(_remainders(polynomial, k), np.ascontiguousarray(rows), sums)
+    _sum(_planes(polynomial, k), np.ascontiguousarray(rows), sums)
     return _as_bits(sums, degree(polynomial))
 
 

@@ -32,7 +32,7 @@ from sbps_sionna._base.validators import Bits, Flags
 from sbps_sionna._matchers.limbs import Limbs
 
 # Fewer words are quicker one by one. For short ones that does not repay compiling more kernels.
-_FEWEST_WORDS, _SHORT_WORD = 4, 1024
+_FEWEST_WORDS, _SHORT_WORD = 4, 4096
 _LOW, _ALL = 2**32 - 1, 2**WIDE - 1
 # The rounding error of one step, and the error at which the floats are read afresh.
 _ROUNDING, _STALE = 1e-14, 1e-10
@@ -63,7 +63,7 @@ class _Lanes(NamedTuple):
 
 def is_worthwhile(words: int, n: int) -> bool:
     """Whether so many words of length ``n`` should go through these kernels."""
-    return words >= (1 if n <= _SHORT_WORD else _FEWEST_WORDS)
+    return n <= _SHORT_WORD or words >= _FEWEST_WORDS
 
 
 def plan_for(composition: Sequence[int], total: Limbs) -> Plan:

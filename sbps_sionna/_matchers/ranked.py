@@ -45,8 +45,10 @@ class RankedMatcher(Matcher):
         if not lockstep.is_worthwhile(len(bits), self.n):
             return self._unrank(indices)
         words, unsure = lockstep.match(self._plan, indices)
-        if unsure.any():
-            words[unsure] = self._unrank(indices[unsure])
+        if unsure.any():  # most often for zeros, which are what a wrong word dematches to
+            words[unsure] = np.repeat(np.arange(self.alphabet), self._counts)
+            if (others := unsure & indices.any(axis=1)).any():
+                words[others] = self._unrank(indices[others])
         return words
 
     def dematch_rows(self, words: Bits) -> Bits:

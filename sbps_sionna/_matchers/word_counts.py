@@ -35,8 +35,6 @@ from sbps_sionna._matchers import limbs
 MAX_ENTRIES = 2**24  # 128 MiB
 MANTISSA = 48
 _LOW = 2**MANTISSA - 1
-# Only after so many symbols is it worth a branch to ask whether any block has come so far.
-_RARE = 8
 _LANES = np.arange(NARROW, dtype=np.int32)
 
 
@@ -181,6 +179,12 @@ def _shares(trellis: Trellis, position: int, columns: Any, symbol: int, exponent
 
 
 @helper
+def _rare(trellis: Trellis) -> int:
+    """From this symbol on it is worth a branch to ask whether any block has come so far."""
+    return int(min(trellis.costs.shape[1] * 3 // 4, 8))
+
+
+@helper
 def _costs(trellis: Trellis, position: int, symbols: Any) -> Any:
     alphabet = trellis.costs.shape[1]
     return gather(trellis.costs, position * alphabet, minimum(symbols, alphabet - 1))
@@ -207,7 +211,7 @@ def _unrank(trellis: Trellis, windows: Ints, state: Ints, words: Bits) -> None:
                 total = total + _shares(trellis, position, columns, other - 1, exponent)
                 symbol = select(less(head, total), symbol, symbol + 1)
                 skipped = select(less(head, total), skipped, total)
-                if other % _RARE == 0 and not less(other - 1, symbol):
+                if other >= _rare(trellis) and not less(other - 1, symbol):
                     break
             store(words, position * blocks + at, symbol)
             store(lefts, at, left - _costs(trellis, position, symbol))
@@ -225,7 +229,7 @@ def _rank(trellis: Trellis, words: Bits, state: Ints, sums: Ints, digits: Bits) 
             symbol = convert(load(words, position * blocks + at, NARROW), np.int64)
             skipped = full(0, NARROW, np.int64)
             for other in range(1, trellis.costs.shape[1]):
-                if other % _RARE == 0 and not less(other - 1, symbol):
+                if other >= _rare(trellis) and not less(other - 1, symbol):
                     break
                 share = _shares(trellis, position, columns, other - 1, exponent)
                 skipped = skipped + select(less(symbol, other), 0, share)

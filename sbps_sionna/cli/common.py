@@ -14,7 +14,7 @@ from tabulate import tabulate
 
 import sbps_sionna as sbps
 from sbps_sionna._base import frameworks, frozen, parts
-from sbps_sionna._files import output
+from sbps_sionna._files import design_file, output
 from sbps_sionna.cli.commands import POINTS
 
 #: What a command gives: its table, and the same as JSON values.
@@ -184,3 +184,12 @@ def drawing(path: Path, panels: int = 1, title: str = "", width: float = 6.4) ->
         figure.suptitle(title, parse_math=False, fontsize="medium")
     yield figure.subplots(1, panels, squeeze=False)[0]
     output.save_figure(figure, path)
+
+
+def is_from_mcs(path: Path) -> bool:
+    """Whether a design file is one that ``sbps mcs`` wrote."""
+    if not (output.has_content(path) and design_file.read(path).get("transport")):
+        return False
+    from sbps_sionna.nr.block import FAMILIES  # slow to load
+
+    return path.stem in FAMILIES

@@ -12,7 +12,7 @@ from sbps_sionna.cli.theory import Problem, side_by_side
 
 _ORDER, _P, _SNR_DB, _RATE, _BLER = 32, (0.04, 0.24), 17.0, 2.625, 1e-2
 # Sionna's list decoder takes a tenth of a second a block, so the engines meet where errors abound.
-_CHECK_BLOCKS, _CHECK_SNR_DB = 96, 16.4
+_CHECK_BLOCKS, _CHECK_SNR_DB = 32, 16.4
 
 
 def _both_engines(design: sbps.LinkDesign) -> common.Output:

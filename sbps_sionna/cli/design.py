@@ -15,9 +15,8 @@ from sbps_sionna._links.design import scheme_of, summary_of
 from sbps_sionna._links.media import UNNAMED, channel_name_of, numpy_channel
 from sbps_sionna._links.scheme import schemes
 from sbps_sionna._theory.limits import shannon_snr_db
-from sbps_sionna.cli import common
+from sbps_sionna.cli import common, first_run
 from sbps_sionna.cli.flags import check_chosen
-from sbps_sionna.cli.nr import is_from_mcs
 
 _SHAPING = ("steps", "pmf", "matcher", "matcher_length", "whiten")
 _CODE_RATE = ("code_rate", "overhead")
@@ -149,10 +148,13 @@ def design(
     if len(targets) < 2:
         if out:
             check_chosen(out, design_file.DESIGN)
-            if is_from_mcs(out):
+            if common.is_from_mcs(out):
                 raise ValueError(f"{out} is kept for a request of sbps mcs; choose another name")
         flags[name] = targets[0] if targets else None
-        link = sbps.design_link(**_with_parts(flags))
+        options = _with_parts(flags)
+        if options["scheme"] == "polar":
+            first_run.compile_side_by_side()
+        link = sbps.design_link(**options)
         if out:
             link.save(out)
         return str(link), link.to_dict()

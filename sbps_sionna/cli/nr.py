@@ -27,12 +27,6 @@ def _allocation(flags: dict[str, Any]) -> dict[str, Any]:
     return own | {"channel": common.channel_of(flags["channel"], elements, own["layers"])}
 
 
-def is_from_mcs(path: Path) -> bool:
-    """Whether a design file is one that ``sbps mcs`` wrote."""
-    is_named = path.stem in FAMILIES and output.has_content(path)
-    return bool(is_named and design_file.read(path).get("transport"))
-
-
 def _is_for(block: Block, family: str, design: sbps.LinkDesign) -> bool:
     """Whether a design is one that this request gives."""
     goal, fields = block.allocation.goal, design.to_dict()
@@ -143,7 +137,7 @@ def throughput(
 def _label(path: Path, name: str) -> str:
     """Marked if ``sbps mcs`` put NR's link under a family's name."""
     standard = path.with_name("nr.json")
-    is_rivals = path != standard and is_from_mcs(path) and standard.is_file()
+    is_rivals = path != standard and common.is_from_mcs(path) and standard.is_file()
     return f"{name} (NR's link)" if is_rivals and filecmp.cmp(path, standard, False) else name
 
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.stats import t as student
+from scipy.special import stdtrit
 
 from sbps_sionna._base.validators import Bits, Floats
 from sbps_sionna._codes.ldpc.code_block import VERSIONS
@@ -55,7 +55,7 @@ def throughput_of(drops: Sequence[Mapping[str, float]]) -> tuple[float, float, F
     _, by_lead, by_drift = slopes = fit @ excess
     residue = np.sum((excess - terms @ slopes) ** 2) / freedom
     # A lead counts standard errors of the mean capacity, so its slope is the error from that mean.
-    error = student.ppf(0.975, freedom) * math.sqrt(residue * (fit[0] @ fit[0]) + by_lead**2)
+    error = stdtrit(freedom, 0.975) * math.sqrt(residue * (fit[0] @ fit[0]) + by_lead**2)
     return float(ratio), float(error), ratio + excess - by_drift * drifts
 
 

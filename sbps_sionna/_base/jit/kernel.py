@@ -62,5 +62,7 @@ def kernel(function: Callable[..., Any]) -> Any:
     # changed. It files a kernel under its name, so the name says what it was built from.
     function.__qualname__ += f"_{_source_digest(function.__module__)}"
     with contextlib.suppress(RuntimeError):
-        return tuning.with_lean_cache(numba.njit(cache=True, **_OPTIONS)(function))
+        return tuning.with_lean_cache(
+            numba.njit(cache=True, pipeline_class=tuning.Lean, **_OPTIONS)(function)
+        )
     return numba.njit(**_OPTIONS)(function)

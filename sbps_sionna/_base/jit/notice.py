@@ -16,7 +16,8 @@ class _Listener(event.Listener):
     def __init__(self) -> None:
         #: Whether it speaks even if standard error is no terminal.
         self.is_wanted = False
-        self._has_spoken = False
+        #: The functions that it has seen compiled.
+        self.count = 0
         self._depth, self._was_collecting = 0, False
 
     def on_start(self, compilation: event.Event) -> None:
@@ -26,8 +27,8 @@ class _Listener(event.Listener):
             self._was_collecting = gc.isenabled()
             gc.disable()  # it would take a tenth of the time
         self._depth += 1
-        if not self._has_spoken and sys.stderr and (self.is_wanted or sys.stderr.isatty()):
-            self._has_spoken = True
+        self.count += 1
+        if self.count == 1 and sys.stderr and (self.is_wanted or sys.stderr.isatty()):
             tqdm.write(_TEXT, sys.stderr)
 
     def on_end(self, compilation: event.Event) -> None:

@@ -13,8 +13,6 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
-_VALUES_PER_PIECE = 2**19
-
 
 def core_count() -> int:
     """The cores that this process may use, within a container's quota and ``NUMBA_NUM_THREADS``."""
@@ -32,15 +30,18 @@ def single_threaded_algebra() -> Any:
     return _libraries().limit(limits=1, user_api="blas")
 
 
-def map_blocks(function: Callable[..., Any], *arrays: NDArray[Any]) -> Any:
-    """Apply a function of ``(blocks, size)`` arrays to arrays with any shared batch axes."""
+def map_blocks(function: Callable[..., Any], *arrays: NDArray[Any], piece: int = 2**19) -> Any:
+    """Apply a function of ``(blocks, size)`` arrays to arrays with any shared batch axes.
+
+    It gets about ``piece`` values at a time.
+    """
     batch = arrays[0].shape[:-1]
     count = math.prod(batch)
     rows = [np.ascontiguousarray(array).reshape(count, array.shape[-1]) for array in arrays]
-    step = max(_VALUES_PER_PIECE // max(rows[0].shape[1], 1) // 16, 1) * 16
+    step = max(piece // max(rows[0].shape[1], 1) // 16, 1) * 16
     starts = range(0, count, step)
 
-    def piece(start: int) -> Any:
+    def apply(start: int) -> Any:
         return function(*(array[start : start + step] for array in rows))
 
     def joined(pieces: Iterator[Any]) -> Any:
@@ -52,10 +53,10 @@ def map_blocks(function: Callable[..., Any], *arrays: NDArray[Any]) -> Any:
         return whole
 
     if count <= step:
-        result = piece(0)
+        result = apply(0)
     elif (cores := core_count()) == 1:
-        result = joined(map(piece, starts))
+        result = joined(map(apply, starts))
     else:
         with ThreadPoolExecutor(cores) as pool:
-            result = joined(pool.map(piece, starts))
+            result = joined(pool.map(apply, starts))
     return result.reshape(*batch, result.shape[-1])

@@ -6,6 +6,11 @@ from typing import Any
 import numba
 from numba.core.compiler import Compiler
 
+_UNUSED = {
+    "inline_closure_likes", "inline_inlinables", "inline_overloads", "literal_unroll",
+    "find_literally", "nopython_rewrites", "LiteralPropagation",
+}  # fmt: skip
+
 
 def options(*switches: str) -> dict[str, bool]:
     """The compiler options that this Numba knows: ``switches`` on, and reference counts off.
@@ -45,7 +50,18 @@ def with_lean_cache(dispatcher: Any) -> Any:
     return dispatcher
 
 
-class _ForLinking(Compiler):
+class Lean(Compiler):
+    """Leaves out the passes for features that no kernel uses."""
+
+    def define_pipelines(self) -> Any:
+        pipelines = super().define_pipelines()
+        with contextlib.suppress(AttributeError):
+            for one in pipelines:
+                one.passes = [entry for entry in one.passes if entry[0].name() not in _UNUSED]
+        return pipelines
+
+
+class _ForLinking(Lean):
     """Leaves optimising a helper, and its machine code, to the kernels that inline it."""
 
     def compile_extra(self, function: Any) -> Any:

@@ -76,4 +76,4 @@ class PolarCode(parts.Part):
             with np.errstate(over="ignore"):
                 return code.decode_rows(rows)[0]
 
-        return map_blocks(decode_rows, values)
+        return map_blocks(decode_rows, values, piece=2**21 if list_size == 1 else 2**19)

@@ -16,6 +16,7 @@ from sbps_sionna._base.jit.shuffles import transpose_tile
 from sbps_sionna._base.jit.simd import (
     WIDE,
     convert,
+    equal,
     flip_sign,
     full,
     less,
@@ -34,6 +35,7 @@ from sbps_sionna._codes.base import Decided
 from sbps_sionna._codes.boxplus import CERTAIN, STEPS, boxplus_in_steps
 from sbps_sionna._codes.polar.tables import (
     COMBINE,
+    EVEN,
     FREE,
     FROZEN,
     LEFT,
@@ -97,6 +99,20 @@ def _fill(codewords: Words, start: int, size: int, word: int) -> None:
 
 
 @helper
+def _decide_even(llrs: Steps, size: int, codewords: Words, start: int) -> None:
+    """Wagner's rule: where the signs have odd parity, the first of the weakest bits is flipped."""
+    least, signs = full(2**16 - 1, WIDE, np.uint16), full(0, WIDE, np.int16)
+    for at in range(size * WIDE, 2 * size * WIDE, WIDE):
+        llr = load(llrs, at, WIDE)
+        least, signs = minimum(least, convert(magnitude(llr), np.uint16)), signs ^ llr
+    odd = less(signs, 0)
+    for i in range(size):
+        llr = load(llrs, (size + i) * WIDE, WIDE)
+        flipped = equal(convert(magnitude(llr), np.uint16), least) & odd
+        codewords[np.uintp(start + i)], odd = less(llr, 0) ^ flipped, odd ^ flipped
+
+
+@helper
 def _walk(program: NDArray[np.int32], llrs: Steps, codewords: Words) -> None:
     for step in range(len(program)):
         action, size, start = program[step, 0], 1 << program[step, 1], program[step, 2]
@@ -119,6 +135,8 @@ def _walk(program: NDArray[np.int32], llrs: Steps, codewords: Words) -> None:
         elif action == FREE:
             for i in range(size):
                 codewords[np.uintp(start + i)] = less(load(llrs, node + i * WIDE, WIDE), 0)
+        elif action == EVEN:
+            _decide_even(llrs, size, codewords, start)
         else:
             total = full(0, WIDE, np.int32)
             for at in range(node, 2 * node, WIDE):
@@ -132,7 +150,7 @@ def _decode(code: PolarTables, logits: Floats, memory: _Memory, out: Decided) ->
         last = min(first + WIDE, len(logits))
         if not _recover(code, logits[first:last], memory, first == 0):
             return False
-        _walk(code.program, memory.llrs, memory.codewords)
+        _walk(code.sc_program, memory.llrs, memory.codewords)
         failed = crc_failures(code, memory.codewords, memory.inputs)
         for block in range(first, last):
             out.ok[block] = not failed >> block - first & 1

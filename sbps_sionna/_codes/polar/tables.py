@@ -11,8 +11,8 @@ from sbps_sionna._base.validators import Floats, Ints
 from sbps_sionna._codes.crc import parity_matrix
 
 # The steps of a decoder. The first three move through the tree, and the rest decide a subtree
-# whose bits are all frozen, all free, or all frozen but the last.
-LEFT, RIGHT, COMBINE, FROZEN, FREE, REPEATED = range(6)
+# whose bits are all frozen, all free, all frozen but the last, or all free but the first.
+LEFT, RIGHT, COMBINE, FROZEN, FREE, REPEATED, EVEN = range(7)
 #: Channel LLRs are clipped here, far below the LLR of a shortened bit.
 LLR_LIMIT = 100.0
 SHORTENED_LLR = 1e5
@@ -31,9 +31,11 @@ class PolarTables(NamedTuple):
     prior: Floats
     #: The decoder's steps: what to do, log2 of the subtree's size, and its first position.
     program: NDArray[np.int32]
+    #: Those of SC, which alone knows ``EVEN``.
+    sc_program: NDArray[np.int32]
 
 
-def _program(free: NDArray[np.bool_]) -> NDArray[np.int32]:
+def _program(free: NDArray[np.bool_], has_even: bool) -> NDArray[np.int32]:
     """The walk through the decoding tree, pruned where a subtree can be decided at once."""
     before = np.concatenate([[0], np.cumsum(free)]).tolist()
     steps = []
@@ -47,6 +49,8 @@ def _program(free: NDArray[np.bool_]) -> NDArray[np.int32]:
             steps.append((REPEATED, stage, start))
         elif count == size:
             steps.append((FREE, stage, start))
+        elif has_even and count == size - 1 and not free[start]:
+            steps.append((EVEN, stage, start))
         else:
             steps.append((LEFT, stage, start))
             visit(stage - 1, start)
@@ -71,5 +75,6 @@ def polar_tables(
         checks[:, info] = np.hstack([parity_matrix(k, crc).T, np.eye(crc)]) * 0xFFFF
     prior = np.zeros(length, np.float32)
     prior[shortened] = SHORTENED_LLR
-    program = _program(np.isin(np.arange(length), [*info, *spare]))
-    return PolarTables(info.astype(np.uint16), checks, sent.astype(np.uint16), prior, program)
+    free = np.isin(np.arange(length), [*info, *spare])
+    programs = _program(free, has_even=False), _program(free, has_even=True)
+    return PolarTables(info.astype(np.uint16), checks, sent.astype(np.uint16), prior, *programs)

@@ -79,6 +79,10 @@ def plain_sc(llrs, free):
     if free.all() or not free[:-1].any():
         sums = llrs if free.all() else llrs.sum(axis=1, keepdims=True) * free[-1]
         return np.broadcast_to(sums < 0, llrs.shape).astype(int)
+    if free[1:].all():
+        words = (llrs < 0).astype(int)
+        words[np.arange(len(llrs)), abs(llrs).argmin(axis=1)] ^= words.sum(axis=1) % 2
+        return words
     (a, b), (left_free, right_free) = np.hsplit(llrs, 2), np.split(free, 2)
     near, far = (
         np.maximum(round(3.3 * STEPS) - x, 0) for x in (abs(abs(a) - abs(b)), abs(a) + abs(b))

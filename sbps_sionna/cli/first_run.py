@@ -1,0 +1,40 @@
+"""With an empty cache, a second process compiles part of the paper's link beside this one.
+
+Numba compiles one function at a time, and the processes meet in its cache on disk.
+"""
+
+import subprocess
+import sys
+
+import numpy as np
+
+import sbps_sionna as sbps
+from sbps_sionna._base.jit import notice, threads
+from sbps_sionna._codes import crc
+from sbps_sionna.channels.noise import gaussian
+
+_SMALL_LINK = {
+    "format": "sbps-link-design", "version": 3, "scheme": "polar", "order": 8, "n": 64,
+    "snr_db": 10, "bler": 0.5, "matcher": "switch", "p": [0.1, 0.3], "bits": [20, 40],
+    "codewords": [1, 1], "list_size": 1,
+}  # fmt: skip
+
+
+def compile_side_by_side() -> None:
+    """It returns at once if the first kernel comes from the cache."""
+    before = notice.LISTENER.count
+    crc.parity_matrix(1, 6)
+    if notice.LISTENER.count == before or threads.core_count() == 1:
+        return
+    with subprocess.Popen([sys.executable, "-P", "-m", __name__], stderr=subprocess.DEVNULL):
+        sbps.simulate(sbps.LinkDesign.from_dict(_SMALL_LINK), max_blocks=16)
+
+
+def _compile_the_rest() -> None:
+    """First what the small link needs last, and then the list decoder, which it does not need."""
+    noise = gaussian(np.random.default_rng(0), (1, 64))
+    sbps.PolarCode(20, 64).decode(noise, adaptive=False)
+
+
+if __name__ == "__main__":
+    _compile_the_rest()
