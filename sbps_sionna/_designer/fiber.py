@@ -5,13 +5,13 @@ That shows the winner's best power, and what the stand-in got wrong.
 """
 
 import math
-import warnings
 from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
+from sbps_sionna._base.validators import Floats
 from sbps_sionna._constellations.constellation import real_symbols
 from sbps_sionna._designer import refusal, search
 from sbps_sionna._designer.request import Request, racing, trying
@@ -54,7 +54,22 @@ class _Trial:
         alone = transceiver_of(fiber)._replace(lasers=None).send(x, watts_of(fiber, no), 1e-12, rng)
         # What does not grow with the power, such as the lasers' noise, counts as a fixed loss.
         self._distortion, self._loss_db = alone[1] * no**2, 0.0
-        self._loss_db = self.effective_db(snr_db) + 10 * math.log10(fiber(x, no, rng)[1])
+        y, noise = fiber(x, no, rng)
+        self._loss_db = self.effective_db(snr_db) + 10 * math.log10(noise)
+        if self._errors < _FEWEST_ERRORS:
+            # No count will show a miss, so the search's tolerance is taken off in advance.
+            spare_db = self.effective_db(snr_db) - self.needed_db - 2 * TOLERANCE_DB
+            self.correct(snr_db, spare_db - self._burst_db(y - x))
+
+    def _burst_db(self, noise: Floats) -> float:
+        """What the link needs more, since the noise's power varies more from block to block than
+        a Gaussian's. That flattens the waterfall."""
+        powers_db = 10 * np.log10(np.mean(noise**2, axis=1))
+        gaussian = (10 / math.log(10)) ** 2 * 2 / noise.shape[1]
+        extra = max(float(powers_db.var(ddof=1)) - gaussian, 0.0)
+        return float(-ndtri(self._goal.bler)) * (
+            math.sqrt(self._slope**-2 + extra) - 1 / self._slope
+        )
 
     @property
     def best_db(self) -> float:
@@ -90,12 +105,6 @@ class _Trial:
 
     def result(self, snr_db: float) -> tuple[Scheme, float]:
         """The link at that SNR."""
-        if self._errors < _FEWEST_ERRORS:
-            warnings.warn(
-                f"a block error rate of {self._goal.bler:g} takes too long to count on this fibre, "
-                "so the design rests on the noise that was measured there",
-                stacklevel=4,
-            )
         return self.scheme, round(snr_db, 3)
 
 

@@ -202,12 +202,14 @@ class SignBitScheme(Scheme):
         return [order for order in ORDERS if order >= 4 * steps * choices.shaped_levels]
 
     @classmethod
-    def _shape_rows(cls, goal: Goal, order: int, choices: Choices) -> dict[int, list[list[Shape]]]:
+    def _shape_rows(
+        cls, goal: Goal, order: int, choices: Choices, bits: int | None = None
+    ) -> dict[int, list[list[Shape]]]:
         """The rows of shapes that a request allows, by the number of levels that they shape."""
         unshaped = {0: [[_shape(Unshaped(order, goal.n))]]}
         if choices.p == (0.5,):
             return unshaped
-        sizes = choices.matcher_length, choices.shaped_levels, goal.level_list
+        sizes = choices.matcher_length, choices.shaped_levels, goal.level_list, bits
         wanted = Wanted(order, goal.n, choices.grid(order), choices.p, choices.steps, *sizes)
         shapers = _candidates(cls._named(choices), wanted)
         for shaper in shapers:

@@ -33,6 +33,8 @@ class Wanted:
     shaped_levels: int = 1
     #: The paths that a search at the transmitter may keep.
     list_size: int = 8
+    #: The bits that a given code leaves to the shaper. Each one more would be padding.
+    bits: int | None = None
 
     def require_whole_block(self, title: str) -> None:
         """For a shaper that has no shorter words."""

@@ -24,8 +24,7 @@ from sbps_sionna._codes.polar.information_sets import checked_set, shortened_bit
 from sbps_sionna._codes.polar.listed import SetPolarCode
 from sbps_sionna._constellations.shaping import Shaping, candidate_points, entropy, shaping_of
 from sbps_sionna._shapers.base import Description, Outline, Protection, Shaper, Wanted
-from sbps_sionna._shapers.routed import source_bits
-from sbps_sionna._shapers.stepwise import SLOPES, probabilities
+from sbps_sionna._shapers.stepwise import SLOPES, probabilities, source_bits
 
 # A level of entropy H carries about this many bits less than n H, times n^(2/3) sqrt(H (1 - H)).
 # It is a fit to lists of 8 and 32, and only tells the designer what to expect.

@@ -7,34 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sbps_sionna._base.jit.kernel import kernel
-from sbps_sionna._base.sequences import shares, word_lengths
 from sbps_sionna._base.validators import Bits, Floats
 from sbps_sionna._constellations.shaping import sign_bit_pmf
-from sbps_sionna._matchers.composition import word_bits
 from sbps_sionna._matchers.concatenated import Concatenated
 from sbps_sionna._shapers.base import RARE, Description, mean_by_value, uniform_lower
-from sbps_sionna._shapers.stepwise import StepwiseShaper, weight_for
+from sbps_sionna._shapers.stepwise import StepwiseShaper
 
 Route = NDArray[np.unsignedinteger]
-
-
-def source_words(n: int, p: tuple[float, ...], longest: int | None) -> list[tuple[int, int, int]]:
-    """The paper's words for a block, source after source: length, weight and how many.
-
-    >>> source_words(1025, (0.04, 0.24), None)
-    [(513, 21, 1), (512, 123, 1)]
-    """
-    return [
-        (length, weight_for(length, chance), count)
-        for share, chance in zip(shares(n, len(p)), p, strict=True)
-        for length, count in word_lengths(share, longest)
-    ]
-
-
-def source_bits(n: int, p: tuple[float, ...], longest: int | None) -> int:
-    """What those words carry, but for a rare rounding."""
-    words = source_words(n, p, longest)
-    return sum(word_bits([weight, length - weight]) * count for length, weight, count in words)
 
 
 @kernel

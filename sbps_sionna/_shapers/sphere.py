@@ -25,7 +25,8 @@ from sbps_sionna._matchers.base import Matcher
 from sbps_sionna._matchers.concatenated import Concatenated
 from sbps_sionna._matchers.enumerative import EnumerativeMatcher
 from sbps_sionna._shapers.base import Description, Outline, Shaper
-from sbps_sionna._shapers.routed import Route, RoutedShaper, source_bits, source_words
+from sbps_sionna._shapers.routed import Route, RoutedShaper
+from sbps_sionna._shapers.stepwise import source_bits, source_words
 
 # Finer prices save under 0.003 dB more, and widen the trellis in proportion.
 MAX_PRICES = 8

@@ -1,5 +1,6 @@
 """Shapers that a list of probabilities describes, and the lists that are worth trying."""
 
+import bisect
 import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,10 +12,12 @@ from scipy.special import expit, gammaln
 from sbps_sionna._base import frozen, validators
 from sbps_sionna._base.sequences import shares, word_lengths
 from sbps_sionna._constellations.shaping import Shaping
+from sbps_sionna._matchers.composition import word_bits
 from sbps_sionna._shapers.base import Description, Shaper, Wanted
 
 # Nats of entropy that a unit of extra energy is worth. The last sends inner points only.
 SLOPES = (*np.geomspace(0.1, 8, 56), np.inf)
+_FINE_SLOPES = np.geomspace(0.01, 8, 2**14)
 # Left to choose, a source serves at least this many symbols.
 _SHORTEST_SOURCE = 16
 # Up to this length, which weight a word has matters: k is rounded down by up to a whole bit.
@@ -24,6 +27,25 @@ _SHORT_WORD = 256
 def weight_for(length: int, p: float) -> int:
     """The ones in a source's word. The allowance rounds up a tie that floats miss: 50 * 0.29."""
     return int(length * p + 0.5 + 1e-9)
+
+
+def source_words(n: int, p: tuple[float, ...], longest: int | None) -> list[tuple[int, int, int]]:
+    """The paper's words for a block, source after source: length, weight and how many.
+
+    >>> source_words(1025, (0.04, 0.24), None)
+    [(513, 21, 1), (512, 123, 1)]
+    """
+    return [
+        (length, weight_for(length, chance), count)
+        for share, chance in zip(shares(n, len(p)), p, strict=True)
+        for length, count in word_lengths(share, longest)
+    ]
+
+
+def source_bits(n: int, p: tuple[float, ...], longest: int | None) -> int:
+    """What those words carry, but for a rare rounding."""
+    words = source_words(n, p, longest)
+    return sum(word_bits([weight, length - weight]) * count for length, weight, count in words)
 
 
 def _efficient_weight(length: int, price: float) -> int:
@@ -39,8 +61,18 @@ def probabilities(wanted: Wanted, steps: int) -> Iterator[tuple[float, ...]]:
         word_lengths(share, wanted.matcher_length)[0][0] for share in shares(wanted.n, steps)
     ]
     extra, rows = wanted.extra_energies(steps), []
+
+    def weights(slope: float) -> list[int]:
+        return list(map(weight_for, lengths, expit(-slope * extra)))
+
+    def is_short(slope: float) -> bool:
+        p = tuple(np.round(np.divide(weights(slope), lengths), 5))
+        return source_bits(wanted.n, p, wanted.matcher_length) < (wanted.bits or 0)
+
+    if wanted.bits and (enough := bisect.bisect_left(_FINE_SLOPES, True, key=is_short)):
+        rows.append(weights(_FINE_SLOPES[enough - 1]))
     for slope in SLOPES:
-        rows.append(list(map(weight_for, lengths, expit(-slope * extra))))
+        rows.append(weights(slope))
         if lengths[0] <= _SHORT_WORD and slope < np.inf:
             rows.append(list(map(_efficient_weight, lengths, slope * extra)))
     distinct = {tuple(np.round(np.divide(row, lengths), 5).tolist()) for row in rows}

@@ -26,7 +26,8 @@ from sbps_sionna._shapers.base import (
     mean_by_value,
     uniform_lower,
 )
-from sbps_sionna._shapers.routed import Route, RoutedShaper, source_bits, source_words
+from sbps_sionna._shapers.routed import Route, RoutedShaper
+from sbps_sionna._shapers.stepwise import source_bits, source_words
 
 # Designs that share a matcher sample its words once.
 _enumerative = functools.lru_cache(maxsize=256)(EnumerativeMatcher)

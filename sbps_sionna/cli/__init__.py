@@ -14,8 +14,7 @@ from typing import NoReturn
 from sbps_sionna import __version__
 from sbps_sionna.cli.commands import COMMANDS
 
-_COMPILE_NOTHING = ("optimize", "plot")
-_TAKE_NO_PARTS = ("demo", *_COMPILE_NOTHING)
+_TAKE_NO_PARTS = ("demo", "optimize", "plot")
 _NEGATIVE, _NEGATIVE_RANGE = re.compile(r"-\d*\.?\d+"), re.compile(r"-\.?\d[-+\d.,:eE]*")
 
 
@@ -50,7 +49,7 @@ def _run(argv: Sequence[str] | None) -> str:
         from sbps_sionna._base import parts
 
         parts.load_entry_points()
-    if argv is None and name not in _COMPILE_NOTHING:
+    if argv is None and name == "design":  # a newcomer's first wait
         from sbps_sionna._base.jit import notice
 
         notice.LISTENER.is_wanted = True

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sbps_sionna as sbps
-from sbps_sionna._shapers.routed import source_words
 from sbps_sionna._shapers.sphere import SignSphere
+from sbps_sionna._shapers.stepwise import source_words
 from sbps_sionna._shapers.switch import Switch
 from sbps_sionna._theory.losses import switch_overflow
 from tests.helpers import bits

@@ -30,6 +30,17 @@ def _parity_levels(m: int, shaped: int, steps: int | None) -> tuple[int, ...]:
     return (*range(m - shaped - (steps or 1).bit_length()), m - 1)
 
 
+def _bits_left(goal: Goal, order: int, choices: Choices) -> int | None:
+    """What the shaper must carry, if both the code's rate and the link's are given."""
+    code, slots = choices.code, level_count(order) * goal.n
+    if not goal.k or (code is None and choices.code_rate is None):
+        return None
+    information = (
+        round(choices.code_rate * slots) if choices.code_rate else slots // code.n * code.k
+    )
+    return goal.k - information + goal.n
+
+
 @parts.register("ldpc")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LdpcScheme(BitMetricScheme, SignBitScheme):
@@ -99,4 +110,5 @@ class LdpcScheme(BitMetricScheme, SignBitScheme):
 
             return cls._model(goal, choices, fields, rows, shaped, spare)
 
-        return [model(*item) for item in cls._shape_rows(goal, order, choices).items()]
+        rows = cls._shape_rows(goal, order, choices, _bits_left(goal, order, choices))
+        return [model(*item) for item in rows.items()]
