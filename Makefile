@@ -45,7 +45,7 @@ paper: .venv/.base
 
 EXPERIMENTS := joint_parts nr_gains families ldpc_rates channel_gains amplifier decoder_loss ldpc_decoders \
 	design_accuracy designer_rule fading comparison rival_shapers sphere_saving precoded_checks limit_distance plane \
-	receivers fiber selection standard_codes long_limit
+	receivers fiber selection standard_codes long_limit published_rates
 
 # Quick runs time nothing and write no page, so two of them share the machine.
 experiments: .venv/.base

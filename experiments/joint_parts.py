@@ -1,6 +1,5 @@
 """What each part of the joint scheme is worth, in dB above the normal approximation at 1e-2."""
 
-import time
 from typing import Any
 from unittest import mock
 
@@ -31,9 +30,7 @@ def gap(lab: Lab, design: sbps.LinkDesign, **options: Any) -> str:
 
 def column(lab: Lab, rate: float, n: int) -> dict[str, str]:
     long, longest = lab.size((2048, 8192), (160, 200))
-    start = time.monotonic()
     best = lab.design(None, rate=rate, n=n, **JOINT, list_size=long)
-    seconds = time.monotonic() - start
     print(best, flush=True)
 
     def designed(order: int | None = best.order, **options: Any) -> str:
@@ -59,7 +56,7 @@ def column(lab: Lab, rate: float, n: int) -> dict[str, str]:
     cells["with two shaped levels"] = designed(
         max(best.order, 8), **JOINT, list_size=long, shaped_levels=2
     )
-    return cells | {"seconds to design the bold row": f"{seconds:.0f}"}
+    return cells
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ if __name__ == "__main__":
         "native, `predict` on an array, 32": ("native", on_arrays, 32, count // 4),
         "Sionna's, `predict` on an array, 32": ("sionna", on_arrays, 32, 128),
     }
-    rows = [("engine and call", "blocks/s", "wrong", "against", "blocks/s", "wrong", "ratio")]
+    rows = [("engine and call", "wrong", "share of the speed")]
     for name, (engine, run, size, blocks) in cases.items():
         ends = layers.Transmitter(design, engine=engine), layers.Receiver(design, engine=engine)
         model = keras.Sequential([keras.Input((design.k,)), ends[0], layers.AWGN(17), ends[1]])
@@ -58,5 +58,6 @@ if __name__ == "__main__":
             return int((decided != sent).any(axis=1).sum())
 
         ours = blocks, functools.partial(run, model, bits[:blocks], size), wrong
-        rows.append(contest(name, ours, "`simulate`", (count, simulated)))
+        cells = contest(name, ours, "`simulate`", (count, simulated))
+        rows.append((name, cells[2], cells[-1]))
     lab.publish("keras-speed", rows)

@@ -71,5 +71,7 @@ if __name__ == "__main__":
     }
     for name, design in designs.items():
         linked, simulated = link_against_simulate(design, lab.size(20, 2))
-        rows.append(contest(f"`Link`, {name}", linked, "`simulate`", simulated))
+        cells = list(contest(f"`Link`, {name}", linked, "`simulate`", simulated))
+        cells[1] = cells[4] = ""  # the manual gives a link's speed in one place
+        rows.append(tuple(cells))
     lab.publish("sionna-2", rows)

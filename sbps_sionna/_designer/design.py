@@ -185,8 +185,8 @@ def design_link(
         scheme: ``"polar"`` (the paper's), ``"joint"``, ``"ldpc"`` or ``"pas"``. The default is the
             first; or one of the last two for a code rate, or for ``points`` that it cannot send.
         matcher: ``"switch"``, ``"sphere"``, ``"trellis"``, and for the polar and joint schemes
-            ``"polar"`` or ``"ideal"``; for PAS ``"ccdm"``, ``"ess"``, ``"product"`` or
-            ``"hierarchical"``. Or your own: an :class:`abc.Shaper`, an :class:`abc.Matcher`, a
+            ``"polar"``, ``"sphere2"`` or ``"ideal"``; for PAS ``"ccdm"``, ``"ess"``, ``"product"``
+            or ``"hierarchical"``. Or your own: an :class:`abc.Shaper`, an :class:`abc.Matcher`, a
             list of binary matchers as the switch's sources, or such a class or its name.
         matcher_length: The longest matcher word. A longer block holds several. It does not bind
             the polar matcher that ``p`` or ``steps`` get under fading, which shapes a whole block.
@@ -206,7 +206,8 @@ def design_link(
         decoder: For an LDPC code: ``"layered"``, the default, or ``"flooding"``, which is
             Sionna's belief propagation and many times slower.
         iterations: The most rounds of that decoder, up to 200: 30, or those of your ``code``.
-        shaped_levels: 2 shapes the top two levels of a polar or joint link.
+        shaped_levels: 2 shapes the top two levels of a polar or joint link. A precoded link of
+            4096 symbols or more may get ``"sphere2"`` without it, unless you choose the shaper.
         precoder: Whether a joint link has dynamic frozen bits in place of a CRC. It gains up to
             0.3 dB, and runs slower. The default is to have them for lists over 128.
         demapper: The receiver to design for, as for :func:`simulate`. The design keeps it.

@@ -15,7 +15,8 @@ from sbps_sionna._base import validators
 from sbps_sionna._base.validators import MAX_SNR_DB, MIN_SNR_DB, Floats
 from sbps_sionna._theory.limits import capacity, elementwise, solve_snr_db
 
-NORMAL, CONVERSE, ACHIEVABILITY = METHODS = "normal", "converse", "achievability"
+NORMAL, CONVERSE = "normal", "converse"
+METHODS = NORMAL, CONVERSE, "achievability"
 #: The least error rate that the bounds' quadratures are made for.
 LEAST_BLER = 1e-12
 # Standard deviations, for the trapezoid rule over a density that is Gaussian or nearly so.

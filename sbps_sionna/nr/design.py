@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sbps_sionna._base import validators
+from sbps_sionna._constellations.shaping import shaping_of
 from sbps_sionna._designer.points import given_points
 from sbps_sionna._designer.refusal import Refusal
 from sbps_sionna._designer.search import TOLERANCE_DB
@@ -161,8 +162,12 @@ def design_mcs(
         block = replace(block, selection=with_length(selection, allocation.n, 24 * prbs))
     if given := given_points(points):
         order, is_uniform = given.checked_order(order), np.ptp(given.own.pmf) < 1e-9
-        own = family or (UNIFORM if is_uniform or not shaped else PAS)
-        return _required(block, block.models_on(given, own, wishes), order)
+        if family is None and (is_uniform or not shaped):
+            families = (UNIFORM,)
+        elif family is None and not (given.grid and shaping_of(given.own.pmf)):
+            families = (PAS,)
+        models = [model for one in families for model in block.models_on(given, one, wishes)]
+        return _required(block, models, order)
     if families == (STANDARD,):
         if order not in (None, block.mcs.order):
             raise ValueError(

@@ -229,3 +229,9 @@ def test_every_flag_is_explained_in_a_phrase():
         one.dest for own in commands for one in own._actions if len((one.help or "").split()) < 4
     ]
     assert not short
+
+
+def test_a_standard_code_is_named_and_gets_its_rounds(run):
+    line = "design --order 8 --rate 2.2 --scheme pas --bler 0.2 --code WiFi:648:5/6 --iterations 12"
+    design = document(run, line)
+    assert (design["n"], design["iterations"]) == (216, 12)

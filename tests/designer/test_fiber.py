@@ -70,3 +70,12 @@ def test_a_code_rate_is_kept(options, scheme, code_rate):
 def test_a_code_rate_that_cannot_be_had_is_refused(options, message):
     with pytest.raises(ValueError, match=message):
         sbps.design_link(8, n=256, **options)
+
+
+@pytest.mark.long
+def test_a_target_that_is_too_costly_to_count_is_still_met(monkeypatch):
+    """In Gaussian noise of the same power this link would be chosen for four times the errors."""
+    monkeypatch.setattr("sbps_sionna._designer.fiber._FEWEST_ERRORS", 10**6)
+    fiber = Fiber(2, 120, baud=32e9, channels=3, spacing=50e9)
+    design = sbps.design_link(16, channel=fiber, scheme="pas")
+    assert 0.002 < sbps.simulate(design, max_errors=40)[0].bler < 0.02

@@ -103,3 +103,11 @@ def test_the_limit_on_the_code_rate_is_exact_and_leaves_stored_designs_alone(tmp
 def test_design_link_points_to_design_mcs():
     with pytest.raises(ValueError, match=r"comes from nr\.design_mcs"):
         sbps.design_link(16, rate=2, scheme="nr")
+
+
+@pytest.mark.long
+def test_a_stepwise_distribution_that_pas_cannot_carry_gets_the_switch():
+    points = sbps.Constellation(np.arange(-15, 16, 2), sbps.Shaping(16, [0.17, 0.355]).pmf)
+    design = nr.design_mcs(20, 4, data_res=156, points=points)
+    assert design.matcher == "switch"
+    np.testing.assert_allclose(design.pmf, points.pmf, atol=0.003)

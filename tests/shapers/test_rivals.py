@@ -184,7 +184,7 @@ def test_a_users_shaper_may_have_two_levels_and_codes():
     [
         ({"matcher": "polar", "scheme": "ldpc"}, "matcher, for scheme 'ldpc'"),
         ({"matcher": Repeating(), "scheme": "ldpc"}, "is for the schemes 'polar' and 'joint'"),
-        ({"shaped_levels": 2, "matcher": "switch"}, "shaped_levels=2 needs matcher='polar'"),
+        ({"shaped_levels": 2, "matcher": "switch"}, "shaped_levels=2 needs matcher='polar' or"),
         ({"shaped_levels": 2, "scheme": "pas"}, "for shaped polar and joint links"),
         ({"shaped_levels": 2, "p": [0.2]}, "must be left out with shaped_levels=2"),
         ({"shaped_levels": 3}, "shaped_levels must be"),

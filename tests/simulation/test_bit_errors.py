@@ -5,7 +5,7 @@ import pytest
 
 import sbps_sionna as sbps
 from sbps_sionna._links.design import chain_of
-from sbps_sionna._simulation.bit_errors import errors_after_decoder
+from sbps_sionna._simulation.bit_errors import errors_after_decoder, wrong_rows
 from sbps_sionna.demappers.evidence import Received
 from tests import helpers
 
@@ -33,7 +33,8 @@ def test_one_wrong_sign_is_one_wrong_bit_before_the_dematcher():
     points = chain.encode(payload)
     moved = points ^ np.uint8(4) * (np.arange(64) == 3)
     decoded = chain.decode(Received(np.float32(design.constellation.points[moved]), 1e-3))
-    assert errors_after_decoder(chain, payload, points, decoded) == (5, 5 * (60 + 64))
+    rows = wrong_rows(payload, decoded.bits)
+    assert errors_after_decoder(chain, payload, points, decoded, rows) == (5, 5 * (60 + 64))
 
 
 def test_a_dematcher_multiplies_errors_and_a_file_keeps_both_rates(tmp_path):

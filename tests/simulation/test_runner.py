@@ -136,3 +136,15 @@ def test_without_dask_the_error_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(ImportError, match=r'pip install "\.\[dask\]"'):
         sbps.simulate(DESIGN, client="tcp://127.0.0.1:1")
+
+
+@pytest.mark.parametrize("channel", ["awgn", "rayleigh"])
+def test_chunks_count_the_same_alone_together_and_shared_by_workers(channel, monkeypatch):
+    def counted(workers):
+        options = {"max_errors": None, "max_blocks": 150_001, "workers": workers}
+        found = sbps.simulate(DESIGN, 14, channel=channel, **options)[0]
+        return found.block_errors, found.bit_errors, found.pre_fec_ber
+
+    together = counted(1), counted(3)
+    monkeypatch.setattr("sbps_sionna._simulation.task._JOINT_SYMBOLS", 1)
+    assert together == (counted(1),) * 2

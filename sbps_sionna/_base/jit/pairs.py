@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sbps_sionna._base.jit.kernel import helper
-from sbps_sionna._base.jit.shuffles import even_lanes, interleaved, odd_lanes
+from sbps_sionna._base.jit.shuffles import even_lanes, odd_lanes
 from sbps_sionna._base.jit.simd import NARROW, WIDE, load, store
 
 Pair = tuple[Any, Any]
@@ -19,12 +19,6 @@ def load_complex(floats: np.ndarray, at: int) -> Pair:
     """Eight values from ``at`` on, of a complex array that is viewed as floats."""
     both = load(floats, 2 * at, WIDE)
     return even_lanes(both), odd_lanes(both)
-
-
-@helper
-def store_complex(floats: np.ndarray, at: int, value: Pair) -> None:
-    """The inverse of :func:`load_complex`."""
-    store(floats, 2 * at, interleaved(value[0], value[1]))
 
 
 @helper

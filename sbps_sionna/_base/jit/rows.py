@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sbps_sionna._base.jit.kernel import helper, kernel
 from sbps_sionna._base.jit.shuffles import transpose_tile
-from sbps_sionna._base.jit.simd import WIDE, equal, load, maximum, minimum, store
+from sbps_sionna._base.jit.simd import WIDE, load, maximum, minimum, store
 from sbps_sionna._base.validators import Bits, Floats
 
 #: Bit-sliced storage: bit b of ``words[j]`` is position j of block b.
@@ -82,15 +82,12 @@ def unpack(words: Words, positions: NDArray[Any], picked: Words, rows: Bits) -> 
 
 
 @helper
-def add_columns(
-    logits: Floats, targets: NDArray[Any], limit: float, llrs: Floats, tile: Floats
-) -> bool:
-    """Add column j of up to 16 rows of logits to the vector ``targets[j]`` of ``llrs``.
+def read_columns(logits: Floats, limit: float, llrs: Floats, tile: Floats) -> None:
+    """Make column j of up to 16 rows of logits the j-th vector of ``llrs``.
 
     Logits are clipped at ``limit``, and change sign: decoders work with ln(P(0)/P(1)).
-    Returns whether none was NaN, which costs nothing here and a pass over memory elsewhere.
     """
-    (count, n), numbers = logits.shape, 2**WIDE - 1
+    count, n = logits.shape
     for first in range(0, n, WIDE):
         columns = min(WIDE, n - first)
         if count == WIDE and columns == WIDE:
@@ -101,9 +98,5 @@ def add_columns(
                 for j in range(columns):
                     tile[j * WIDE + lane] = logits[lane, first + j]
         for j in range(columns):
-            value = load(tile, j * WIDE, WIDE)
-            numbers &= equal(value, value)
-            value = maximum(minimum(value, limit), -limit)
-            at = np.intp(targets[first + j]) * WIDE
-            store(llrs, at, load(llrs, at, WIDE) - value)
-    return numbers == 2**WIDE - 1
+            value = maximum(minimum(load(tile, j * WIDE, WIDE), limit), -limit)
+            store(llrs, (first + j) * WIDE, 0.0 - value)

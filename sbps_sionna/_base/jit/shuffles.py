@@ -150,10 +150,3 @@ def swapped_halves(site: Site, vector: ir.Value) -> ir.Value:
     """The upper half of the lanes, and then the lower."""
     width = site.vector.width
     return site.shuffle(vector, vector, (lane ^ width // 2 for lane in range(width)))
-
-
-@operation(lambda a, b: Vector(a.dtype, 2 * a.width)(a, b))
-def interleaved(site: Site, a: ir.Value, b: ir.Value) -> ir.Value:
-    """The lanes of two vectors in turn."""
-    width = site.vector.width
-    return site.shuffle(a, b, (lane // 2 + lane % 2 * width for lane in range(2 * width)))

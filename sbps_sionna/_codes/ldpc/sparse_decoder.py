@@ -7,7 +7,7 @@ every check, so a block decodes alike in any batch.
 import numpy as np
 
 from sbps_sionna._base.jit.kernel import helper, kernel
-from sbps_sionna._base.jit.rows import TILE, Words, add_columns, aligned, unpack
+from sbps_sionna._base.jit.rows import TILE, Words, aligned, read_columns, unpack
 from sbps_sionna._base.jit.simd import WIDE, align_stack, less, load, splat, store
 from sbps_sionna._base.validators import Bits, Flags, Floats, Ints
 from sbps_sionna._codes.ldpc.check_nodes import LLR_LIMIT, Memory, allocate, update_checks
@@ -58,7 +58,7 @@ def _propagate(
 
 @kernel
 def _decode(
-    graph: tuple[Ints, Ints, Ints, Ints],
+    graph: tuple[Ints, Ints, Ints],
     logits: Floats,
     iterations: int,
     memory: Memory,
@@ -67,11 +67,10 @@ def _decode(
     ok: Flags,
 ) -> None:
     align_stack()
-    (starts, offsets, every, information), (channel, tile, words, picked) = graph, scratch
+    (starts, offsets, information), (channel, tile, words, picked) = graph, scratch
     for first in range(0, len(logits), WIDE):
         rows = logits[first : first + WIDE]
-        channel[:] = 0
-        add_columns(rows, every, LLR_LIMIT, channel, tile)
+        read_columns(rows, LLR_LIMIT, channel, tile)
         lanes = (1 << len(rows)) - 1
         failed = _propagate(starts, offsets, channel, lanes, iterations, memory, words)
         unpack(words, information, picked, bits[first : first + WIDE])
@@ -87,6 +86,6 @@ def decode(
     memory = allocate(n * WIDE, len(columns) * WIDE, int(np.diff(starts).max()))
     scratch = aligned(n * WIDE), aligned(TILE), *np.zeros((2, n), np.uint16)
     bits, ok = np.empty((len(logits), len(information)), np.uint8), np.empty(len(logits), bool)
-    graph = starts, columns * WIDE, np.arange(n), information
+    graph = starts, columns * WIDE, information
     _decode(graph, logits, iterations, memory, scratch, bits, ok)
     return bits, ok

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -203,6 +203,38 @@ class Fiber(Channel, Distorting):
         if launch_dbm is None:
             launch_dbm = self.best_launch_dbm() if self.gamma else 0.0
         return own.seconds(-(-symbols // 2), watts_of(self, 10 ** (-self.snr_db(launch_dbm) / 10)))
+
+    def send(self, symbols: ArrayLike, launch_dbm: float, seed: int = 0) -> np.ndarray:
+        """Send a waveform generator's symbols, such as those of :func:`~sbps_sionna.make_symbols`.
+
+        Args:
+            symbols: Complex, ``(2, N)``: one row for each polarisation, at any scale.
+            launch_dbm: Their mean power in dBm, both polarisations together.
+            seed: It seeds the noise.
+
+        Returns:
+            What the receiver's DSP gives, in the same shape and at the same scale.
+
+        >>> import sbps_sionna as sbps
+        >>> sent = sbps.make_symbols(qam := sbps.Constellation.qam(64), 2**14)
+        >>> round(sbps.measure(qam, sent, Fiber(1, 205, baud=50e9).send(sent, 10)).snr_db)
+        15
+        """
+        x = np.asarray(symbols)
+        if not (
+            np.iscomplexobj(x) and x.ndim == 2 and len(x) == 2 and np.isfinite(x).all() and x.any()
+        ):
+            raise ValueError(
+                "symbols must be two rows of finite complex numbers, not all 0; "
+                f"got {x.dtype} values of shape {x.shape}"
+            )
+        count, size = x.shape[1], np.sqrt(np.mean(abs(x) ** 2))
+        no = 10 ** (-self.snr_db(validators.number("launch_dbm", launch_dbm, -100, 60)) / 10)
+        rng = np.random.default_rng(validators.seed(seed))
+        # As four blocks, which follow each other on the fibre with X and Y in turn.
+        blocks = np.pad(x.T / size, [(0, -count % 4), (0, 0)], "wrap").astype(np.complex64)
+        y = replace(self, word_dimensions=4)(blocks.reshape(4, -1), no, rng)[0]
+        return y.reshape(-1, 2)[:count].T * size
 
     def __call__(self, x: np.ndarray, no: float, rng: np.random.Generator) -> Any:
         if (x := np.asarray(x)).ndim != 2 or not x.size:

@@ -172,3 +172,15 @@ def test_its_estimate_of_the_time_follows_the_clock(monkeypatch):
     expected, before = fiber.seconds(2**15, 2), len(ticks)
     sbps.measure_channel(QAM, launch_dbm=2, channel=fiber, symbols=2**15)
     assert len(ticks) - before == pytest.approx(expected, rel=0.06)
+
+
+def test_a_generators_symbols_keep_their_shape_and_scale_and_meet_the_same_noise():
+    qam = sbps.Constellation.qam(64)
+    sent = sbps.make_symbols(qam, 30_001)
+    received = SPAN.send(7 * sent, 10)
+    assert received.shape == sent.shape
+    snr_db = -10 * np.log10(np.mean(abs(received / 7 - sent) ** 2))
+    assert snr_db == pytest.approx(14.92, abs=0.1)
+    for wrong in (sent.T, sent.real, 0 * sent):
+        with pytest.raises(ValueError, match="two rows of finite complex"):
+            SPAN.send(wrong, 10)

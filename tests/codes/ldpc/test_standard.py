@@ -141,3 +141,12 @@ def test_pas_is_near_its_published_point():
     design = sbps.design_link(16, rate=2.96, code=code, scheme="pas", bler=0.2)
     (point,) = sbps.simulate(design, 18.43, max_blocks=1024)
     assert point.block_errors < 0.02 * point.blocks + SIGMAS * np.sqrt(0.02 * point.blocks)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("scheme", ["ldpc", "pas"])
+def test_the_distribution_is_solved_for_and_not_padded(scheme):
+    """The nearest distribution of a fixed grid would leave up to 140 bits over."""
+    code = sbps.LdpcCode.standard("dvb-s2", 16200, "8/9")
+    design = sbps.design_link(16, rate=3.2, code=code, scheme=scheme, bler=0.3)
+    assert design.to_dict().get("padding", 0) <= 4
