@@ -51,6 +51,13 @@ def _order_db(goal: Goal) -> float:
     return _ORDER_DB / 4 if goal.list_size > MAX_LIST_SIZE and goal.n >= LONG_BLOCK else _ORDER_DB
 
 
+def _budget(goal: Goal) -> float:
+    """The symbols that a race may take. A long list is slowest, for a symbol, in a short block."""
+    share = min(goal.n / LONG_BLOCK, 1) ** 0.5 if goal.list_size > MAX_LIST_SIZE else 1
+    errors = _BUDGET_ERRORS if goal.bler >= DEEP else _DEEP_ERRORS
+    return max(share * _BUDGET_SYMBOLS, errors * goal.n / goal.bler)
+
+
 def _handicap(plan: Plan) -> float:
     doublings = max((plan.shape.steps or 1).bit_length() - 2, 0)
     return _order_db(plan.model.goal) * plan.model.m + _STEPS_DB * doublings
@@ -175,8 +182,7 @@ class Race:
     def run(self, k: int, bar_db: float | None = None) -> Outcome | None:
         """The best plan. With ``bar_db``, it stops as soon as that is clearly over or under."""
         plans, goal = self._entrants(k), self._goal
-        errors = _BUDGET_ERRORS if goal.bler >= DEEP else _DEEP_ERRORS
-        limit = self._trials.spent + max(_BUDGET_SYMBOLS, errors * goal.n / goal.bler)
+        limit = self._trials.spent + _budget(goal)
         for done in range(2 * _MAX_MEASUREMENTS):
             plans = [plan for plan in plans if (plan.shape, k) not in self._dropped]
             if not plans:
