@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from sbps_sionna._base import parts, validators
+from sbps_sionna._codes.base import Code
+from sbps_sionna._codes.guarded import guarded
 from sbps_sionna._constellations.constellation import Constellation, title_of
 from sbps_sionna._constellations.labeling import label_table, lower_table, steering_table
 from sbps_sionna._constellations.shaping import level_count
@@ -33,12 +35,11 @@ def _parity_levels(m: int, shaped: int, steps: int | None) -> tuple[int, ...]:
 def _bits_left(goal: Goal, order: int, choices: Choices) -> int | None:
     """What the shaper must carry, if both the code's rate and the link's are given."""
     code, slots = choices.code, level_count(order) * goal.n
-    if not goal.k or (code is None and choices.code_rate is None):
-        return None
-    information = (
-        round(choices.code_rate * slots) if choices.code_rate else slots // code.n * code.k
-    )
-    return goal.k - information + goal.n
+    if goal.k and choices.code_rate:
+        return goal.k + goal.n - round(choices.code_rate * slots)
+    if goal.k and isinstance(code, Code):
+        return goal.k + goal.n - slots // guarded(code).n * code.k
+    return None
 
 
 @parts.register("ldpc")
