@@ -62,7 +62,7 @@ def test_design_simulate_and_plot(run, tmp_path):
 def test_compare_gives_a_row_for_each_link_and_resumes(run, tmp_path):
     line = "compare --rate 2 --n 32 --bler 0.2 --max-errors 50 -o out"
     links = document(run, line)["links"]
-    assert len(links) == 21
+    assert len(links) == 23
     assert {link["scheme"] for link in links if link["refusal"]} <= {"pas", "ldpc"}
     assert any(link["refusal"] for link in links)
     assert all(link["above_limit_db"] > 0 for link in links if not link["refusal"])

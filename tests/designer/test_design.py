@@ -139,7 +139,7 @@ def test_density_evolution_against_genie_aided_decoding():
         (
             32,
             {"snr_db": 17, "matcher": "ccdm"},
-            "'polar', 'sphere'(, 'test .+')*, 'trellis'; got 'ccdm'",
+            "'polar', 'sphere', 'sphere2'(, 'test .+')*, 'trellis'; got 'ccdm'",
         ),
         (32, {"snr_db": 17, "scheme": "pas", "p": [0.1]}, "for the sign-bit schemes"),
         (8, {"rate": 2, "n": 32, "scheme": "pas"}, "parity does not fit"),

@@ -25,7 +25,7 @@ class Untried(Race):
     """Takes the first plan that gives a link, where a race would simulate several."""
 
     def __init__(self, models, goal):
-        super().__init__(models, mock.Mock(goal=goal))
+        super().__init__(models, mock.Mock(spent=0, goal=goal))
 
     def run(self, k, bar_db=None):
         for model in self._models:
