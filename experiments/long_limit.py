@@ -14,7 +14,12 @@ LINKS = [
     ("joint, list 2048", 2.5, JOINT, (1e-2, 1e-3)),
     ("joint, list 2048", 1.5, JOINT, (1e-2,)),
     ("joint, list 2048", 3.5, JOINT, (1e-2,)),
-    ("PAS on the 5G LDPC code", 2.5, {"scheme": "pas"}, (1e-2,)),
+    (
+        "PAS on the 5G LDPC code, words of 512",
+        2.5,
+        {"scheme": "pas", "matcher": "ess", "matcher_length": 512},
+        (1e-2,),
+    ),
 ]
 
 

@@ -7,7 +7,7 @@ from sionna.phy import Object, channel, config
 
 from sbps_sionna import torch as blocks
 from tests import helpers
-from tests.torch.test_blocks import CASES, POLAR, first
+from tests.torch.test_blocks import CASES, MAKERS, POLAR, first
 
 LAYERED = helpers.other_designs()["layered"]
 SLOT = np.ones((2, 264), "F")
@@ -27,7 +27,7 @@ def make(name, **placed):
     if name in MORE:
         return MORE[name][0](**placed), MORE[name][1]
     arguments, inputs, _ = CASES[name]
-    return getattr(blocks, name)(*arguments, **placed), [inputs]
+    return MAKERS.get(name, getattr(blocks, name))(*arguments, **placed), [inputs]
 
 
 def places(value):
