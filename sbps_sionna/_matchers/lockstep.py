@@ -34,7 +34,7 @@ from sbps_sionna._matchers.limbs import Limbs
 # Fewer words are quicker one by one. For short ones that does not repay compiling more kernels.
 _FEWEST_WORDS, _SHORT_WORD = 4, 4096
 _LOW, _ALL = 2**32 - 1, 2**WIDE - 1
-# The rounding error of one step, and the error at which the floats are read afresh.
+# The rounding error of one group, and the error at which the floats are read afresh.
 _ROUNDING, _STALE = 1e-14, 1e-10
 # More limbs would overflow a float.
 _DEEPEST = 30
@@ -97,8 +97,8 @@ def _trimmed(lanes: _Lanes, size: int) -> int:
 
 
 @helper
-def _take(lanes: _Lanes, left: int, key: Any, is_slot: bool) -> tuple[Any, Any, Any]:
-    """Take out the symbol ``key``, or that in the slot ``key`` of the sorted remaining ones.
+def _take(lanes: _Lanes, left: int, key: Any, unit: Any, is_slot: bool) -> tuple[Any, Any, Any]:
+    """Take out the symbol ``key``, or that in the slot ``key // unit`` of the sorted remaining ones.
 
     Gives the symbol, its first slot and its count.
     """
@@ -106,7 +106,7 @@ def _take(lanes: _Lanes, left: int, key: Any, is_slot: bool) -> tuple[Any, Any, 
     stop = full(left, WIDE, np.int32)
     for other in range(1, len(lanes.below) // WIDE):
         below = load(lanes.below, other * WIDE, WIDE)
-        is_later = less(key, below) if is_slot else less(key, other)
+        is_later = less(key, below * unit) if is_slot else less(key, other)
         store(lanes.below, other * WIDE, select(is_later, below - 1, below))
         symbol, first = select(is_later, symbol, symbol + 1), select(is_later, first, below)
         stop = select(is_later, minimum(stop, below), stop)
@@ -166,7 +166,10 @@ def _place(lanes: _Lanes, size: int, depth: int) -> tuple[Any, Any]:
 def _match(
     plan: Plan, indices: NDArray[np.uint32], lanes: _Lanes, words: Bits, unsure: Any
 ) -> None:
-    """``indices`` and ``words`` have one column a word."""
+    """``indices`` and ``words`` have one column a word.
+
+    The floats pick one of a group's ``down`` equal slots, and integers find its symbols from that.
+    """
     n, count = words.shape
     for column in range(0, count, WIDE):
         size, t, doubts = _start(plan, lanes), 0, 0
@@ -174,20 +177,21 @@ def _match(
             store(lanes.rank, i * WIDE, load(indices, i * count + column, WIDE) ^ _LOW)
         place, error = _place(lanes, size, plan.depth)
         for group in plan.groups:
-            skipped, up = full(0, WIDE, np.int32), full(1, WIDE, np.int32)
+            down = group[2] << group[1]
+            place, up = place * down, full(1, WIDE, np.int32)
+            slot = rest = convert(minimum(maximum(place, 0.0), down - 1), np.int32)
+            later = np.uint32(down)  # the product of the numbers left at the group's later symbols
             while t < group[0]:
-                left = n - t
-                place, error = place * left, error * left
-                slot = convert(minimum(maximum(place, 0.0), left - 1), np.int32)
-                symbol, first, own = _take(lanes, left, slot, True)
-                share = 1.0 / convert(own, np.float64)
-                place = (place - convert(first, np.float64)) * share
-                error = error * share + _ROUNDING
-                doubts |= ~less(error, minimum(place, 1.0 - place))
-                skipped, up = skipped * left + first * up, up * own
+                later = np.uint32(later // np.uint32(n - t))
+                unit = up * later
+                symbol, first, own = _take(lanes, n - t, rest, unit, True)
                 store(words, t * count + column, symbol)
-                t += 1
-            size = _narrow(lanes, size, skipped, up, group, True)
+                rest, up, t = rest - first * unit, up * own, t + 1
+            share = 1.0 / convert(up, np.float64)
+            place = (place - convert(slot - rest, np.float64)) * share
+            error = error * down * share + _ROUNDING
+            doubts |= ~less(error, minimum(place, 1.0 - place))
+            size = _narrow(lanes, size, slot - rest, up, group, True)
             if less(error, _STALE) != _ALL:
                 place, error = _place(lanes, size, plan.depth)
         for lane in range(WIDE):
@@ -206,7 +210,7 @@ def _dematch(plan: Plan, words: Bits, lanes: _Lanes, indices: NDArray[np.uint32]
             skipped, up = full(0, WIDE, np.int32), full(1, WIDE, np.int32)
             while t < group[0]:
                 symbol = convert(load(words, t * count + column, WIDE), np.int32)
-                _, first, own = _take(lanes, n - t, symbol, False)
+                _, first, own = _take(lanes, n - t, symbol, up, False)
                 skipped, up, t = skipped * (n - t) + first * up, up * own, t + 1
             size = _narrow(lanes, size, skipped, up, group, False)
         carry, invalid = full(0, WIDE, np.uint64), equal(load(lanes.width, 0, WIDE), 0)

@@ -18,7 +18,7 @@ from sbps_sionna._base.sequences import spans
 from sbps_sionna._base.validators import Bits, Floats
 from sbps_sionna._codes.crc import POLYNOMIALS
 from sbps_sionna._codes.polar import words
-from sbps_sionna._codes.polar.decoder import TRUSTED_CRC
+from sbps_sionna._codes.polar.decoder import may_adapt
 from sbps_sionna._codes.polar.density import equivalent_mean, ranked_channels
 from sbps_sionna._codes.polar.information_sets import checked_set, shortened_bits, to_hex
 from sbps_sionna._codes.polar.listed import SetPolarCode
@@ -112,7 +112,7 @@ class PolarShaper(Shaper):
                 f"{', '.join(map(str, (0, *POLYNOMIALS)))} bits; got {validators.show(crc)}"
             )
         size = self.list_size if crc or zeros else 1
-        is_adaptive = size == 1 or crc >= TRUSTED_CRC
+        is_adaptive = may_adapt(size, crc)
         return SetPolarCode(len(data) - crc, self.n, size, is_adaptive, tuple(data), spare)
 
     @functools.cached_property

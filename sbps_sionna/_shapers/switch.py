@@ -65,9 +65,10 @@ def _deal_two(
 
     The lower values from ``middle[0]`` to ``middle[1]`` ask for the second source.
     """
-    first, second, t = 0, cursors[1], 0
-    while first + NARROW <= cursors[1] and second + NARROW <= len(word):
-        mask = less(load(lower, t, NARROW) - middle[0], middle[1] - middle[0] + 1)
+    first, second, t, boundary = 0, cursors[1], 0, cursors[1]
+    lowest, count = middle[0], middle[1] - middle[0] + 1
+    while first + NARROW <= boundary and second + NARROW <= len(word):
+        mask = less(load(lower, t, NARROW) - lowest, count)
         if forwards:
             both = joined(load(word, first, NARROW), load(word, second, NARROW))
             store(outer, t, lower_half(look_up_bytes(both, load(_DEALT, mask * WIDE, WIDE))))

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sbps_sionna._base.jit.functions import exp, log
 from sbps_sionna._base.jit.kernel import helper, kernel
@@ -119,21 +120,33 @@ def sum_levels(
 
 @kernel
 def look_up(
-    table: Floats, cells: int, scale: float, y: Floats, known: Bits, signs: Floats, logits: Floats
+    table: Floats,
+    cells: int,
+    scale: float,
+    y: Floats,
+    known: Bits,
+    places: NDArray[np.int32],
+    signs: Floats,
+    logits: Floats,
 ) -> None:
     """The table holds a logit and its slope for each value and cell. End cells extrapolate.
 
-    The two are read as one 64-bit word.
+    The two are read as one 64-bit word. A stretch of ``places`` is worked out before any is read,
+    so that the loads do not wait for their addresses.
     """
     pairs, column = table.view(np.uint64), 0
-    for t in range(0, len(y), WIDE):
-        place = _clipped(y, t) * scale + cells / 2
-        cell = convert(minimum(maximum(place, 0.0), cells - 1), np.int32)
-        pair = gather(pairs, 0, convert(load(known, t, WIDE), np.int32) * cells + cell)
-        logit = reinterpret(convert(pair, np.uint32), np.float32)
-        slope = reinterpret(convert(pair >> 32, np.uint32), np.float32)
-        logit = logit + slope * (place - convert(cell, np.float32))
-        column = _put(logits, t, logit, signs, column)
+    for start in range(0, len(y), len(places)):
+        stop = min(start + len(places), len(y))
+        for t in range(start, stop, WIDE):
+            place = _clipped(y, t) * scale + cells / 2
+            cell = convert(minimum(maximum(place, 0.0), cells - 1), np.int32)
+            store(places, t - start, convert(load(known, t, WIDE), np.int32) * cells + cell)
+            store(logits, t, place - convert(cell, np.float32))
+        for t in range(start, stop, WIDE):
+            pair = gather(pairs, 0, load(places, t - start, WIDE))
+            logit = reinterpret(convert(pair, np.uint32), np.float32)
+            slope = reinterpret(convert(pair >> 32, np.uint32), np.float32)
+            column = _put(logits, t, logit + slope * load(logits, t, WIDE), signs, column)
 
 
 @kernel

@@ -31,6 +31,7 @@ _CELLS_PER_GAP, _CELLS_PER_SIGMA, _SIGMAS = 32, 16, 7
 # Points that nearly coincide would need a table of more cells than this. They are summed instead.
 _MAX_CELLS = 2**14
 _PLUS = np.ones(WIDE, np.float32)
+_STRETCH = 512
 
 
 class Candidates(NamedTuple):
@@ -129,7 +130,7 @@ class LevelDemapper:
         if has_one_noise and options.points.shape[2] == 1 and len(options.points) <= WIDE:
             kernels.straight(*_lines(options, float(no)), symbols, values, signs, logits)
         elif has_one_noise and (table := self._table(level, float(no))):
-            kernels.look_up(*table, symbols, values, signs, logits)
+            kernels.look_up(*table, symbols, values, np.empty(_STRETCH, np.int32), signs, logits)
         else:
             points, priors, _ = options
             pairs, count = np.stack([points, priors], -1, dtype=np.float32).ravel(), points.shape[2]

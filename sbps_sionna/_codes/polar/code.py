@@ -42,7 +42,7 @@ class PolarCode(parts.Part):
 
     def listed(self, list_size: int, adaptive: bool = True) -> NrPolarCode:
         """The code as a link holds it, with ``list_size`` and ``adaptive`` as for ``decode``."""
-        trusted = list_size == 1 or (adaptive and nr.crc_length(self.k) >= decoder.TRUSTED_CRC)
+        trusted = decoder.may_adapt(list_size, nr.crc_length(self.k) if adaptive else 0)
         return NrPolarCode(self.k, self.n, list_size, trusted, nr.has_dead_channel(self.k, self.n))
 
     def encode(self, bits: ArrayLike) -> Bits:

@@ -37,7 +37,7 @@ from sbps_sionna._codes.polar.paths import (
     take,
     word_at,
 )
-from sbps_sionna._codes.polar.tables import LLR_LIMIT, PolarTables
+from sbps_sionna._codes.polar.tables import LLR_LIMIT, PolarTables, on_code_bits
 from sbps_sionna._codes.polar.walk import decode_paths
 
 Syndromes = NDArray[np.int32]
@@ -67,10 +67,7 @@ def syndrome_columns(code: PolarTables, columns: NDArray[np.integer]) -> Syndrom
     """What each sent bit adds to a syndrome, given what each information bit does."""
     table = np.zeros(len(code.prior), np.int32)
     table[code.info] = columns
-    for stage in range(len(table).bit_length() - 1):  # the transposed polar transform
-        halves = table.reshape(-1, 2, 1 << stage)
-        halves[:, 1] ^= halves[:, 0]
-    return table[code.sent]
+    return on_code_bits(table)[code.sent]
 
 
 @helper
@@ -135,7 +132,7 @@ def _extend(
         _enter(code, logits[block], values, lanes, paths)
         for first in range(0, lanes, NARROW):
             store(paths.metrics, first, load(metrics, first, NARROW))
-        decode_paths(code, paths, list_size, lanes)
+        decode_paths(code, paths, list_size, lanes, 0)
         for first in range(0, lanes, NARROW):
             store(metrics, first, load(paths.metrics, first, NARROW))
         _leave(code, columns, logits.shape[1], values, alive.syndromes[block], lanes, paths)

@@ -18,8 +18,10 @@ from sbps_sionna._codes.polar.paths import (
     PACKED,
     VACANT,
     Paths,
+    inherited,
     origins_of,
     put_bits,
+    set_aside,
     span_mask,
     take,
     word_at,
@@ -120,31 +122,31 @@ def _next_weakest(paths: Paths, lanes: int, size: int) -> None:
 
 
 @helper
-def _decide_free(paths: Paths, list_size: int, lanes: int, stage: int, start: int) -> None:
-    """Each survivor's hard decisions, before its flips."""
-    size = 1 << stage
+def _decide_free(paths: Paths, list_size: int, lanes: int, size: int, start: int) -> bool:
+    """Give each path its hard decisions. Gives whether any flip could change the list."""
+    best, worst = splat(VACANT, NARROW), splat(0.0, NARROW)
     for first in range(0, lanes, NARROW):
-        wanted = origins_of(paths, stage, first)
+        cost, least = load(paths.metrics, first, NARROW), splat(VACANT, NARROW)
         for begin in range(0, size, PACKED):
             bits = simd.full(0, NARROW, np.int32)
-            for i in range(min(begin + PACKED, size) - 1, begin - 1, -1):
-                llr = take(paths.llrs, (size + i) * lanes, wanted, lanes)
-                bits = bits + bits - _ones(llr, list_size)
-            placed = bits << (start & PACKED - 1)
-            put_bits(paths, word_at(start + begin, lanes) + first, span_mask(start, size), placed)
+            bit = simd.full(1, NARROW, np.int32) << (start & PACKED - 1)
+            for i in range(begin, min(begin + PACKED, size)):
+                llr = load(paths.llrs, (size + i) * lanes + first, NARROW)
+                store(paths.llrs, i * lanes + first, magnitude(llr))  # lower stages are unused here
+                cost, least = cost + doubt(magnitude(llr)), simd.minimum(least, magnitude(llr))
+                bits, bit = bits | _ones(llr, list_size) & bit, bit + bit
+            put_bits(paths, word_at(start + begin, lanes) + first, span_mask(start, size), bits)
+        store(paths.metrics, first, cost)
+        store(paths.flip_counts, first, splat(0.0, NARROW))
+        best, worst = simd.minimum(best, cost + least), simd.maximum(worst, cost)
+    return simd.less(least_lane(best), worst) != 0
 
 
 @helper
 def free(paths: Paths, list_size: int, lanes: int, stage: int, start: int) -> None:
     size = 1 << stage
-    for first in range(0, lanes, NARROW):
-        cost = load(paths.metrics, first, NARROW)
-        for i in range(size):  # the rows of the lower stages are unused here
-            reliability = magnitude(load(paths.llrs, (size + i) * lanes + first, NARROW))
-            store(paths.llrs, i * lanes + first, reliability)
-            cost = cost + doubt(reliability)
-        store(paths.metrics, first, cost)
-        store(paths.flip_counts, first, splat(0.0, NARROW))
+    if not _decide_free(paths, list_size, lanes, size, start):
+        return
     for _ in range(min(size, list_size - 1)):
         _next_weakest(paths, lanes, size)
         for first in range(0, lanes, NARROW):
@@ -152,7 +154,13 @@ def free(paths: Paths, list_size: int, lanes: int, stage: int, start: int) -> No
             store(paths.rivals, first, load(paths.metrics, first, NARROW) + penalty)
         if not _fork(paths, list_size, stage):
             break
-    _decide_free(paths, list_size, lanes, stage, start)
+    for begin in range(start, start + size, PACKED):
+        at = word_at(begin, lanes)
+        set_aside(paths, at, lanes)
+        for first in range(0, lanes, NARROW):
+            put_bits(
+                paths, at + first, span_mask(start, size), inherited(paths, stage, first, lanes)
+            )
     for lane in range(lanes):
         for i in range(paths.flip_counts[lane]):
             position = start + paths.flips[lane, i]

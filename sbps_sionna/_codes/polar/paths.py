@@ -4,6 +4,9 @@ A row holds one value a path, in ``lanes`` = 8 or a multiple of 16 floats. The L
 subtree of ``size`` bits are the rows ``size`` to ``2 size``; decided code bits are packed, 32
 positions to a row. Cloning a path copies no rows. It only notes, for each stage of the tree, which
 lane that stage's rows were written in, and the next reader permutes the lanes as it loads.
+
+A list that starts from one path has no other while it descends along the tree's left edge. Those
+subtrees are the trunk, and hold one value for all paths in place of a row.
 """
 
 from typing import Any, NamedTuple
@@ -28,6 +31,7 @@ class Paths(NamedTuple):
     """The memory of a list decoder."""
 
     llrs: Floats
+    trunk: Floats
     words: NDArray[np.int32]
     metrics: Floats
     #: ``(stages, lanes)``: the lane in which each path's rows of a stage were written.
@@ -66,6 +70,7 @@ def allocate(length: int, list_size: int) -> Paths:
     lanes = lane_count(list_size)
     return Paths(
         llrs=aligned(2 * length * lanes),
+        trunk=aligned(2 * length),
         words=aligned(-(-length // PACKED) * lanes, np.int32),
         metrics=aligned(lanes),
         origins=np.zeros((length.bit_length(), lanes), np.int32),
@@ -110,3 +115,17 @@ def put_bits(paths: Paths, at: int, mask: int, bits: Any) -> None:
     """Write the ``mask`` of eight paths' words."""
     old = load(paths.words, at, NARROW)
     simd.store(paths.words, at, old ^ (old ^ bits) & mask)
+
+
+@helper
+def set_aside(paths: Paths, at: int, lanes: int) -> None:
+    """Copy a row of words, so that :func:`inherited` can read it while it is overwritten."""
+    for first in range(0, lanes, NARROW):
+        words = load(paths.words, at + first, NARROW)
+        simd.store(paths.row, first, simd.reinterpret(words, np.float32))
+
+
+@helper
+def inherited(paths: Paths, stage: int, first: int, lanes: int) -> Any:
+    """The words set aside, for eight paths from the lanes that they had at a stage."""
+    return simd.reinterpret(take(paths.row, 0, origins_of(paths, stage, first), lanes), np.int32)

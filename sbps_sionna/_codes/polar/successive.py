@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sbps_sionna._base.jit.kernel import helper, kernel
-from sbps_sionna._base.jit.rows import TILE, Words, aligned, unpack
+from sbps_sionna._base.jit.rows import TILE, Words, aligned
 from sbps_sionna._base.jit.shuffles import transpose_tile
 from sbps_sionna._base.jit.simd import (
     WIDE,
@@ -31,7 +31,6 @@ from sbps_sionna._base.jit.simd import (
     store,
 )
 from sbps_sionna._base.validators import Floats
-from sbps_sionna._codes.base import Decided
 from sbps_sionna._codes.boxplus import CERTAIN, STEPS, boxplus_in_steps
 from sbps_sionna._codes.polar.tables import (
     COMBINE,
@@ -43,7 +42,7 @@ from sbps_sionna._codes.polar.tables import (
     RIGHT,
     PolarTables,
 )
-from sbps_sionna._codes.polar.words import combine, crc_failures
+from sbps_sionna._codes.polar.words import combine
 
 Steps = NDArray[np.int16]
 # As an integer, the size of a NaN is greater.
@@ -55,10 +54,6 @@ class _Memory(NamedTuple):
     rows: Steps
     tile: Steps
     llrs: Steps
-    #: With room for one more vector, so that a small subtree can write a whole one.
-    codewords: Words
-    inputs: Words
-    picked: Words
 
 
 @helper
@@ -145,25 +140,21 @@ def _walk(program: NDArray[np.int32], llrs: Steps, codewords: Words) -> None:
 
 
 @kernel
-def _decode(code: PolarTables, logits: Floats, memory: _Memory, out: Decided) -> bool:
-    for first in range(0, len(logits), WIDE):
-        last = min(first + WIDE, len(logits))
-        if not _recover(code, logits[first:last], memory, first == 0):
+def _decode(code: PolarTables, logits: Floats, memory: _Memory, sliced: Words) -> bool:
+    for group in range(len(sliced)):
+        if not _recover(code, logits[group * WIDE : (group + 1) * WIDE], memory, group == 0):
             return False
-        _walk(code.sc_program, memory.llrs, memory.codewords)
-        failed = crc_failures(code, memory.codewords, memory.inputs)
-        for block in range(first, last):
-            out.ok[block] = not failed >> block - first & 1
-        unpack(memory.inputs, code.info, memory.picked, out.bits[first:last])
-        unpack(memory.codewords, code.sent, memory.picked, out.words[first:last])
+        _walk(code.sc_program, memory.llrs, sliced[group])
     return True
 
 
-def decode(code: PolarTables, logits: Floats, out: Decided) -> bool:
-    """Fill ``out`` from contiguous float32 logits. Gives whether none of them was NaN."""
-    length, stride = len(code.prior), (len(code.sent) // WIDE + 1 | 1) * WIDE
+def decode(code: PolarTables, logits: Floats, sliced: Words) -> bool:
+    """Decide code words from contiguous float32 logits. Gives whether none of those was NaN.
+
+    A small subtree writes a whole vector, which is why the rows of ``sliced`` have one to spare.
+    """
+    stride = (len(code.sent) // WIDE + 1 | 1) * WIDE
     rows = aligned(WIDE * stride, np.int16).reshape(WIDE, stride)
     rows[len(logits) :] = 0
-    numbers = aligned(TILE, np.int16), aligned(2 * length * WIDE, np.int16)
-    words = (aligned(size, np.uint16) for size in (length + WIDE, length, max(length, stride)))
-    return bool(_decode(code, logits, _Memory(rows, *numbers, *words), out))
+    numbers = aligned(TILE, np.int16), aligned(2 * len(code.prior) * WIDE, np.int16)
+    return bool(_decode(code, logits, _Memory(rows, *numbers), sliced))

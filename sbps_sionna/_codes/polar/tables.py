@@ -25,6 +25,8 @@ class PolarTables(NamedTuple):
     info: NDArray[np.uint16]
     #: ``(CRC bits, N)``: all ones at the positions that each parity check covers.
     checks: Words
+    #: The same checks on the mother code word, 32 positions to an integer, the first lowest.
+    word_checks: NDArray[np.int32]
     #: For each bit on the channel, its position in the mother code word.
     sent: NDArray[np.uint16]
     #: ln(P(0)/P(1)) of each mother code bit before the channel is seen.
@@ -62,6 +64,16 @@ def _program(free: NDArray[np.bool_], has_even: bool) -> NDArray[np.int32]:
     return np.array(steps, np.int32)
 
 
+def on_code_bits(table: np.ndarray) -> np.ndarray:
+    """The transposed polar transform, along the last axis: from what each input bit adds to a sum
+    modulo 2, what each code bit does."""
+    table = table.copy()
+    for stage in range(table.shape[-1].bit_length() - 1):
+        halves = table.reshape(-1, 2, 1 << stage)
+        halves[:, 1] ^= halves[:, 0]
+    return table
+
+
 def polar_tables(
     length: int, info: Ints, crc: int, sent: Ints, shortened: Ints, spare: Sequence[int] = ()
 ) -> PolarTables:
@@ -77,4 +89,7 @@ def polar_tables(
     prior[shortened] = SHORTENED_LLR
     free = np.isin(np.arange(length), [*info, *spare])
     programs = _program(free, has_even=False), _program(free, has_even=True)
-    return PolarTables(info.astype(np.uint16), checks, sent.astype(np.uint16), prior, *programs)
+    packed = np.packbits(on_code_bits(checks), axis=1, bitorder="little").view("<i4")
+    return PolarTables(
+        info.astype(np.uint16), checks, packed, sent.astype(np.uint16), prior, *programs
+    )

@@ -3,14 +3,17 @@
 import numpy as np
 
 from sbps_sionna._base.jit.kernel import helper
-from sbps_sionna._base.jit.simd import NARROW, WIDE, flip_sign, load, reinterpret, store
+from sbps_sionna._base.jit.simd import NARROW, WIDE, flip_sign, load, reinterpret, splat, store
+from sbps_sionna._base.validators import Floats
 from sbps_sionna._codes.boxplus import boxplus
 from sbps_sionna._codes.polar import leaves
 from sbps_sionna._codes.polar.paths import (
     PACKED,
     Paths,
+    inherited,
     origins_of,
     put_bits,
+    set_aside,
     span_mask,
     take,
     word_at,
@@ -19,28 +22,29 @@ from sbps_sionna._codes.polar.tables import COMBINE, FREE, FROZEN, LEFT, RIGHT, 
 
 
 @helper
-def _left(paths: Paths, lanes: int, half: int) -> None:
-    llrs, span = paths.llrs, half * lanes
+def _left(llrs: Floats, span: int) -> None:
+    """``span`` counts the values of the left half."""
     for at in range(2 * span - WIDE, span - WIDE, -WIDE):  # one narrow row takes row 0 along
         store(llrs, at, boxplus(load(llrs, at + span, WIDE), load(llrs, at + 2 * span, WIDE)))
 
 
 @helper
-def _right(paths: Paths, lanes: int, stage: int, start: int) -> None:
+def _right(paths: Paths, lanes: int, stage: int, start: int, in_trunk: bool) -> None:
     llrs, half = paths.llrs, 1 << (stage - 1)
-    size = half * lanes
     for first in range(0, lanes, NARROW):
         wanted = origins_of(paths, stage, first)
         for begin in range(0, half, PACKED):
             bits = load(paths.words, word_at(start + begin, lanes) + first, NARROW)
             bits = bits >> (start & PACKED - 1)
-            for at in range(begin * lanes, min(begin + PACKED, half) * lanes, lanes):
-                a, b = (
-                    take(llrs, 2 * size + at, wanted, lanes),
-                    take(llrs, 3 * size + at, wanted, lanes),
-                )
+            for row in range(half + begin, half + min(begin + PACKED, half)):
+                if in_trunk:
+                    a = splat(paths.trunk[np.uintp(row + half)], NARROW)
+                    b = splat(paths.trunk[np.uintp(row + 2 * half)], NARROW)
+                else:
+                    a = take(llrs, (row + half) * lanes, wanted, lanes)
+                    b = take(llrs, (row + 2 * half) * lanes, wanted, lanes)
                 sign, bits = reinterpret(bits << 31, np.float32), bits >> 1
-                store(llrs, size + at + first, b + flip_sign(a, sign))
+                store(llrs, row * lanes + first, b + flip_sign(a, sign))
 
 
 @helper
@@ -49,14 +53,9 @@ def _combine(paths: Paths, lanes: int, stage: int, start: int) -> None:
     half = 1 << (stage - 1)
     for begin in range(start, start + half, PACKED):
         left, right = word_at(begin, lanes), word_at(begin + half, lanes)
+        set_aside(paths, left, lanes)
         for first in range(0, lanes, NARROW):
-            store(
-                paths.row, first, reinterpret(load(paths.words, left + first, NARROW), np.float32)
-            )
-        for first in range(0, lanes, NARROW):
-            moved = reinterpret(
-                take(paths.row, 0, origins_of(paths, stage - 1, first), lanes), np.int32
-            )
+            moved = inherited(paths, stage - 1, first, lanes)
             added = load(paths.words, right + first, NARROW) >> (half & PACKED - 1)
             put_bits(paths, left + first, span_mask(start, half), moved ^ added)
 
@@ -68,22 +67,41 @@ def _rewritten(paths: Paths, lanes: int, stage: int) -> None:
 
 
 @helper
-def decode_paths(code: PolarTables, paths: Paths, list_size: int, lanes: int) -> None:
-    """Extend the paths in ``paths.metrics``, whose channel LLRs are the rows N to 2N.
+def descend_trunk(code: PolarTables, paths: Paths, lanes: int) -> int:
+    """Take the first steps on the trunk, whose upper half holds the channel LLRs. Gives how many.
 
-    Afterwards the last row of ``paths.origins`` says which of them each survivor came from.
+    The subtree that they end at is written to every lane.
     """
-    program = code.program
-    _rewritten(paths, lanes, len(paths.origins) - 1)
-    for step in range(len(program)):
+    steps, size = 0, len(code.prior)
+    while code.program[steps, 0] == LEFT and size > WIDE:
+        steps, size = steps + 1, size >> 1
+        _left(paths.trunk, size)
+    for row in range(size, 2 * size):
+        for first in range(0, lanes, NARROW):
+            store(paths.llrs, row * lanes + first, splat(paths.trunk[np.uintp(row)], NARROW))
+    return steps
+
+
+@helper
+def decode_paths(
+    code: PolarTables, paths: Paths, list_size: int, lanes: int, trunk_steps: int
+) -> None:
+    """Extend the paths in ``paths.metrics``, from where so many steps on the trunk have led.
+
+    With no such steps the channel LLRs are the rows N to 2N. The last row of ``paths.origins`` then
+    says afterwards which of the paths each survivor came from.
+    """
+    program, first_stage = code.program, len(paths.origins) - 1 - trunk_steps
+    _rewritten(paths, lanes, first_stage)
+    for step in range(trunk_steps, len(program)):
         action = program[step, 0]
         stage = np.intp(program[step, 1])
         start = np.intp(program[step, 2])
         if action == LEFT:
-            _left(paths, lanes, 1 << (stage - 1))
+            _left(paths.llrs, lanes << (stage - 1))
             _rewritten(paths, lanes, stage - 1)
         elif action == RIGHT:
-            _right(paths, lanes, stage, start)
+            _right(paths, lanes, stage, start, start == 0 and stage > first_stage)
             _rewritten(paths, lanes, stage - 1)
         elif action == COMBINE:
             _combine(paths, lanes, stage, start)

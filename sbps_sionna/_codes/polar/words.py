@@ -3,9 +3,10 @@
 import numpy as np
 
 from sbps_sionna._base.jit.kernel import helper, kernel
-from sbps_sionna._base.jit.rows import Words, pack, unpack
+from sbps_sionna._base.jit.rows import Words, aligned, pack, unpack
 from sbps_sionna._base.jit.simd import WIDE, load, store
 from sbps_sionna._base.validators import Bits
+from sbps_sionna._codes.base import Decided
 from sbps_sionna._codes.polar.tables import PolarTables
 
 
@@ -51,16 +52,36 @@ def _parity(words: Words, check: Words) -> np.uint16:
     return total
 
 
-@helper
-def crc_failures(code: PolarTables, codewords: Words, inputs: Words) -> int:
-    """Recover the encoder's ``inputs``, and give the mask of the lanes whose CRC fails."""
-    for at in range(0, len(inputs), WIDE):
-        store(inputs, at, load(codewords, at, WIDE))
-    transform(inputs)
-    failed = 0
-    for row in range(len(code.checks)):
-        failed |= int(_parity(inputs, code.checks[row]))
-    return failed
+@kernel
+def _read_out(code: PolarTables, sliced: Words, inputs: Words, picked: Words, out: Decided) -> None:
+    for group in range(len(sliced)):
+        codewords, first, failed = sliced[group], group * WIDE, 0
+        for at in range(0, len(inputs), WIDE):
+            store(inputs, at, load(codewords, at, WIDE))
+        transform(inputs)
+        for row in range(len(code.checks)):
+            failed |= int(_parity(inputs, code.checks[row]))
+        for block in range(first, min(first + WIDE, len(out.ok))):
+            out.ok[block] = not failed >> block - first & 1
+        unpack(inputs, code.info, picked, out.bits[first : first + WIDE])
+        unpack(codewords, code.sent, picked, out.words[first : first + WIDE])
+
+
+def blank(code: PolarTables, blocks: int) -> Words:
+    """Bit-sliced mother code words of zeros, a row for 16 blocks, each with a vector to spare."""
+    groups, stride = -(-blocks // WIDE), len(code.prior) + WIDE
+    sliced = aligned(groups * stride, np.uint16).reshape(groups, stride)
+    sliced[:] = 0
+    return sliced
+
+
+def read_out(code: PolarTables, sliced: Words, blocks: int, codeword: bool) -> Decided:
+    """What a decoder has put into :func:`blank`. Without ``codeword``, the words are left empty."""
+    length, k, n = len(code.prior), len(code.info) - len(code.checks), len(code.sent)
+    rows = np.empty((blocks, k), np.uint8), np.empty((blocks, n * codeword), np.uint8)
+    out = Decided(*rows, np.empty(blocks, bool))
+    _read_out(code, sliced, np.empty(length, np.uint16), np.empty(max(length, n), np.uint16), out)
+    return out
 
 
 @kernel

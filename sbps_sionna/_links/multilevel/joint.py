@@ -6,7 +6,7 @@ from typing import Any
 
 from sbps_sionna._base import frozen, parts, validators
 from sbps_sionna._codes.crc import POLYNOMIALS
-from sbps_sionna._codes.polar.decoder import TRUSTED_CRC
+from sbps_sionna._codes.polar.decoder import may_adapt
 from sbps_sionna._codes.polar.information_sets import checked_set, shortened_bits, to_hex
 from sbps_sionna._codes.polar.listed import polar_crc_bits
 from sbps_sionna._links.goal import LONG_BLOCK, Choices, Goal
@@ -57,7 +57,7 @@ class JointScheme(MultilevelScheme):
     def identity(self) -> dict[str, Any]:
         if self.tolerance is not None:  # which blocks pass decides the curves with HARQ
             return super().identity() | {"passing_odds": PASSING_ODDS}
-        runs_full_list = self.list_size > 1 and self.crc < TRUSTED_CRC
+        runs_full_list = not may_adapt(self.list_size, self.crc)
         return super().identity() | ({"full_list": True} if runs_full_list else {})
 
     @classmethod
@@ -92,7 +92,7 @@ class JointScheme(MultilevelScheme):
         top = self._whitened(shaper), self._shaped_levels
         if self.tolerance is None:
             kind = LongList if size > validators.MAX_LIST_SIZE else JointList
-            is_adaptive = size == 1 or self.crc >= TRUSTED_CRC
+            is_adaptive = may_adapt(size, self.crc)
             return MultilevelChain(self.grid, kind(n, lower, self.crc, size, is_adaptive), *top)
         codes = PrecodedList(n, lower, size, self.tolerance)
         if not isinstance(shaper, PrecodedShaper):

@@ -10,7 +10,7 @@ from sbps_sionna._codes.base import Code
 from sbps_sionna._codes.guarded import guarded
 from sbps_sionna._codes.polar import nr
 from sbps_sionna._codes.polar.code import PolarCode
-from sbps_sionna._codes.polar.decoder import TRUSTED_CRC
+from sbps_sionna._codes.polar.decoder import TRUSTED_CRC, may_adapt
 from sbps_sionna._codes.polar.information_sets import checked_set, to_hex
 from sbps_sionna._codes.polar.listed import SetPolarCode, polar_crc_bits
 from sbps_sionna._codes.repetition import Repetition
@@ -37,7 +37,7 @@ def _given_code(entry: Any, n: int, list_size: int) -> Code:
     if len(positions) in (0, n):
         return Repetition(len(positions), n)
     crc = 11 if len(positions) > 30 else 6 if len(positions) > 17 else 0  # as the 5G code's
-    is_adaptive = list_size == 1 or crc >= TRUSTED_CRC
+    is_adaptive = may_adapt(list_size, crc)
     return SetPolarCode(len(positions) - crc, n, list_size, is_adaptive, positions)
 
 

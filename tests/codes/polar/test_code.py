@@ -156,7 +156,6 @@ def test_links_give_the_short_crc_the_full_list_too(design, monkeypatch):
 
     full = failures(design)
     monkeypatch.setattr("sbps_sionna._codes.polar.decoder.TRUSTED_CRC", 6)
-    monkeypatch.setattr("sbps_sionna._links.multilevel.joint.TRUSTED_CRC", 6)
     trusting = failures(sbps.LinkDesign.from_dict(design.to_dict()))
     # McNemar's test, since both see the same noise.
     assert trusting.sum() - full.sum() > helpers.SIGMAS * np.sqrt((trusting != full).sum())
