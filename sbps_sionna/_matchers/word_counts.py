@@ -21,6 +21,7 @@ from sbps_sionna._base.jit.simd import (
     NARROW,
     convert,
     full,
+    lane_numbers,
     less,
     load,
     maximum,
@@ -35,7 +36,6 @@ from sbps_sionna._matchers import limbs
 MAX_ENTRIES = 2**24  # 128 MiB
 MANTISSA = 48
 _LOW = 2**MANTISSA - 1
-_LANES = np.arange(NARROW, dtype=np.int32)
 
 
 class Trellis(NamedTuple):
@@ -203,7 +203,7 @@ def _unrank(trellis: Trellis, windows: Ints, state: Ints, words: Bits) -> None:
             left, exponent, columns = _arrive(trellis, position, load(lefts, at, NARROW))
             unread = minimum(load(unreads, at, NARROW), exponent)
             count = load(unreads, at, NARROW) - unread
-            places = (convert(unread, np.int32) >> 3) * blocks + load(_LANES, 0, NARROW)
+            places = (convert(unread, np.int32) >> 3) * blocks + lane_numbers()
             window = gather(windows, at, places)
             head = load(heads, at, NARROW) << count | window >> (unread & 7) & (1 << count) - 1
             symbol = total = skipped = full(0, NARROW, np.int64)

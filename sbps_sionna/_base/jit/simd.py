@@ -125,6 +125,12 @@ def full(site: Site, value: ir.Value, width: ir.Value, dtype: ir.Value) -> ir.Va
     return site.spread(0, value)
 
 
+@operation(lambda: Vector(types.int32, NARROW)())
+def lane_numbers(site: Site) -> ir.Value:
+    """0 to 7, as int32."""
+    return site.context.get_value_type(site.result)(list(range(NARROW)))
+
+
 @operation(lambda vector, kind: Vector(kind.dtype, vector.width)(vector, kind))
 def convert(site: Site, vector: ir.Value, dtype: ir.Value) -> ir.Value:
     """The values in another type. Floats are rounded towards zero."""

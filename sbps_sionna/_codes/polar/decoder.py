@@ -4,16 +4,18 @@ import numpy as np
 
 from sbps_sionna._base.jit.kernel import helper, kernel
 from sbps_sionna._base.jit.rows import Words, writable
+from sbps_sionna._base.jit.shuffles import permute
 from sbps_sionna._base.jit.simd import (
     NARROW,
     WIDE,
     align_stack,
-    equal,
     full,
+    lane_numbers,
     load,
     ones,
     select,
     store,
+    trailing_zeros,
 )
 from sbps_sionna._base.validators import Floats, Ints
 from sbps_sionna._codes.base import Decided
@@ -33,6 +35,8 @@ from sbps_sionna._codes.polar.walk import decode_paths, descend_trunk
 #: The shortest CRC that may end a search. One of 6 bits passes every 64th wrong word, which
 #: doubles the errors of a list of 8.
 TRUSTED_CRC = 11
+# A list of 2 mends most blocks that SC fails on, and four of them share a vector.
+_SHORT_LIST = 2
 
 
 def may_adapt(list_size: int, crc: int) -> bool:
@@ -41,7 +45,7 @@ def may_adapt(list_size: int, crc: int) -> bool:
 
 
 def list_schedule(list_size: int) -> list[int]:
-    """The lists that adaptive decoding tries after SC. Up to 8 paths cost the same.
+    """The lists of whole vectors that adaptive decoding tries, one after another.
 
     >>> list_schedule(64)
     [8, 32, 64]
@@ -50,33 +54,44 @@ def list_schedule(list_size: int) -> list[int]:
 
 
 @helper
-def _enter(code: PolarTables, logits: Floats, paths: Paths, lanes: int) -> None:
-    """One path, with the rate matching undone."""
-    sums, limit = paths.trunk[len(code.prior) :], np.float32(LLR_LIMIT)
-    for at in range(0, len(sums), WIDE):
-        store(sums, at, load(code.prior, at, WIDE))
-    for t in range(len(logits)):
-        sums[code.sent[t]] -= max(min(logits[t], limit), -limit)
+def _enter(code: PolarTables, logits: Floats, rows: Ints, paths: Paths, lanes: int) -> None:
+    """Start each of those blocks with one path, and put it into the trunk without rate matching."""
+    blocks, limit = lanes // paths.width, np.float32(LLR_LIMIT)
+    root, owners = paths.trunk[len(code.prior) * blocks :], lane_numbers() >> trailing_zeros(blocks)
+    for j in range(0, len(code.prior), NARROW):
+        prior = load(code.prior, j, NARROW)
+        for i in range(blocks):
+            store(root, j * blocks + i * NARROW, permute(prior, owners + i * paths.width))
+    for i in range(len(rows)):
+        own, sums = logits[rows[i]], root[i:]
+        for t in range(len(own)):
+            sums[np.uintp(code.sent[t] * blocks)] -= max(min(own[t], limit), -limit)
     for lane in range(lanes):
-        paths.metrics[lane] = VACANT if lane else 0
+        paths.metrics[lane] = VACANT if lane % paths.width else 0
 
 
 @helper
-def _winner(code: PolarTables, paths: Paths, size: int, lanes: int) -> int:
-    """The lane of the likeliest word that passes the CRC, or else of the likeliest."""
-    winner, least, is_ok = 0, np.float32(VACANT / 2), False
-    for first in range(0, size, NARROW):
-        failed = 0
+def _check(code: PolarTables, paths: Paths, lanes: int) -> None:
+    """Make ``paths.row`` 1 for the paths that fail the CRC, and else 0."""
+    for first in range(0, lanes, NARROW):
+        failed = full(0, NARROW, np.int32)
         for check in code.word_checks:
             covered = full(0, NARROW, np.int32)
             for row in range(len(check)):
                 covered = covered ^ load(paths.words, row * lanes + first, NARROW) & check[row]
-            failed |= equal(ones(covered) & 1, 1)
-        for path in range(first, min(first + NARROW, size)):
-            passed, metric = not failed >> path - first & 1, paths.metrics[path]
-            is_better = metric < least if passed == is_ok else passed
-            if is_better and metric < VACANT / 2:
-                winner, least, is_ok = path, metric, passed
+            failed = failed | ones(covered) & 1
+        store(paths.row, first, failed)
+
+
+@helper
+def _winner(paths: Paths, start: int, size: int) -> int:
+    """The lane of a block's likeliest word that passes the CRC, or else of its likeliest."""
+    winner, least, is_ok = start, np.float32(VACANT / 2), False
+    for path in range(start, start + size):
+        passed, metric = not paths.row[path], paths.metrics[path]
+        is_better = metric < least if passed == is_ok else passed
+        if is_better and metric < VACANT / 2:
+            winner, least, is_ok = path, metric, passed
     return winner
 
 
@@ -92,18 +107,21 @@ def _decode_lists(
 ) -> None:
     align_stack()
     lanes = lanes_of(paths, known)
-    for i in range(len(rows)):
-        _enter(code, logits[rows[i]], paths, lanes)
+    for first in range(0, len(rows), lanes // paths.width):
+        together = rows[first : first + lanes // paths.width]
+        _enter(code, logits, together, paths, lanes)
         decode_paths(code, paths, size, lanes, descend_trunk(code, paths, lanes))
-        winner, codewords = _winner(code, paths, size, lanes), sliced[i // WIDE]
-        for at in range(0, len(code.prior), WIDE):
-            bits = paths.words[word_at(at, lanes) + winner] >> (at & PACKED - 1)
-            others = load(codewords, at, WIDE)
-            store(codewords, at, select(bits, others | 1 << i % WIDE, others))
+        _check(code, paths, lanes)
+        for i in range(len(together)):
+            winner, codewords = _winner(paths, i * paths.width, size), sliced[first // WIDE]
+            for at in range(0, len(code.prior), WIDE):
+                bits = paths.words[word_at(at, lanes) + winner] >> (at & PACKED - 1)
+                others = load(codewords, at, WIDE)
+                store(codewords, at, select(bits, others | 1 << first % WIDE + i, others))
 
 
 def _with_list(code: PolarTables, logits: Floats, rows: Ints, size: int, codeword: bool) -> Decided:
-    sliced, paths = words.blank(code, len(rows)), allocate(len(code.prior), size)
+    sliced, paths = words.blank(code, len(rows)), allocate(len(code.prior), size, may_share=True)
     _decode_lists(code, logits, rows, size, known_lanes(size), paths, sliced)
     return words.read_out(code, sliced, len(rows), codeword)
 
@@ -121,10 +139,8 @@ def decode(
     if not adaptive:
         return _with_list(code, logits, np.arange(len(logits)), list_size, codeword)
     out = words.read_out(code, sliced, len(logits), codeword)
-    for size in list_schedule(list_size):
+    for size in [_SHORT_LIST] * (list_size > _SHORT_LIST) + list_schedule(list_size):
         if len(failed := np.flatnonzero(~out.ok)):
-            for whole, part in zip(
-                out, _with_list(code, logits, failed, size, codeword), strict=True
-            ):
-                whole[failed] = part
+            again = _with_list(code, logits, failed, size, codeword)
+            out.bits[failed], out.words[failed], out.ok[failed] = again
     return out

@@ -10,7 +10,7 @@ import numpy as np
 
 from sbps_sionna._base.jit import simd
 from sbps_sionna._base.jit.kernel import helper
-from sbps_sionna._base.jit.shuffles import least_lane
+from sbps_sionna._base.jit.shuffles import least_lane, permute
 from sbps_sionna._base.jit.simd import NARROW, load, magnitude, splat, store, trailing_zeros
 from sbps_sionna._base.validators import Floats
 from sbps_sionna._codes.boxplus import doubt
@@ -29,12 +29,13 @@ from sbps_sionna._codes.polar.paths import (
 
 
 @helper
-def _extreme_lane(values: Floats, count: int, sign: float) -> np.uintp:
-    """The lane of the least of ``sign * values[:count]``."""
+def _extreme_lane(values: Floats, start: int, stop: int, sign: float) -> np.uintp:
+    """The lane of the least of ``sign * values[start:stop]``. The start is in the first vector."""
     best, lane = np.float32(np.inf), 0
-    for first in range(0, count, NARROW):
+    for first in range(0, stop, NARROW):
         part = load(values, first, NARROW) * sign
-        part = simd.select(-1 << min(count - first, NARROW), np.inf, part)
+        place = simd.convert(simd.lane_numbers() + (first - start), np.uint32)
+        part = simd.select(simd.less(stop - start - 1, place), np.inf, part)
         least = least_lane(part)
         if least < best:
             best, lane = least, first + trailing_zeros(simd.equal(part, least))
@@ -42,15 +43,31 @@ def _extreme_lane(values: Floats, count: int, sign: float) -> np.uintp:
 
 
 @helper
-def _fork(paths: Paths, list_size: int, stage: int) -> bool:
+def _contested(paths: Paths, lanes: int) -> int:
+    """A mask that has some lane of each block in which a rival may beat a path."""
+    best, worst = load(paths.rivals, 0, NARROW), load(paths.metrics, 0, NARROW)
+    for first in range(NARROW, lanes, NARROW):
+        best = simd.minimum(best, load(paths.rivals, first, NARROW))
+        worst = simd.maximum(worst, load(paths.metrics, first, NARROW))
+    for step in (1, 2, 4):
+        worst = simd.maximum(
+            worst, permute(worst, simd.lane_numbers() ^ step * (step < paths.width))
+        )
+    return simd.less(best, worst)
+
+
+@helper
+def _fork(paths: Paths, list_size: int, lanes: int, stage: int) -> bool:
     """Let rivals replace worse paths, best first. Survivors keep their lanes."""
     metrics, rivals, origins, flips = paths.metrics, paths.rivals, paths.origins, paths.flips
-    changed = False
-    while True:
-        best = _extreme_lane(rivals, list_size, 1.0)
-        worst = _extreme_lane(metrics, list_size, -1.0)
+    changed, contested, width = False, _contested(paths, lanes), min(paths.width, NARROW)
+    while contested:
+        start = trailing_zeros(contested) & -width
+        best = _extreme_lane(rivals, start, start + list_size, 1.0)
+        worst = _extreme_lane(metrics, start, start + list_size, -1.0)
         if not rivals[best] < metrics[worst]:
-            return changed
+            contested &= -1 << start + width
+            continue
         metrics[worst], rivals[best], changed = rivals[best], VACANT, True
         for above in range(np.uintp(stage), np.uintp(len(origins))):
             origins[above, worst] = origins[above, best]
@@ -59,6 +76,7 @@ def _fork(paths: Paths, list_size: int, stage: int) -> bool:
             flips[worst, i] = flips[best, i]
         flips[worst, count] = paths.weakest[np.uintp(origins[stage, best])]
         paths.flip_counts[worst] = count + np.uintp(1)
+    return changed
 
 
 @helper
@@ -98,7 +116,7 @@ def repeated(paths: Paths, list_size: int, lanes: int, stage: int, start: int) -
         store(paths.row, first, total)
         store(paths.weakest, first, splat(0.0, NARROW))
         store(paths.flip_counts, first, splat(0.0, NARROW))
-    _fork(paths, list_size, stage)
+    _fork(paths, list_size, lanes, stage)
     for first in range(0, lanes, NARROW):
         total = take(paths.row, 0, origins_of(paths, stage, first), lanes)
         ones = _ones(total, list_size) ^ 0 - load(paths.flip_counts, first, NARROW)
@@ -122,9 +140,8 @@ def _next_weakest(paths: Paths, lanes: int, size: int) -> None:
 
 
 @helper
-def _decide_free(paths: Paths, list_size: int, lanes: int, size: int, start: int) -> bool:
-    """Give each path its hard decisions. Gives whether any flip could change the list."""
-    best, worst = splat(VACANT, NARROW), splat(0.0, NARROW)
+def _decide_free(paths: Paths, list_size: int, lanes: int, size: int, start: int) -> None:
+    """Give each path its hard decisions, and as its rival the flip of the weakest."""
     for first in range(0, lanes, NARROW):
         cost, least = load(paths.metrics, first, NARROW), splat(VACANT, NARROW)
         for begin in range(0, size, PACKED):
@@ -138,21 +155,21 @@ def _decide_free(paths: Paths, list_size: int, lanes: int, size: int, start: int
             put_bits(paths, word_at(start + begin, lanes) + first, span_mask(start, size), bits)
         store(paths.metrics, first, cost)
         store(paths.flip_counts, first, splat(0.0, NARROW))
-        best, worst = simd.minimum(best, cost + least), simd.maximum(worst, cost)
-    return simd.less(least_lane(best), worst) != 0
+        store(paths.rivals, first, cost + least)
 
 
 @helper
 def free(paths: Paths, list_size: int, lanes: int, stage: int, start: int) -> None:
     size = 1 << stage
-    if not _decide_free(paths, list_size, lanes, size, start):
+    _decide_free(paths, list_size, lanes, size, start)
+    if not _contested(paths, lanes):
         return
     for _ in range(min(size, list_size - 1)):
         _next_weakest(paths, lanes, size)
         for first in range(0, lanes, NARROW):
             penalty = take(paths.row, 0, origins_of(paths, stage, first), lanes)
             store(paths.rivals, first, load(paths.metrics, first, NARROW) + penalty)
-        if not _fork(paths, list_size, stage):
+        if not _fork(paths, list_size, lanes, stage):
             break
     for begin in range(start, start + size, PACKED):
         at = word_at(begin, lanes)

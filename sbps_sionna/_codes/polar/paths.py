@@ -6,7 +6,9 @@ positions to a row. Cloning a path copies no rows. It only notes, for each stage
 lane that stage's rows were written in, and the next reader permutes the lanes as it loads.
 
 A list that starts from one path has no other while it descends along the tree's left edge. Those
-subtrees are the trunk, and hold one value for all paths in place of a row.
+subtrees are the trunk, and hold one value a block in place of a row.
+
+Lists of up to 4 can share the lanes, with one block in each group of ``width``.
 """
 
 from typing import Any, NamedTuple
@@ -43,6 +45,8 @@ class Paths(NamedTuple):
     flip_counts: NDArray[np.int32]
     flips: NDArray[np.int32]
     row: Floats
+    #: The lanes of one block.
+    width: int
 
 
 def lane_count(list_size: int) -> int:
@@ -65,12 +69,13 @@ def lanes_of(paths: Paths, known: tuple) -> int:
     return len(known) * NARROW or len(paths.metrics)
 
 
-def allocate(length: int, list_size: int) -> Paths:
+def allocate(length: int, list_size: int, may_share: bool = False) -> Paths:
     """Memory for lists up to ``list_size`` on a mother code of ``length`` bits."""
     lanes = lane_count(list_size)
+    width = min(1 << (list_size - 1).bit_length(), lanes) if may_share else lanes
     return Paths(
         llrs=aligned(2 * length * lanes),
-        trunk=aligned(2 * length),
+        trunk=aligned(2 * length * lanes // width + NARROW),
         words=aligned(-(-length // PACKED) * lanes, np.int32),
         metrics=aligned(lanes),
         origins=np.zeros((length.bit_length(), lanes), np.int32),
@@ -79,6 +84,7 @@ def allocate(length: int, list_size: int) -> Paths:
         flip_counts=aligned(lanes, np.int32),
         flips=np.zeros((lanes, lanes), np.int32),
         row=aligned(lanes),
+        width=width,
     )
 
 

@@ -3,7 +3,17 @@
 import numpy as np
 
 from sbps_sionna._base.jit.kernel import helper
-from sbps_sionna._base.jit.simd import NARROW, WIDE, flip_sign, load, reinterpret, splat, store
+from sbps_sionna._base.jit.shuffles import permute
+from sbps_sionna._base.jit.simd import (
+    NARROW,
+    WIDE,
+    flip_sign,
+    lane_numbers,
+    load,
+    reinterpret,
+    splat,
+    store,
+)
 from sbps_sionna._base.validators import Floats
 from sbps_sionna._codes.boxplus import boxplus
 from sbps_sionna._codes.polar import leaves
@@ -70,15 +80,18 @@ def _rewritten(paths: Paths, lanes: int, stage: int) -> None:
 def descend_trunk(code: PolarTables, paths: Paths, lanes: int) -> int:
     """Take the first steps on the trunk, whose upper half holds the channel LLRs. Gives how many.
 
-    The subtree that they end at is written to every lane.
+    The subtree that they end at is written to all lanes of its block. Only a block that has the
+    lanes to itself takes any steps.
     """
-    steps, size = 0, len(code.prior)
-    while code.program[steps, 0] == LEFT and size > WIDE:
+    steps, size, blocks = 0, len(code.prior), lanes // paths.width
+    while blocks == 1 and code.program[steps, 0] == LEFT and size > WIDE:
         steps, size = steps + 1, size >> 1
         _left(paths.trunk, size)
+    owners = lane_numbers() * blocks >> 3
     for row in range(size, 2 * size):
+        llrs = permute(load(paths.trunk, row * blocks, NARROW), owners)
         for first in range(0, lanes, NARROW):
-            store(paths.llrs, row * lanes + first, splat(paths.trunk[np.uintp(row)], NARROW))
+            store(paths.llrs, row * lanes + first, llrs)
     return steps
 
 
