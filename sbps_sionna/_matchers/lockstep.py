@@ -98,7 +98,7 @@ def _trimmed(lanes: _Lanes, size: int) -> int:
 
 @helper
 def _take(lanes: _Lanes, left: int, key: Any, unit: Any, is_slot: bool) -> tuple[Any, Any, Any]:
-    """Take out the symbol ``key``, or that in the slot ``key // unit`` of the sorted remaining ones.
+    """Take out the symbol ``key``, or that in slot ``key // unit`` of the sorted remaining ones.
 
     Gives the symbol, its first slot and its count.
     """

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import softmax
 
 from sbps_sionna._base.jit.kernel import helper, kernel
-from sbps_sionna._base.jit.rows import transposed
+from sbps_sionna._base.jit.rows import in_lanes, in_whole_vectors, transposed
 from sbps_sionna._base.jit.shuffles import gather
 from sbps_sionna._base.jit.simd import (
     NARROW,
@@ -36,6 +36,8 @@ from sbps_sionna._matchers import limbs
 MAX_ENTRIES = 2**24  # 128 MiB
 MANTISSA = 48
 _LOW = 2**MANTISSA - 1
+# From this symbol on it is worth a branch to ask whether any block has come so far.
+_RARE = 8
 
 
 class Trellis(NamedTuple):
@@ -179,12 +181,6 @@ def _shares(trellis: Trellis, position: int, columns: Any, symbol: int, exponent
 
 
 @helper
-def _rare(trellis: Trellis) -> int:
-    """From this symbol on it is worth a branch to ask whether any block has come so far."""
-    return int(min(trellis.costs.shape[1] * 3 // 4, 8))
-
-
-@helper
 def _costs(trellis: Trellis, position: int, symbols: Any) -> Any:
     alphabet = trellis.costs.shape[1]
     return gather(trellis.costs, position * alphabet, minimum(symbols, alphabet - 1))
@@ -211,7 +207,7 @@ def _unrank(trellis: Trellis, windows: Ints, state: Ints, words: Bits) -> None:
                 total = total + _shares(trellis, position, columns, other - 1, exponent)
                 symbol = select(less(head, total), symbol, symbol + 1)
                 skipped = select(less(head, total), skipped, total)
-                if other >= _rare(trellis) and not less(other - 1, symbol):
+                if other >= _RARE and not less(other - 1, symbol):
                     break
             store(words, position * blocks + at, symbol)
             store(lefts, at, left - _costs(trellis, position, symbol))
@@ -229,7 +225,7 @@ def _rank(trellis: Trellis, words: Bits, state: Ints, sums: Ints, digits: Bits) 
             symbol = convert(load(words, position * blocks + at, NARROW), np.int64)
             skipped = full(0, NARROW, np.int64)
             for other in range(1, trellis.costs.shape[1]):
-                if other >= _rare(trellis) and not less(other - 1, symbol):
+                if other >= _RARE and not less(other - 1, symbol):
                     break
                 share = _shares(trellis, position, columns, other - 1, exponent)
                 skipped = skipped + select(less(symbol, other), 0, share)
@@ -245,14 +241,11 @@ def _rank(trellis: Trellis, words: Bits, state: Ints, sums: Ints, digits: Bits) 
             digits[block, i] = carry * (lefts[block] >= 0)
 
 
-def _whole_vectors(rows: Bits) -> Bits:
-    return np.pad(rows, ((0, -len(rows) % NARROW), (0, 0))) if len(rows) % NARROW else rows
-
-
 def match(trellis: Trellis, budget: int, bits: Bits) -> Bits:
     """The words whose ranks in lexicographic order the rows of ``bits`` are."""
     k, count = bits.shape[1], bits.shape[1] // 8 + 1
-    digits = limbs.from_bits(_whole_vectors(bits), count // 8 + 2).astype("<u8", copy=False)
+    whole = in_whole_vectors(bits, NARROW)
+    digits = limbs.from_bits(whole, count // 8 + 2).astype("<u8", copy=False)
     blocks = len(digits)
     windows = np.ndarray((count, blocks), "<i8", digits, strides=(1, digits.strides[0]))
     words = np.empty((len(trellis.costs), blocks), np.uint8)
@@ -263,8 +256,8 @@ def match(trellis: Trellis, budget: int, bits: Bits) -> Bits:
 
 def dematch(trellis: Trellis, budget: int, words: Bits, k: int) -> Bits:
     """The inverse of :func:`match`; zeros for a word over the budget."""
-    columns = transposed(_whole_vectors(words))
+    columns = in_lanes(words, NARROW)
     digits = np.empty((len(words), k // 8 + 1), np.uint8)
     sums = np.zeros((digits.shape[1] + 1, columns.shape[1]), np.int64)
     _rank(trellis, columns, np.full((3, columns.shape[1]), budget), sums, digits)
-    return np.unpackbits(digits[:, ::-1], axis=1)[:, 8 * digits.shape[1] - k :].copy()
+    return np.unpackbits(digits[:, ::-1], axis=1)[:, 8 * digits.shape[1] - k :]

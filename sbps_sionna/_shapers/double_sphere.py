@@ -93,6 +93,10 @@ class DoubleSphere(Shaper):
         """For each of those symbols and each lower value, the choice."""
         return _energies(self.order).argsort(axis=0).astype(np.uint8)
 
+    @functools.cached_property
+    def _by_choice(self) -> Bits:
+        return self._by_energy.argsort(axis=0).astype(np.uint8)
+
     def route(self, lower: Bits) -> Route:
         """For each symbol, the position in the word that it takes."""
         route, starts = np.empty(lower.shape, np.uint16), np.empty(self._classes + 1, np.int64)
@@ -102,11 +106,10 @@ class DoubleSphere(Shaper):
 
     def shape_rows(self, lower: Bits, bits: Bits) -> Bits:
         places = follow(self.route(lower), self.words.match_rows(bits), forwards=True)
-        return look_up(self._by_energy.ravel(), self._labels(lower, places))
+        return look_up(self._by_energy, self._labels(lower, places))
 
     def deshape_rows(self, lower: Bits, outer: Bits) -> Bits:
-        inverse = self._by_energy.argsort(axis=0).astype(np.uint8).ravel()
-        places = look_up(inverse, self._labels(lower, outer))
+        places = look_up(self._by_choice, self._labels(lower, outer))
         return self.words.dematch_rows(follow(self.route(lower), places, forwards=False))
 
     def _labels(self, lower: Bits, upper: Bits) -> Bits:

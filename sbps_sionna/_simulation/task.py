@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sbps_sionna._base import guards, validators
+from sbps_sionna._base.jit.threads import reuse_freed_arrays
 from sbps_sionna._base.sequences import spans
 from sbps_sionna._base.validators import Bits
 from sbps_sionna._codes.ldpc.code_block import VERSIONS
@@ -37,7 +38,7 @@ from sbps_sionna.demappers.evidence import Evidence
 from sbps_sionna.demappers.gaussian import Gaussian
 
 _DESIGN_SYMBOLS = 2**20
-_JOINT_SYMBOLS = 2**19
+_JOINT_SYMBOLS = 2**20
 
 
 class Harq(NamedTuple):
@@ -108,6 +109,7 @@ class Task:
         self, start: int, stop: int, deadline: float = np.inf, cancel: threading.Event | None = None
     ) -> Tally:
         """Blocks ``start`` to ``stop``; only the first of them, if time is up or on ``cancel``."""
+        reuse_freed_arrays()
         tally, pieces = Tally(), self._pieces(start, stop)
         while group := list(itertools.islice(pieces, self._together)):
             first = group[0][0]

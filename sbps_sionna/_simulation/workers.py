@@ -21,6 +21,8 @@ from sbps_sionna._simulation.task import Task
 # A batch, the unit of work and one row of the file, grows to an eighth of all before it, so a
 # point overshoots its error limit by little and a night's run still makes a small file.
 _GROWTH, _MAX_CHUNKS = 8, 256
+# The most chunks that a thread takes at once: the others may have to wait so long for the last.
+_MAX_SHARE = 8
 
 
 class Limits:
@@ -104,6 +106,7 @@ class Pool(NamedTuple):
         """Submit a batch in shares of whole chunks."""
         chunk = task.medium.chunk
         step = math.ceil((stop - start) / chunk / self.sharing) * chunk
+        step = min(step, _MAX_SHARE * chunk) if self.sharing > 1 else step
         ends = [start, *range(start - start % chunk + step, stop, step), stop]
         return [_Share(b - a, self.submit(task, a, b, *until)) for a, b in itertools.pairwise(ends)]
 

@@ -11,10 +11,11 @@ import numpy as np
 import sbps_sionna as sbps
 from sbps_sionna._base.jit import notice, threads
 from sbps_sionna._codes import crc
+from sbps_sionna._files.migrations import VERSION
 from sbps_sionna.channels.noise import gaussian
 
 _SMALL_LINK = {
-    "format": "sbps-link-design", "version": 3, "scheme": "polar", "order": 8, "n": 64,
+    "format": "sbps-link-design", "version": VERSION, "scheme": "polar", "order": 8, "n": 64,
     "snr_db": 10, "bler": 0.5, "matcher": "switch", "p": [0.1, 0.3], "bits": [20, 40],
     "codewords": [1, 1], "list_size": 1,
 }  # fmt: skip

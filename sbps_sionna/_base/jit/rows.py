@@ -51,10 +51,15 @@ def transposed(rows: NDArray[Any]) -> NDArray[Any]:
     return out
 
 
-def in_lanes(rows: NDArray[Any], width: int = WIDE) -> NDArray[Any]:
-    """One column a row, the last repeated until they fill whole vectors."""
+def in_whole_vectors(rows: NDArray[Any], width: int) -> NDArray[Any]:
+    """The rows, with the last repeated until their number is a multiple of ``width``."""
     spare = -len(rows) % width
-    return transposed(np.pad(rows, ((0, spare), (0, 0)), "edge") if spare else rows)
+    return np.concatenate([rows, rows[-1:].repeat(spare, axis=0)]) if spare else rows
+
+
+def in_lanes(rows: NDArray[Any], width: int = WIDE) -> NDArray[Any]:
+    """One column a row, in whole vectors."""
+    return transposed(in_whole_vectors(rows, width))
 
 
 @helper

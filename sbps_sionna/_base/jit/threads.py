@@ -13,6 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
+#: The values that a thread takes at a time, which stay in its cache.
+PIECE = 2**19
+
 
 def core_count() -> int:
     """The cores that this process may use, within a container's quota and ``NUMBA_NUM_THREADS``."""
@@ -30,11 +33,23 @@ def single_threaded_algebra() -> Any:
     return _libraries().limit(limits=1, user_api="blas")
 
 
-def map_blocks(function: Callable[..., Any], *arrays: NDArray[Any], piece: int = 2**19) -> Any:
+@functools.cache
+def reuse_freed_arrays() -> None:
+    """Have the C library keep a batch's freed arrays for the next. Fresh pages cost up to a third.
+
+    glibc hands memory back to the system unless a block of half that size has been freed before,
+    and follows such blocks up to 32 MiB (``M_MMAP_THRESHOLD`` in mallopt(3)). This one is never
+    touched.
+    """
+    np.empty(31 * 2**20, np.uint8)
+
+
+def map_blocks(function: Callable[..., Any], *arrays: NDArray[Any], piece: int = PIECE) -> Any:
     """Apply a function of ``(blocks, size)`` arrays to arrays with any shared batch axes.
 
     It gets about ``piece`` values at a time.
     """
+    reuse_freed_arrays()
     batch = arrays[0].shape[:-1]
     count = math.prod(batch)
     rows = [np.ascontiguousarray(array).reshape(count, array.shape[-1]) for array in arrays]

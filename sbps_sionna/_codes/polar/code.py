@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sbps_sionna._base import frozen, parts, validators
-from sbps_sionna._base.jit.threads import map_blocks
+from sbps_sionna._base.jit.threads import PIECE, map_blocks
 from sbps_sionna._base.validators import Bits, Floats
 from sbps_sionna._codes.polar import decoder, nr
 from sbps_sionna._codes.polar.listed import NrPolarCode
@@ -76,4 +76,4 @@ class PolarCode(parts.Part):
             with np.errstate(over="ignore"):
                 return code.decode_rows(rows)[0]
 
-        return map_blocks(decode_rows, values, piece=2**21 if list_size == 1 else 2**19)
+        return map_blocks(decode_rows, values, piece=4 * PIECE if list_size == 1 else PIECE)

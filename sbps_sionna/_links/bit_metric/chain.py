@@ -111,7 +111,9 @@ class BitMetricChain(Chain):
         to_slots, placement = self._plain_moves[0], self.placement
         slots = to_slots(payload, np.zeros((len(payload), self.frame.size), np.uint8))
         if placement.shaped_levels:
-            lower = look_up(placement.steering, self.labels_of(slots))
+            lower = np.zeros((len(slots), self.frame.n), np.uint8)
+            if placement.steering.any():
+                lower = look_up(placement.steering, self.labels_of(slots))
             choices = self.shaper.shape_rows(lower, payload[:, self.shaped_span])
             values = look_up(placement.values, choices)
             for bit, level in enumerate(placement.shaped_levels):

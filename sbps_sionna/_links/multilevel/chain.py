@@ -31,12 +31,11 @@ def _add_plane(words: Bits, scrambling: Bits, level: int, lower: Bits) -> None:
 
 
 class Stages:
-    """Demaps one level of a link after another, and takes the scrambler off and puts it back."""
+    """Demaps one level of a link after another, and takes the scrambler off."""
 
     def __init__(self, chain: "MultilevelChain") -> None:
         self.chain, self.demapper = chain, LevelDemapper(chain.constellation, multistage=True)
-        self._bits = chain.scrambling
-        self._signs = 1 - 2 * self._bits.astype(np.float32)
+        self._signs = 1 - 2 * chain.scrambling.astype(np.float32)
 
     def logits(self, evidence: Evidence, level: int, lower: Bits) -> Floats:
         """The logits of a level's code bits or choices; ``lower`` holds the levels below it."""
@@ -45,13 +44,6 @@ class Stages:
         logits = evidence.logits(self.demapper, level, lower)
         logits *= 1 - 2 * self.chain.flips(lower).astype(np.float32)
         return logits
-
-    def add(self, lower: Bits, level: int, words: Bits | None) -> None:
-        """Put one more level's code words into ``lower``; ``None`` stands for zeros."""
-        if words is None:
-            lower |= self._bits[level] << level
-        else:
-            _add_plane(writable(words), self._bits[level], level, lower)
 
 
 class LevelCodes(Protocol):
@@ -133,8 +125,12 @@ class MultilevelChain(Chain):
         """The coded levels, scrambled, as one number a symbol."""
         lower = np.zeros((len(bits), self.n), np.uint8)
         for level, words in enumerate(self.codes.encode(bits)):
-            _add_plane(writable(words), self.scrambling[level], level, lower)
+            self.add_level(lower, level, words)
         return lower
+
+    def add_level(self, lower: Bits, level: int, words: Bits) -> None:
+        """Scramble one more level's code words, and put them into ``lower``."""
+        _add_plane(writable(words), self.scrambling[level], level, lower)
 
     def decode(self, evidence: Evidence) -> Decoded:
         bits, words, ok = self._decoder.decode(evidence, self.stages)

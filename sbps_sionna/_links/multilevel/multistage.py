@@ -34,10 +34,11 @@ class Multistage:
         lower = np.zeros((len(evidence), self.codes[0].n), np.uint8)
         ok = np.ones(len(evidence), bool)
         for level, (code, span) in enumerate(zip(self.codes, self.spans, strict=True)):
-            words = None
             if code.k:
                 logits = stages.logits(evidence, level, lower)
                 bits[:, span], words, passed = code.decide_rows(logits)
                 ok &= passed
-            stages.add(lower, level, words)
+            else:
+                words = code.encode_rows(bits[:, span])
+            stages.chain.add_level(lower, level, words)
         return Decided(bits, lower, ok)
