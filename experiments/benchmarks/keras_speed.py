@@ -7,7 +7,7 @@ import functools
 import numpy as np
 
 import sbps_sionna as sbps
-from experiments.benchmarks.timing import contest, use_cores
+from experiments.benchmarks.timing import contest, timed, use_cores
 from experiments.lab import PAPER_P, lab_from_arguments
 
 if __name__ == "__main__":
@@ -60,4 +60,7 @@ if __name__ == "__main__":
         ours = blocks, functools.partial(run, model, bits[:blocks], size), wrong
         cells = contest(name, ours, "`simulate`", (count, simulated))
         rows.append((name, cells[2], cells[-1]))
+    alone = keras.Sequential([keras.Input((design.k,)), keras.layers.Identity()])
+    share = timed(simulated).best / timed(lambda: on_arrays(alone, bits, 1024)).best
+    rows.append(("an identity model, `predict` on an array, 1024", "", f"{share:.2g}"))
     lab.publish("keras-speed", rows)

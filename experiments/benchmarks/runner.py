@@ -30,7 +30,7 @@ def bare_kernels(design: sbps.LinkDesign, blocks: int) -> None:
 
 if __name__ == "__main__":
     lab = lab_from_arguments(__doc__)
-    blocks, design, path = lab.size(20_480, 1024), paper_link(), lab.out / "benchmark.csv"
+    blocks, design, path = lab.size(81_920, 1024), paper_link(), lab.out / "benchmark.csv"
     joint = lab.design(32, rate=2.625, scheme="joint", list_size=32)
 
     def run(design: sbps.LinkDesign, blocks: int, snr_db: float | None = None) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from sbps_sionna._base import frozen, parts, validators
 from sbps_sionna._base.validators import Bits, Floats
 from sbps_sionna._constellations.shaping import boltzmann, entropy
-from sbps_sionna._matchers import exact_counts, word_counts
+from sbps_sionna._matchers import exact_counts, trellis_walk, word_counts
 from sbps_sionna._matchers.base import Matcher, Proposal
 from sbps_sionna._matchers.composition import MAX_ALPHABET
 
@@ -199,6 +199,11 @@ class SphereMatcher(Matcher):
         """The module whose functions read that trellis."""
         return exact_counts if self.precision == _EXACT else word_counts
 
+    @property
+    def _walk(self) -> Any:
+        """The module that matches and dematches along it."""
+        return exact_counts if self.precision == _EXACT else trellis_walk
+
     def tables(self) -> dict[str, Any]:
         return self._arithmetic.tables(self._trellis) | {"budget": self._budget}
 
@@ -230,12 +235,12 @@ class SphereMatcher(Matcher):
 
     def match_rows(self, bits: Bits) -> Bits:
         shaped = self.k - self.n * self._free
-        words = self._arithmetic.match(self._trellis, self._budget, bits[:, :shaped])
+        words = self._walk.match(self._trellis, self._budget, bits[:, :shaped])
         for start in range(shaped, self.k, self.n):
             words = words << 1 | bits[:, start : start + self.n]
         return words
 
     def dematch_rows(self, words: Bits) -> Bits:
         shaped = self.k - self.n * self._free
-        bits = self._arithmetic.dematch(self._trellis, self._budget, words >> self._free, shaped)
+        bits = self._walk.dematch(self._trellis, self._budget, words >> self._free, shaped)
         return np.hstack([bits, *(words >> level & 1 for level in range(self._free)[::-1])])

@@ -20,7 +20,7 @@ from sbps_sionna._base.jit.kernel import kernel
 from sbps_sionna._base.sequences import word_lengths
 from sbps_sionna._base.validators import Bits, Floats, Ints
 from sbps_sionna._constellations.shaping import Shaping, source_table
-from sbps_sionna._matchers import word_counts
+from sbps_sionna._matchers import trellis_walk, word_counts
 from sbps_sionna._matchers.base import Matcher
 from sbps_sionna._matchers.concatenated import Concatenated
 from sbps_sionna._matchers.enumerative import EnumerativeMatcher
@@ -76,10 +76,10 @@ class _LeastEnergy(Matcher):
         return word_counts.tables(self._sphere.value[0]) | {"budget": self._sphere.value[1]}
 
     def match_rows(self, bits: Bits) -> Bits:
-        return word_counts.match(*self._sphere.value, bits)
+        return trellis_walk.match(*self._sphere.value, bits)
 
     def dematch_rows(self, words: Bits) -> Bits:
-        return word_counts.dematch(*self._sphere.value, words, self.k)
+        return trellis_walk.dematch(*self._sphere.value, words, self.k)
 
 
 # Designs that share a sphere sample its words once.

@@ -68,7 +68,7 @@ class Evidence(ABC):
 
     @abstractmethod
     def each_level(self, demapper: LevelDemapper) -> Iterable[Floats]:
-        """The logits of one label bit after another, with none known."""
+        """The logits of one label bit after another, with none known, in new float32 arrays."""
 
     @abstractmethod
     def likelihoods(self, columns: Ints, constellation: Constellation) -> Floats:

@@ -94,7 +94,7 @@ def test_any_split_of_a_range_counts_the_same_blocks():
     assert task.run(0, 10) + task.run(10, 5000) + task.run(5000, 9000) == task.run(0, 9000)
     cancel = threading.Event()
     cancel.set()
-    assert task.run(0, 9000, cancel=cancel) == task.run(0, 8192)  # two chunks go at once
+    assert task.run(0, 17_000, cancel=cancel) == task.run(0, 16_384)  # four chunks go at once
 
 
 @given(st.sets(st.integers(0, 600), max_size=12), st.integers(1, 900))

@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -31,15 +31,20 @@ class _Run(NamedTuple):
     code: Code
     take_information: Move
     put_parity: Move
-    take_sent: Move
+    #: From each level's logits to those of the words.
+    take_sent: list[Move]
     put_information: Move
+    words: int
 
 
-def _run_of(segments: Sequence[Segment]) -> _Run:
+def _run_of(segments: Sequence[Segment], frame: Frame) -> _Run:
     code = segments[0].code
     own, sent = (np.concatenate([one[field] for one in segments]) for field in (1, 2))
     parity = np.concatenate([i * code.n + one.parity for i, one in enumerate(segments)])
-    return _Run(code, Move(own), Move(parity, sent[parity]), Move(sent), Move(into=own))
+    levels = (np.flatnonzero(sent // frame.n == level) for level in range(frame.m))
+    take_sent = [Move(sent[places] % frame.n, places) for places in levels]
+    put_parity = Move(parity, sent[parity])
+    return _Run(code, Move(own), put_parity, take_sent, Move(into=own), len(segments))
 
 
 @kernel
@@ -51,14 +56,6 @@ def _add_levels(slots: Bits, scrambling: Bits, labels: Bits) -> None:
             plane, added, out = slots[block, level * n :], scrambling[level], labels[block]
             for t in range(n):
                 out[t] = out[t] + out[t] + (plane[t] ^ added[t])
-
-
-@kernel
-def _unscramble(logits: Floats, added: Bits, start: int, out: Floats) -> None:
-    for block in range(len(logits)):
-        own, target = logits[block], out[block, start:]
-        for t in range(len(own)):
-            target[t] = -own[t] if added[t] else own[t]
 
 
 class BitMetricChain(Chain):
@@ -105,7 +102,7 @@ class BitMetricChain(Chain):
     def runs(self) -> list[_Run]:
         """Its code words, in runs of one code."""
         groups = itertools.groupby(self.frame.segments, lambda segment: id(segment.code))
-        return [_run_of([*segments]) for _, segments in groups]
+        return [_run_of([*segments], self.frame) for _, segments in groups]
 
     def _information_slots(self, payload: Bits) -> Bits:
         to_slots, placement = self._plain_moves[0], self.placement
@@ -124,7 +121,7 @@ class BitMetricChain(Chain):
         slots = self._information_slots(payload)
         for run in self.runs:
             words = run.code.encode_rows(run.take_information(slots).reshape(-1, run.code.k))
-            run.put_parity(words.reshape(len(slots), run.take_sent.count), slots)
+            run.put_parity(words.reshape(len(slots), run.words * run.code.n), slots)
         return look_up(self.point_table, self.labels_of(slots))
 
     def decode(self, evidence: Evidence) -> Decoded:
@@ -158,7 +155,7 @@ class BitMetricChain(Chain):
         """The points for any bits in the places of each run's words."""
         sent = np.hstack(
             [
-                one.reshape(blocks, run.take_sent.count)
+                one.reshape(blocks, run.words * run.code.n)
                 for one, run in zip(words, self.runs, strict=True)
             ]
         )
@@ -169,10 +166,18 @@ class BitMetricChain(Chain):
     def _put_sent(self) -> Move:
         return Move(into=np.concatenate([segment.sent for segment in self.frame.segments]))
 
-    def word_logits(self, evidence: Evidence) -> Iterator[Floats]:
-        """Those of the sent bits of each run's words."""
-        logits = self._code_logits(evidence)
-        return (run.take_sent(logits).reshape(-1, run.code.n) for run in self.runs)
+    def word_logits(self, evidence: Evidence) -> list[Floats]:
+        """Those of the sent bits of each run's words, without the scrambler."""
+        frame, runs = self.frame, self.runs
+        words = [np.empty((len(evidence), run.words * run.code.n), np.float32) for run in runs]
+        for bit, logits in enumerate(evidence.each_level(self._demapper)):
+            level = self.bit_order.index(bit)
+            if frame.scrambling[level].any():
+                logits *= 1 - 2 * frame.scrambling[level].astype(np.float32)
+            logits[:, frame.padding[frame.padding // frame.n == level] % frame.n] = IMPOSSIBLE
+            for run, own in zip(runs, words, strict=True):
+                run.take_sent[level](logits, own)
+        return [own.reshape(-1, run.code.n) for run, own in zip(runs, words, strict=True)]
 
     def from_words(self, decoded: Sequence[tuple[Bits, Flags]], is_heard: Flags) -> Decoded:
         """The payloads, from the information bits and the status of each run's words."""
@@ -180,7 +185,7 @@ class BitMetricChain(Chain):
         slots, ok = np.zeros((blocks, frame.size), np.uint8), np.ones(blocks, bool)
         for run, (bits, passed) in zip(self.runs, decoded, strict=True):
             run.put_information(bits.reshape(blocks, run.put_information.count), slots)
-            ok &= passed.reshape(blocks, run.take_sent.count // run.code.n).all(axis=1)
+            ok &= passed.reshape(blocks, run.words).all(axis=1)
         ok &= is_heard & ~slots[:, frame.padding].any(axis=1)
 
         labels = self.labels_of(slots)
@@ -189,16 +194,6 @@ class BitMetricChain(Chain):
         payload = to_payload(slots, np.empty((blocks, self.k), np.uint8))
         payload[:, self.shaped_span] = self.shaper.deshape_rows(lower, choices)
         return Decoded(payload, ok, lower, choices)
-
-    def _code_logits(self, evidence: Evidence) -> Floats:
-        """The logits of the slots, without the scrambler."""
-        frame = self.frame
-        logits = np.empty((len(evidence), frame.m * frame.n), np.float32)
-        for bit, own in enumerate(evidence.each_level(self._demapper)):
-            level = self.bit_order.index(bit)
-            _unscramble(own, frame.scrambling[level], level * frame.n, logits)
-        logits[:, frame.padding] = IMPOSSIBLE
-        return logits
 
     def _level(self, slots: np.ndarray, level: int) -> np.ndarray:
         return slots[:, level * self.frame.n : (level + 1) * self.frame.n]

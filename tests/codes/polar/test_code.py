@@ -1,3 +1,4 @@
+import functools
 import itertools
 import os
 import platform
@@ -72,6 +73,26 @@ def test_lists_against_plain_decoders(size):
         exact = plain_list(-row, np.zeros(1), free, size, exact_doubt, False)[0]
         as_good += (own @ row[0]).max() >= (exact @ row[0]).max() - 1e-6
     assert as_good >= 58
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 4, 8, 20])
+@pytest.mark.parametrize(("k", "n"), [(25, 64), (30, 50), (40, 60)])
+def test_lists_that_share_lanes_or_a_trunk_pick_the_plain_lists_word(size, k, n):
+    """The likeliest that passes the CRC, else the likeliest. The last vector is not full."""
+    code = polar_5g.uplink_tables(k, n)
+    logits = channel_logits(sbps.PolarCode(k, n), 43, 10 * np.log10(4 ** (1.3 * k / n) - 1))[1]
+    decided = polar_decoder.decode(code, logits, size, adaptive=False)
+    free, llrs = np.isin(np.arange(len(code.prior)), code.info), np.tile(code.prior, (43, 1))
+    np.subtract.at(llrs, (slice(None), code.sent), logits)
+    generator = functools.reduce(np.kron, [[[1, 0], [1, 1]]] * (len(free).bit_length() - 1))
+    for row, *found in zip(llrs.astype(float), *decided, strict=True):
+        words = plain_list(row[None], np.zeros(1), free, size, quartic_doubt, True)[0]
+        inputs = words @ generator % 2
+        passed = ~(inputs @ (code.checks > 0).T % 2).any(axis=1)
+        best = passed.argmax()
+        expected = inputs[best, code.info[:k]], words[best, code.sent], passed[best]
+        np.testing.assert_equal(found, list(expected))
+    assert decided.ok.any() and not decided.ok.all()
 
 
 def plain_sc(llrs, free):
