@@ -1,6 +1,7 @@
 """A whole NR link over the compiled slot, against the same link through Sionna's blocks."""
 
 import functools
+from unittest import mock
 
 import sbps_sionna as sbps
 from experiments.benchmarks.timing import timed, use_cores
@@ -23,6 +24,7 @@ if __name__ == "__main__":
     }
     use_cores(1)
     from experiments.sionna_slot import KBest, SionnaSlot
+    from sbps_sionna._links.medium import Medium
 
     rows = [
         ("receiver", "antennas", "SNR (dB)", "ms a slot", "wrong", "Sionna's ms", "wrong", "ratio")
@@ -42,8 +44,9 @@ if __name__ == "__main__":
         own = sbps.channels.OFDM(prbs, layers=layers, rx_antennas=antennas, **options)
         run, is_ml = functools.partial(seconds_and_errors, designs[layers], snr_db), name == "ML"
         ours, wrong = run(1024 // layers, channel=own, demapper="ml" if is_ml else "lmmse")
-        if is_ml:  # a slot takes a minute, so this is the time of the first and only run
-            theirs, their_wrong = run(1, 0, channel=SionnaSlot(own, False), demapper=KBest(32))
+        if is_ml:  # naming a demapper runs it on several slots, which is no part of its speed
+            with mock.patch.object(Medium, "_fingerprint", return_value=""):
+                theirs, their_wrong = run(1, 1, channel=SionnaSlot(own, False), demapper=KBest(32))
         else:
             theirs, their_wrong = run(lab.size(64 // layers, 2), channel=SionnaSlot(own))
         cells = f"{ours * 1e3:.2f}", wrong, f"{theirs * 1e3:,.0f}", their_wrong
