@@ -94,8 +94,7 @@ class Constellation:
     _dimension: int = field(repr=False)
 
     def __init__(self, points: Any, pmf: Any = None, labeling: Any = "gray") -> None:
-        is_object = isinstance(points, Constellation | Shaping)
-        given = points.points if is_object else _checked_points(points)
+        given = _checked_points(points)
         labels = labelings.labels_for(given, labeling)
         name = labeling if isinstance(labeling, str | None) else CUSTOM
         frozen.assign(self, labeling=name, _labels=labels)

@@ -17,9 +17,9 @@ from sbps_sionna._designer import refusal, search
 from sbps_sionna._designer.request import Request, racing, trying
 from sbps_sionna._designer.search import TOLERANCE_DB
 from sbps_sionna._designer.stand_in import StandIn
-from sbps_sionna._designer.trials import error_rate
 from sbps_sionna._links.goal import Goal
 from sbps_sionna._links.scheme import Scheme
+from sbps_sionna._simulation.sweeps import smoothed_rate
 from sbps_sionna._theory.distortion import best_snr_db, distorted_snr_db
 from sbps_sionna._theory.limits import shannon_snr_db
 from sbps_sionna.channels.awgn import Awgn
@@ -99,7 +99,7 @@ class _Trial:
         """The link's margin in dB there, from its error rate if that can be counted."""
         if self._errors >= _FEWEST_ERRORS:
             with trying(goal := self._goal) as trials:
-                found = error_rate(trials.measure(self.scheme, snr_db, goal.bler, self._errors))
+                found = smoothed_rate(trials.measure(self.scheme, snr_db, goal.bler, self._errors))
             self.correct(snr_db, float(ndtri(goal.bler) - ndtri(found)) / self._slope)
         return self.effective_db(snr_db) - self.needed_db
 
@@ -167,8 +167,8 @@ def least_power(request: Request, fiber: Fiber) -> tuple[Scheme, float]:
     snr_db = _settled(trial)
     if (missing_db := trial.needed_db - trial.effective_db(snr_db)) > 2 * TOLERANCE_DB:
         raise refusal.Refusal(
-            f"no launch power on this fibre carries a rate of {k / goal.n:.4f}: at the best one, "
-            f"{fiber.launch_dbm(snr_db):.1f} dBm, the link lacks {missing_db:.1f} dB. Leave out "
-            "the rate for the link that carries the most"
+            f"no launch power on this fibre carries a rate of {k / goal.whole_n:.4f}: at the best "
+            f"one, {fiber.launch_dbm(snr_db):.1f} dBm, the link lacks {missing_db:.1f} dB. Leave "
+            "out the rate for the link that carries the most"
         )
     return trial.result(snr_db)

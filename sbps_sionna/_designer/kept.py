@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from sbps_sionna._files import design_file
+from sbps_sionna._files import design_file, output
 from sbps_sionna._links.design import LinkDesign
 
 
@@ -23,8 +23,8 @@ def edition(arguments: dict[str, Any], channel: str) -> dict[str, int]:
 
 def load(path: Path, arguments: dict[str, Any], channel: str) -> LinkDesign | None:
     """The design kept for these arguments of ``design_link``; ``None`` if it has yet to be made."""
-    if not (path.exists() and path.stat().st_size):
-        design_file.check_target(path)
+    if not output.has_content(path):
+        output.check(path, design_file.DESIGN)
         return None
     design = LinkDesign.load(path)
     asked = {name: arguments.get(name) for name in ("order", "k", "n", "bler", "qam")}

@@ -23,14 +23,15 @@ class GivenPoints(NamedTuple):
     has_pmf: bool
 
     @property
-    def _is_uniform(self) -> bool:
+    def is_uniform(self) -> bool:
+        """Whether they are equally likely."""
         return bool(np.ptp(self.own.pmf) < 1e-9)
 
     def default_scheme(self, is_shaped: bool) -> str:
         """The paper's scheme if it can send them."""
         if self.grid and not (self.is_complex and shaping_of(self.own.pmf) is None):
             return "polar"
-        return "ldpc" if self._is_uniform and not is_shaped else "pas"
+        return "ldpc" if self.is_uniform and not is_shaped else "pas"
 
     def checked_order(self, order: Any) -> int:
         """The argument ``order`` beside them. For square QAM it may count the complex points."""
@@ -48,15 +49,13 @@ class GivenPoints(NamedTuple):
         is_to_shape = choices.matcher is not None or kind.baseline is not None
         is_plain_ask = self.grid and not self.is_complex
         brings_pmf = (
-            self.has_pmf and is_open and (is_plain_ask or not (self._is_uniform and is_to_shape))
+            self.has_pmf and is_open and (is_plain_ask or not (self.is_uniform and is_to_shape))
         )
         if self.grid:
             choices = replace(choices, points=self.grid)
             return kind.with_pmf(choices, self.own.pmf) if brings_pmf else choices
         choices = kind.with_table(choices, self.own)
-        return (
-            replace(choices, pmf=self.own.pmf) if brings_pmf and not self._is_uniform else choices
-        )
+        return replace(choices, pmf=self.own.pmf) if brings_pmf and not self.is_uniform else choices
 
 
 def given_points(points: Any) -> GivenPoints | None:

@@ -74,7 +74,7 @@ def _variations(request: Request) -> Iterator[tuple[str, Request]]:
         yield "steps=1", replace(request, choices=replace(choices, steps=1))
     if choices.steps is None or choices.p is not None:
         yield "p=[0.5]", replace(request, choices=replace(choices, p=(0.5,), steps=None))
-    if goal.k is None:
+    if goal.k is None and not goal.index_symbols:
         for n in (2 * goal.n, 4 * goal.n):
             if n <= validators.MAX_LENGTH:
                 yield f"n={n}", replace(request, goal=replace(goal, n=n))
@@ -92,7 +92,7 @@ def _title(request: Request, models: list[Model]) -> str:
     orders = sorted({model.order for model in models})
     size = f"{orders[0]}-ASK" if len(orders) == 1 else f"{orders[0]}- to {orders[-1]}-ASK"
     size = f"{orders[0]}-point" if request.choices.table else size
-    return f"{size} {parts.name_of(request.scheme)} link with n = {request.goal.n}"
+    return f"{size} {parts.name_of(request.scheme)} link with n = {request.goal.whole_n}"
 
 
 def _target(request: Request) -> str:
@@ -109,7 +109,7 @@ def _none_exists(request: Request, models: list[Model]) -> Refusal:
 
 def rate_refusal(request: Request) -> Refusal:
     """The error for bits that no link carries."""
-    models, k, n = request.all_models(), request.goal.k or 0, request.goal.n
+    models, k, n = request.all_models(), request.goal.k or 0, request.goal.whole_n
     below, above = (_working_size(request, models, k + step, step < 0) for step in (-1, 1))
     if not (nearest := min(filter(None, (below, above)), key=lambda own: abs(own - k), default=0)):
         return _none_exists(request, models)

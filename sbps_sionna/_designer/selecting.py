@@ -90,9 +90,8 @@ def selecting(goal: Goal, selection: Selection, order: int | None, snr_db: float
             raise Infeasible(f"{title_of(own)} has too few words of {heads} symbols")
         return replace(scheme, selection=Stretches(selection, words))
 
-    inner = replace(
-        goal, n=inner_length(goal.n, selection.length or goal.n, heads), finish=selected
-    )
+    n = inner_length(goal.n, selection.length or goal.n, heads)
+    inner = replace(goal, n=n, index_symbols=goal.n - n, finish=selected)
     if not (selection.waveform and goal.k):
         return inner
     usual_db = _back_off_db(selection, uniform)

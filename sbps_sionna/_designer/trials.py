@@ -13,6 +13,7 @@ from sbps_sionna._links.design import LinkDesign
 from sbps_sionna._links.goal import Goal
 from sbps_sionna._links.scheme import Scheme
 from sbps_sionna._simulation.engines import UNJUDGED
+from sbps_sionna._simulation.sweeps import quantile, smoothed_rate
 from sbps_sionna._simulation.task import Harq, Task
 from sbps_sionna._simulation.workers import Limits, Pool, run_point
 
@@ -37,11 +38,6 @@ class Estimate(NamedTuple):
 
     snr_db: float
     error_db: float
-
-
-def error_rate(tally: Tally) -> float:
-    """It is never 0 or 1."""
-    return (tally.block_errors + 0.3) / (tally.blocks + 0.6)
 
 
 class Trials:
@@ -106,7 +102,7 @@ class Trials:
         limits = Limits(errors, math.ceil(1.5 * errors / bler))
         tasks = self._tasks(scheme, snr_db)
         return max(
-            (run_point(self._pool, one, limits, record=show)[0] for one in tasks), key=error_rate
+            (run_point(self._pool, one, limits, record=show)[0] for one in tasks), key=smoothed_rate
         )
 
     def locate(
@@ -121,8 +117,8 @@ class Trials:
         for _ in range(_MAX_STEPS):
             snr_db = float(np.clip(snr_db, MIN_SNR_DB, MAX_SNR_DB))
             tally = self.measure(scheme, snr_db, bler, effort)
-            miss = ndtri(error_rate(tally)) - ndtri(bler)
-            if abs(logit(error_rate(tally)) - logit(bler)) < math.log(near):
+            miss = quantile(tally) - ndtri(bler)
+            if abs(logit(smoothed_rate(tally)) - logit(bler)) < math.log(near):
                 if effort == errors or tally.block_errors >= errors:
                     return snr_db, tally
                 slope = max(slope, self._slope)  # far from the waterfall it looked flatter
@@ -145,7 +141,7 @@ class Trials:
         )
 
     def _corrected(self, snr_db: float, tally: Tally) -> Estimate:
-        step = (ndtri(error_rate(tally)) - ndtri(self.goal.bler)) / self._slope
+        step = (quantile(tally) - ndtri(self.goal.bler)) / self._slope
         noise = math.sqrt((1 - self.goal.bler) / max(tally.block_errors, 1)) / self.steepness
         reached = float(np.clip(snr_db + step, MIN_SNR_DB, MAX_SNR_DB))
         return Estimate(reached, math.hypot(noise, _SLOPE_ERROR * step))
@@ -166,15 +162,13 @@ class Trials:
         rise = (ndtri(upper) - ndtri(bler)) / self._slope
         errors = min(self.errors_for(precision_db), 200)
         start, high = self.locate(scheme, guess - rise, upper, 2 * errors)
-        reached = Estimate(start + (ndtri(error_rate(high)) - ndtri(bler)) / self._slope, math.inf)
+        reached = Estimate(start + (quantile(high) - ndtri(bler)) / self._slope, math.inf)
         if self._knows_slope:
             reached = Estimate(guess, math.inf)
         for _ in range(_MAX_ROUNDS):
             snr_db, low = self.locate(scheme, reached.snr_db, bler, errors)
             if snr_db > start:
-                self._slope = max(
-                    (ndtri(error_rate(high)) - ndtri(error_rate(low))) / (snr_db - start), 0.02
-                )
+                self._slope = max((quantile(high) - quantile(low)) / (snr_db - start), 0.02)
             reached, needed = self._corrected(snr_db, low), self.errors_for(precision_db)
             is_close = abs(reached.snr_db - snr_db) < max(_TRUSTED_DB, 3 * reached.error_db)
             if 1.3 * max(errors, low.block_errors) >= needed and is_close:

@@ -1,6 +1,7 @@
 """What the shared layers ask of a framework's base class, and the noise level that many keep."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterable
 from typing import Any, ClassVar, TypeVar
 
@@ -144,3 +145,15 @@ def set_every_snr(layers: Iterable[Any], model: Any, snr_db: float) -> None:
         raise ValueError(f"model must hold a layer that keeps an SNR; got {validators.show(model)}")
     for layer in found:
         layer.snr_db = snr_db
+
+
+def warn_of_kept_snr(layers: Iterable[Any]) -> None:
+    """For all the layers of a demapper that cannot be told the noise."""
+    for layer in layers:
+        if isinstance(layer, NoiseLayer) and layer.snr_db is not None:
+            warnings.warn(
+                f"the demapper takes y alone, so its {type(layer).__name__} stays at "
+                f"{layer.snr_db:.4g} dB at every SNR; pass that layer itself, or give the model "
+                "a second input for the noise variance",
+                stacklevel=3,
+            )

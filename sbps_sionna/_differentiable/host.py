@@ -117,7 +117,7 @@ class HostMatcher:
     supports_jit = False
 
     def __init__(self, xp: Any, matcher: Matcher) -> None:
-        self.matcher, self._n, self._k, self._int = matcher, matcher.n, matcher.k, xp.INT
+        self._n, self._k, self._int = matcher.n, matcher.k, xp.INT
         self._match, self._dematch = xp.Host(matcher.match), xp.Host(matcher.dematch)
 
     def match(self, bits: Tensor) -> Tensor:

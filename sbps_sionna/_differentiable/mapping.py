@@ -10,6 +10,7 @@ from sbps_sionna._differentiable import tensors
 from sbps_sionna._differentiable.alphabet import Alphabet
 from sbps_sionna._differentiable.base import Layer, NoiseLayer
 from sbps_sionna._differentiable.draws import Draws
+from sbps_sionna._differentiable.receivers import NeuralDemapper
 from sbps_sionna._differentiable.tensors import Tensor
 
 # Labels that follow the pmf exceed its power by this many standard deviations once in some thousand
@@ -155,15 +156,16 @@ class ASKDemapper(NoiseLayer):
 
 def check_demapper(link: Constellation, demapper: Any) -> None:
     """Refuse one of the package's demappers whose logits a link would misread."""
-    if not isinstance(demapper, ASKDemapper):
+    if not isinstance(demapper, ASKDemapper | NeuralDemapper):
         return
     given = demapper._alphabet.fixed
+    kind = demapper.logits_of if isinstance(demapper, ASKDemapper) else "points"
     own = real_factor(given) if link.dimension == 1 else given
-    if own is not given and demapper.logits_of == "points":
+    if own is not given and kind == "points":
         is_misread = (sionna_order(given) != np.arange(given.order)).any()
     else:
         is_alike = own.order != link.order or np.array_equal(own.labels, link.labels)
-        is_misread = demapper.logits_of == "bits" and not is_alike
+        is_misread = kind == "bits" and not is_alike
     if is_misread:
         raise ValueError(
             f"the demapper must have the link's {link.labeling} labels, on points in the link's "

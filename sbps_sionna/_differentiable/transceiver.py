@@ -159,7 +159,7 @@ class Decoder(Layer):
     Args:
         design: The link, from ``design_link``.
         hard_out: If false, an LDPC or PAS link or a transport block gives soft output from Sionna's
-            belief propagation, and passes gradients.
+            belief propagation, and passes gradients. A link that selects has none.
         return_status: Also say whether each block passed every check that the link has. With soft
             output those are the parity checks.
         engine: ``"native"``, this package's compiled kernels. Keras also has ``"sionna"`` for
@@ -203,7 +203,8 @@ class Decoder(Layer):
         own = self._engine = self._engine_for(chain, engine, self.return_status)
         if not (self.hard_out or soft_chain(chain)):
             raise ValueError(
-                f"hard_out must be True without an LDPC code; got False for {summary_of(design)}"
+                "hard_out must be True without an LDPC code, or with a selection; got False for "
+                f"{summary_of(design)}"
             )
         self._soft = None if self.hard_out else self._make(SoftDecoder, soft_chain(chain))
         self.engine, self.supports_jit = own.name, own.receives_under_xla or not self.hard_out

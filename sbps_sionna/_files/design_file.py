@@ -53,11 +53,6 @@ def kind_of(name: str, stated_format: str) -> output.Kind:
 DESIGN = kind_of("a design file", FORMAT)
 
 
-def check_target(path: Path) -> None:
-    """Refuse a path that cannot take a design, or holds something else."""
-    output.check(path, DESIGN)
-
-
 def content(document: dict[str, Any]) -> bytes:
     """The file of a design, with one field a line."""
     lines = (f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in document.items())

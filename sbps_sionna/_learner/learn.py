@@ -164,7 +164,7 @@ def learn_shaping(
         channel: ``"awgn"`` (the default), ``"rayleigh"``, a :class:`channels.Fiber`, or a
             differentiable layer called as ``channel(x, no=)``. It may have memory.
         seed: Seeds the symbols, the noise and the random starts.
-        restarts: Further starts beside the uniform one. The default is 6 to 24, or none where
+        restarts: Further starts beside the uniform one. The default is 6 to 31, or none where
             there is one maximum, as for p and ``"mi"`` on AWGN from 13 dB up.
         metric: ``"mi"`` for symbol information, or ``"bmd"`` for the rate of bit-metric decoding.
             Left out, it is the first on the line and the second in the plane.

@@ -41,8 +41,15 @@ class Goal:
     burst_db: float = 0.0
     #: With a selection, ``n`` is that of the link inside, and this puts a scheme into it.
     finish: Callable[[Any], Any] | None = None
+    #: The symbols that a block then has beside those, to name its candidates.
+    index_symbols: int = 0
     #: What a finished scheme loses of the nominal SNR, in dB, for its back-off.
     charge_db: Callable[[Any], float] = lambda _: 0.0
+
+    @property
+    def whole_n(self) -> int:
+        """The length that the caller gave, and that rates count."""
+        return self.n + self.index_symbols
 
     @property
     def media(self) -> list[tuple[Medium, float]]:

@@ -119,7 +119,7 @@ def decode(design: LinkDesign, logits: ArrayLike, return_status: bool = False) -
 
             - ``(..., n, M)``: the log posterior of each point, up to a constant;
             - ``(..., n/2, M^2)``: the same for the QAM points of ``constellation.to_sionna()``;
-            - ``(..., n, m)``: ln(P(1)/P(0)) of each label bit, for ``"ldpc"`` and ``"pas"``.
+            - ``(..., n, m)``: ln(P(1)/P(0)) of each label bit, for ``"ldpc"``, ``"pas"`` and NR.
 
             With M complex points, the first and the last have n/2 rows.
         return_status: Also say whether each block passed every check that the link has.

@@ -1,4 +1,4 @@
-"""The trellis of enumerative sphere shaping in exact integers, with the functions of ``trellis``.
+"""The trellis of enumerative sphere shaping in exact integers, for ``precision="exact"``.
 
 Its arrays hold Python's integers, so it is some tens of times slower, and far larger.
 """

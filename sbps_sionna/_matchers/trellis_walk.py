@@ -1,4 +1,7 @@
-"""Matches and dematches along a trellis of word counts, for many blocks at once."""
+"""Matches and dematches along a trellis of word counts, for many blocks at once.
+
+Counts have short mantissas, so each index streams through one register.
+"""
 
 from typing import Any, NamedTuple
 

@@ -1,8 +1,8 @@
-"""Enumerates the words whose summed cost stays within a budget, in bounded precision.
+"""Counts the words whose summed cost stays within a budget, in bounded precision.
 
 Entry (i, e) counts the ways to fill the positions from i on with e left to spend, as a mantissa
 of up to 48 bits under a 16-bit exponent. Counts round down, so that every index still has its word
-(Gültekin, van Houtum, Şerbetli and Willems, 2018), and the index streams through one register.
+(Gültekin, van Houtum, Şerbetli and Willems, 2018).
 
 A trellis that would pass ``MAX_ENTRIES`` keeps a band around the typical path. Below the band
 nothing is counted, and budget above it is given up.
@@ -60,17 +60,17 @@ def _floors(costs: Ints, budget: int, width: int) -> Ints:
 
 
 @helper
-def _entry(trellis: Trellis, position: int, left: int) -> tuple[int, int, int]:
-    """The mantissa and the exponent of an entry, and the budget that is kept there."""
+def _entry(trellis: Trellis, position: int, left: int) -> tuple[int, int]:
+    """The mantissa and the exponent of an entry."""
     column = min(left - trellis.floors[position], trellis.width - 1)
     entry = trellis.padded[np.uintp(position), np.uintp(max(column, 0))] * (column >= 0)
-    return entry & LOW, entry >> MANTISSA & 0xFFFF, column + trellis.floors[position]
+    return entry & LOW, entry >> MANTISSA & 0xFFFF
 
 
 @helper
 def _share(trellis: Trellis, position: int, left: int, symbol: int, exponent: int) -> int:
     """How many indices a symbol gets, in units of 2^exponent."""
-    mantissa, own, _ = _entry(trellis, position + 1, left - trellis.costs[position, symbol])
+    mantissa, own = _entry(trellis, position + 1, left - trellis.costs[position, symbol])
     return mantissa >> min(exponent - own, 63)
 
 

@@ -65,7 +65,7 @@ class Measurement:
     #: The 95% interval of that.
     mutual_information_interval: Interval
     #: The same for one that takes the label's bits apart: the bit-metric rate. Without labels, this
-    #: and all that follows is ``None``.
+    #: and the other figures of the bits are ``None``.
     gmi: float | None = None
     #: The 95% interval of that.
     gmi_interval: Interval | None = None

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sbps_sionna._files.arrays import as_complex
 from sbps_sionna._measured.alignment import matches
 from sbps_sionna._measured.fit import fit
 
@@ -38,9 +39,7 @@ class _Parts(NamedTuple):
         half = values.shape[self.axis] // 2
         cuts = (np.s_[:half], np.s_[half:]) if self.are_halves else (np.s_[::2], np.s_[1::2])
         real, imag = (values[(slice(None),) * self.axis + (cut,)] for cut in cuts)
-        symbols = np.empty(real.shape, np.complex64)
-        symbols.real, symbols.imag = real, imag
-        return symbols.squeeze()
+        return as_complex(real, imag).squeeze()
 
 
 def _ways_to_pair(values: np.ndarray) -> list[_Parts | None]:

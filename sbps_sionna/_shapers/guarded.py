@@ -20,9 +20,10 @@ class GuardedShaper(Shaper):
                 f"{parts.title(part)} is for {part.n} symbols of {part.order}-ASK, so the order "
                 f"must be that and n a multiple; got order {order} and n = {n}"
             )
-        self._bits, self._count = guards.size(part, "k", 0, part.n), n // self._length
-        self.order, self.n, self.k = order, n, self._bits * self._count
         self.whitened, self.shaped_levels = part.whitened, guards.size(part, "shaped_levels", 1, 2)
+        self._bits = guards.size(part, "k", 0, part.n * self.shaped_levels)
+        self._count = n // self._length
+        self.order, self.n, self.k = order, n, self._bits * self._count
         self.table_bytes, self._words_codes = part.table_bytes, self._checked_codes()
         self.codes = [
             one if self._count == 1 else Split([one] * self._count) for one in self._words_codes

@@ -121,7 +121,7 @@ class PolarShaper(Shaper):
 
     @functools.cached_property
     def codes(self) -> list[SetPolarCode]:  # type: ignore[override]
-        """None, if no level has any parity."""
+        """Empty, if no level has any parity."""
         return (
             self.level_codes
             if any(len(one.spare) + one.k < self.n for one in self.level_codes)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from sbps_sionna._base import frozen, parts, validators
 from sbps_sionna._base.jit.kernel import helper, kernel
-from sbps_sionna._base.jit.rows import aligned, transposed
+from sbps_sionna._base.jit.rows import aligned, in_lanes, transposed
 from sbps_sionna._base.jit.simd import (
     WIDE,
     convert,
@@ -157,8 +157,7 @@ class TrellisShaper(Shaper):
         return np.rint((outer - inner) * 256 / self.order**2 * 8).astype(np.float32)
 
     def shape_rows(self, lower: Bits, bits: Bits) -> Bits:
-        spare = ((0, -len(bits) % WIDE), (0, 0))
-        costs = look_up(self.extra_energy, transposed(np.pad(lower, spare)))
+        costs = look_up(self.extra_energy, in_lanes(lower))
         choices, branches = np.zeros(costs.shape, np.uint8), aligned(4 * WIDE)
         branches[:] = 0
         scratch = (
@@ -166,7 +165,7 @@ class TrellisShaper(Shaper):
             branches,
             np.empty((self.k, self.states), np.uint16),
         )
-        syndrome = transposed(np.pad(bits, spare))
+        syndrome = in_lanes(bits)
         _search(self._outputs, GENERATORS[self.states][0], costs, syndrome, scratch, choices)
         return transposed(choices)[: len(bits)]
 

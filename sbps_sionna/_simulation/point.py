@@ -70,7 +70,7 @@ class Point:
     channel: str
     #: Whether the channel saw pairs of symbols as one complex symbol.
     qam: bool
-    #: What ran the link, ``"native"`` or ``"sionna"``.
+    #: What ran the link: ``"native"``, ``"sionna"`` or ``"sionna-layered"``.
     engine: str
     #: The real symbols in a block.
     n: int

@@ -18,6 +18,7 @@ from sbps_sionna._files.results.tally import Tally
 from sbps_sionna._links.chain import format_of
 from sbps_sionna._links.design import LinkDesign, chain_of, own_channel, summary_of
 from sbps_sionna._links.media import demapper_for, numpy_channel, require_name, resolve_medium
+from sbps_sionna._links.native import uses_qam
 from sbps_sionna._simulation import sweeps
 from sbps_sionna._simulation.cluster import cluster_pool
 from sbps_sionna._simulation.engines import ends_of, engine_name
@@ -145,7 +146,7 @@ def simulate(
         if snrs[1:]:
             raise ValueError(f"snr_db must be one start for target_bler; got {len(snrs)} values")
         limits = _search_limits(limits, target_bler)
-    qam, seed = validators.qam(design.qam if qam is None else qam, chain.n), validators.seed(seed)
+    qam, seed = uses_qam(design, qam), validators.seed(seed)
     engine = validators.engine(engine or "native")
     label = "" if label is None else validators.text("label", label)
     workers = None if workers is None else validators.integer("workers", workers, 1, 1024)

@@ -156,7 +156,6 @@ def run_point(
                     running.append((start, stop, last, shares))
                 start, stop, last, shares = running[0]
                 tally, now = pool.collect(shares), time.monotonic()
-                running.popleft()
                 tally, clock = replace(tally, seconds=now - clock), now
                 whole, total = tally.blocks == stop - start, total + tally
                 done.append((start, start + tally.blocks))
@@ -164,6 +163,7 @@ def run_point(
                 record(start, tally, total, reason)
                 if not whole:  # a worker's clock is ahead: plan again from here
                     break
+                running.popleft()
         finally:
             cancel.set()
             for *_, shares in running:

@@ -136,7 +136,11 @@ _DESIGN = [
     ),
     flag("--n", f"{_N} (default: 1024)", int),
     *_BLOCK,
-    flag("--scheme", "use this scheme: polar, joint, ldpc or pas (default: the first that fits)"),
+    flag(
+        "--scheme",
+        "use this scheme: polar, joint, ldpc or pas (default: polar; ldpc or pas for a code rate, "
+        "or for points that polar cannot send)",
+    ),
     one_of(
         _P,
         flag("--steps", "pick this many such probabilities (default: the best number)", int),

@@ -9,6 +9,7 @@ from tqdm.auto import tqdm
 import sbps_sionna as sbps
 from sbps_sionna._base import parts, validators
 from sbps_sionna._designer import kept
+from sbps_sionna._designer.points import given_points
 from sbps_sionna._designer.refusal import Refusal
 from sbps_sionna._files import design_file, output
 from sbps_sionna._links.design import scheme_of, summary_of
@@ -30,7 +31,14 @@ def _requests(options: Options) -> dict[str, Options]:
         return {"unshaped": options}
     if options["code"] is not None:
         return {"shaped": options}
-    name = validators.choice("scheme", options["scheme"] or "pas", schemes())
+    name, points = options["scheme"] or "pas", options["points"]
+    if isinstance(points, sbps.Constellation) and (given := given_points(points)):
+        if not (options["scheme"] or options.keys() & set(_CODE_RATE)):
+            name = given.default_scheme(any(options[one] is not None for one in ("matcher", "pmf")))
+        is_open = all(options[one] is None for one in ("p", "steps", "pmf", "matcher"))
+        if given.is_uniform and is_open and name != "pas":  # they bring their probabilities
+            return {"unshaped": options}
+    name = validators.choice("scheme", name, schemes())
     plain = {"p": [0.5], "shaped_levels": 1, "scheme": schemes()[name].baseline or name}
     return {"shaped": options, "unshaped": options | dict.fromkeys(_SHAPING) | plain}
 

@@ -128,9 +128,6 @@ class Layer(shared.Layer, keras.Layer):
         return cls(**{name: _read(value) for name, value in current.items()})
 
 
-class NoiseLayer(shared.NoiseLayer, Layer): ...
-
-
 def set_snr(model: keras.Layer, snr_db: float) -> None:
     """Set the SNR of every layer in a model that keeps one, also for compiled graphs.
 

@@ -66,7 +66,7 @@ def _decoder(code: GraphCode) -> Callable[[Tensor], Tensor]:
     return lambda logits: (traced if tf.executing_eagerly() else decoder)(logits)
 
 
-def belief_propagation(code: GraphCode, placed: Any = None) -> Callable[[Tensor], Tensor]:
+def belief_propagation(code: GraphCode, placed: Any) -> Callable[[Tensor], Tensor]:
     """From the logits of the graph's columns, ``(blocks, columns)``, to those after decoding."""
     with tf.init_scope():
         decoder = _decoder(code)

@@ -4,7 +4,6 @@ import contextlib
 import functools
 import math
 import re
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -23,7 +22,7 @@ from tensorflow.math import sqrt as sqrt
 
 from sbps_sionna._base import gradients
 from sbps_sionna._base.frameworks import called_method
-from sbps_sionna._differentiable.base import NoiseLayer
+from sbps_sionna._differentiable.base import warn_of_kept_snr
 from sbps_sionna._differentiable.tensors import Tensor
 from sbps_sionna.channels.names import own_name
 from sbps_sionna.layers.global_streams import tensorflow_redirected
@@ -292,14 +291,7 @@ def call_without_noise(demapper: Any, y: Tensor, no: Tensor, **options: Any) -> 
     """A model of two inputs gets the noise as its second."""
     if isinstance(demapper, keras.Function) and len(demapper.inputs) == 2:
         return demapper([y, no], **options)
-    for layer in nested_layers(demapper):
-        if isinstance(layer, NoiseLayer) and layer.snr_db is not None:
-            warnings.warn(
-                f"the demapper takes y alone, so its {type(layer).__name__} stays at "
-                f"{layer.snr_db:.4g} dB at every SNR; pass that layer itself, or give the model "
-                "a second input for the noise variance",
-                stacklevel=2,
-            )
+    warn_of_kept_snr(nested_layers(demapper))
     return demapper(y, **options)
 
 

@@ -2,7 +2,7 @@
 
 A row is taken to decode if the reported SINRs leave its bits no more doubt than its threshold on
 AWGN does. The outer loop adds one offset to all SINRs. It lowers that after a wrong first
-transmission, and raises it after a right one, so that they balance at the table's error rate.
+transmission, and raises it after a right one, so that they balance at an error rate of 0.1.
 """
 
 import functools
@@ -33,6 +33,7 @@ DROP_SLOTS, FEWEST_DROPS = 32, 12
 # The outer loop's step down. It settles in that first drop, with larger steps and no delay.
 _FIRST_SLOTS = 64
 _FIRST_STEP_DB, _STEP_DB = 0.5, 0.125
+_TARGET = 0.1
 _GRID_DB = np.arange(-20.0, 50.1, 0.5)
 
 
@@ -85,8 +86,10 @@ class _Links:
         for rank in ranks:
             own = replace(allocation, layers=rank, channel=None, demapper=None)
             for place, mcs in enumerate(table):
+                buffer = allocation.transport(rows[mcs].mcs).buffer  # sized for the highest rank
+                sized = replace(own, limited_buffer=buffer or False)
                 try:
-                    self._blocks[rank, mcs] = block_in(table, mcs, own).checked()
+                    self._blocks[rank, mcs] = block_in(table, mcs, sized).checked()
                 except Refusal:
                     continue
                 self._bits[rank][place] = self._blocks[rank, mcs].transport.bits
@@ -160,7 +163,6 @@ class Study:
 
     allocation: Allocation
     medium: Medium
-    bler: float
     harq: str | None
     seed: int
     precision: float
@@ -194,7 +196,7 @@ class Study:
                 drop.ranks, drop.rows = drop.ranks + choice.rank, drop.rows + choice.mcs
                 # At an end of the table the loop stands still, or it would run away.
                 if choice.bits != (links.most if passed else links.least).bits:
-                    steps = self.bler / (1 - self.bler) if passed else -1
+                    steps = _TARGET / (1 - _TARGET) if passed else -1
                     corrections[slot + delay] = step * steps
                     drop.drift += step * steps
             if not passed and self.harq and len(process.heard) < len(VERSIONS):

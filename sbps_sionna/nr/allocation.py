@@ -13,6 +13,9 @@ from sbps_sionna.nr.mcs import Mcs, limited_buffer_size, mcs_table, transport_bl
 
 _MAX_PRBS, _MAX_ELEMENTS = 275, 168
 
+#: The fields of an allocation that a table of links depends on, and is stored with.
+SIZES = ("prbs", "table", "data_res", "layers", "bler", "limited_buffer")
+
 
 @dataclass(frozen=True)
 class Allocation:

@@ -10,10 +10,11 @@ from dataclasses import replace
 from typing import Any
 
 from sbps_sionna._designer.request import trying
-from sbps_sionna._designer.trials import Unreachable, error_rate
+from sbps_sionna._designer.trials import Unreachable
 from sbps_sionna._links.design import LinkDesign, scheme_of
 from sbps_sionna._links.goal import Goal
 from sbps_sionna._links.media import resolve_medium
+from sbps_sionna._simulation.sweeps import smoothed_rate
 from sbps_sionna._simulation.task import Harq
 from sbps_sionna._theory.limits import shannon_snr_db
 from sbps_sionna.nr.block import POINTS_STEP_DB, Block, uneven_points
@@ -54,14 +55,14 @@ def _best(scheme: Any, options: list[dict[str, Any]]) -> dict[str, Any]:
                 ]
                 snrs, rates = (
                     [snr for snr, _ in found],
-                    sum(error_rate(tally) for _, tally in found),
+                    sum(smoothed_rate(tally) for _, tally in found),
                 )
             rival = replace(scheme, **option)
             tallies = (
                 one.measure(rival, snr, _BLER, _ERRORS)
                 for one, snr in zip(trials, snrs, strict=True)
             )
-            if sum(map(error_rate, tallies)) < 0.8 * rates:
+            if sum(map(smoothed_rate, tallies)) < 0.8 * rates:
                 best, rates = option, None
     return best
 

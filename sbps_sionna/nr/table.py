@@ -13,13 +13,12 @@ from sbps_sionna._base import validators
 from sbps_sionna._constellations.constellation import is_ask, title_of
 from sbps_sionna._files import design_file, output
 from sbps_sionna._links.design import LinkDesign, transport_chain
-from sbps_sionna.nr.allocation import Allocation
+from sbps_sionna.nr.allocation import SIZES, Allocation
 from sbps_sionna.nr.block import FAMILIES, STANDARD, Block, block_of
 from sbps_sionna.nr.mcs import Mcs, checked_row
 
 _FORMAT, _VERSION = "sbps-mcs-table", 1
 TABLE_FILE = design_file.kind_of("an MCS table", _FORMAT)
-_SIZES = ("prbs", "table", "data_res", "layers", "bler", "limited_buffer")
 
 
 class Row(NamedTuple):
@@ -134,7 +133,7 @@ class McsTable(Mapping[int, LinkDesign]):
             for index, row in self._rows.items()
         ]
         head = {"format": _FORMAT, "version": _VERSION, "family": self.family}
-        sizes = {name: getattr(self._allocation, name) for name in _SIZES}
+        sizes = {name: getattr(self._allocation, name) for name in SIZES}
         return head | sizes | {"channels": [*self.channels], "rows": rows}
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -174,7 +173,7 @@ class McsTable(Mapping[int, LinkDesign]):
         entries = validators.sequence("rows", document["rows"], 1000)
         if len(rows := dict(_row_from(one, len(channels)) for one in entries)) < len(entries):
             raise ValueError("an MCS number appears twice")
-        allocation = Allocation(channel=None, **{name: document[name] for name in _SIZES})
+        allocation = Allocation(channel=None, **{name: document[name] for name in SIZES})
         table = cls(
             validators.choice("family", document["family"], FAMILIES), channels, allocation, rows
         )

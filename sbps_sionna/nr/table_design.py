@@ -114,7 +114,8 @@ def design_table(
             with NR's chain on that QAM.
         points: A :class:`~sbps_sionna.Constellation` of your own, or a list of them. Each row then
             takes the best of those.
-        largest_order: The most ASK points of a row. 32 allows 1024-QAM.
+        largest_order: The most ASK points that the family may use; 32 allows 1024-QAM. NR's own
+            link and ``points`` are not limited.
         matcher: A name or a class, as for :func:`design_mcs`.
         matcher_length: As for :func:`design_mcs`.
         shaped_bits: For PAS, how many of an amplitude's bits are shaped. The others may hold

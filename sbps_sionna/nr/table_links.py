@@ -8,13 +8,11 @@ from sbps_sionna._designer import kept
 from sbps_sionna._designer.refusal import Refusal
 from sbps_sionna._files import output
 from sbps_sionna._links.design import LinkDesign
-from sbps_sionna.nr.allocation import Allocation
+from sbps_sionna.nr.allocation import SIZES, Allocation
 from sbps_sionna.nr.block import Block, block_of
 from sbps_sionna.nr.design import family_link
 from sbps_sionna.nr.mcs import mcs_table
 from sbps_sionna.nr.table import McsTable, block_in, rows_of
-
-_SETTINGS = ("prbs", "table", "data_res", "layers", "bler", "limited_buffer")
 
 
 class TableLinks:
@@ -23,7 +21,7 @@ class TableLinks:
     def __init__(self, allocation: Allocation, folder: Path | None) -> None:
         self._blocks = [block_of(allocation, i) for i in range(len(mcs_table(allocation.table)))]
         self._folder, self._channel = folder, allocation.goal.medium.channel_name
-        settings = {name: getattr(allocation, name) for name in _SETTINGS}
+        settings = {name: getattr(allocation, name) for name in SIZES}
         self._tag = output.tag(settings | {"channel": self._channel})
         if allocation.demapper is not None:  # nothing says that it is still the same
             self._folder = None

@@ -197,7 +197,6 @@ def throughput(
         study = Study(
             allocation,
             medium,
-            0.1,
             harq,
             seed,
             validators.number("precision", precision, 0, 1),

@@ -172,7 +172,7 @@ def plot_error_rates(
         ax: Where to draw.
         metric: ``"bler"`` or ``"ber"``.
         x: ``"snr"``, ``"ebno"``, or ``"launch"`` for the launch power. The default is that on a
-            fibre, and else the first.
+            fibre without ``published``, and else the first.
         limits: Add Shannon's limit for curves on AWGN, and for ``"bler"`` the normal
             approximation. ``"bounds"`` draws in its place the band from the converse to the
             achievability bound.

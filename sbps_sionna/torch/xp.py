@@ -33,6 +33,7 @@ from torch import where as where
 from sbps_sionna._base import validators
 from sbps_sionna._codes.ldpc.graph import GraphCode
 from sbps_sionna._codes.ldpc.schedule import sionna_arguments
+from sbps_sionna._differentiable.base import warn_of_kept_snr
 from sbps_sionna.channels.names import own_name
 from sbps_sionna.torch.host import Host as Host
 from sbps_sionna.torch.seeding import reseed as reseed
@@ -242,6 +243,7 @@ given_name = own_name
 
 
 def call_without_noise(demapper: Any, y: Tensor, no: Tensor) -> Tensor:
+    warn_of_kept_snr(demapper.modules())
     return demapper(y)
 
 

@@ -7,6 +7,7 @@ import keras
 import numpy as np
 import pytest
 from distributed import Client
+from sionna.phy import config
 
 import sbps_sionna as sbps
 from sbps_sionna import layers
@@ -64,7 +65,7 @@ def test_the_layers_on_their_default_engine_and_their_file(name, tmp_path):
 
 
 def test_link_runs_on_the_designs_own_numpy_channel():
-    design = designed("channel")
+    config.seed, design = 1, designed("channel")
     link = layers.Link(design, engine="native")
     link = keras.saving.deserialize_keras_object(keras.saving.serialize_keras_object(link))
     sent, received = link(4000, design.snr_db - 10 * np.log10(2 * design.rate))

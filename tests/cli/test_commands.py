@@ -11,7 +11,7 @@ import pytest
 import sbps_sionna as sbps
 from sbps_sionna.cli import _parser, main
 from tests import helpers
-from tests.cli.running import document
+from tests.cli.running import document, refusal
 
 
 def test_optimize(run):
@@ -97,9 +97,7 @@ def test_compare_gives_a_row_for_each_link_and_resumes(run, tmp_path):
     ],
 )
 def test_bad_input_is_one_line(run, line, message):
-    status, out, err = run(line)
-    assert (status, out, err.count("\n")) == (2, "", 1)
-    assert message in err
+    assert message in refusal(run, line)
 
 
 @pytest.mark.long
@@ -193,6 +191,20 @@ def test_a_range_of_rates_makes_a_table_and_resumes(run, monkeypatch):
     assert found["links"][1]["matcher"] is None and os.path.getsize(found["figure"])
     monkeypatch.setattr(sbps, "design_link", None)
     assert document(run, line.replace("3.5", "2.75"))["links"] == found["links"][:4]
+
+
+@pytest.mark.parametrize(
+    ("flags", "links"),
+    [
+        ("qam16 --steps 1", [("shaped", "polar"), ("unshaped", "polar")]),
+        ("qam16", [("unshaped", "polar")]),
+        ("qam32", [("unshaped", "ldpc")]),
+    ],
+)
+def test_a_table_on_given_points_labels_its_links_as_they_are(run, flags, links):
+    found = document(run, f"design --rate 1:1.5:0.5 --n 64 --bler 0.2 -o rates --points {flags}")
+    assert [(link["label"], link["scheme"]) for link in found["links"]] == 2 * links
+    assert all((link["matcher"] is None) == (link["label"] != "shaped") for link in found["links"])
 
 
 @pytest.mark.long

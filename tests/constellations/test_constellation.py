@@ -81,3 +81,9 @@ def test_a_convex_program_that_does_not_converge_is_an_error(monkeypatch):
 def test_bad_input(arguments, message):
     with pytest.raises(ValueError, match=message):
         sbps.Constellation(*arguments)
+
+
+@pytest.mark.parametrize("given", [sbps.Shaping(8, [0.1]), sbps.Constellation.psk(8)])
+def test_a_distribution_is_not_taken_for_its_points_alone(given):
+    with pytest.raises(ValueError, match="points must hold real numbers"):
+        sbps.Constellation(given)

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from scipy.special import log_softmax, logsumexp
+from scipy.special import log_softmax
 
 import sbps_sionna as sbps
 from sbps_sionna import channels
@@ -36,11 +36,6 @@ def exact(seen, own):
     return log_softmax(np.log(rows), axis=-1)[None]
 
 
-def bit_logits(own, logits):
-    ones, zeros = (logsumexp(logits[..., None], -2, b) for b in (own.labels, 1 - own.labels))
-    return ones - zeros
-
-
 def rate(own, numbers, logits):
     costs = np.logaddexp(0, logits * (1 - 2.0 * own.labels[numbers]))
     return own.entropy - costs.sum(axis=-1).mean() / np.log(2)
@@ -65,7 +60,7 @@ def test_it_is_close_to_exact_detection(case):
     (numbers, seen), (_, better) = (
         sent(own, layers, snr_db + more, uses) for more in (0, margin_db)
     )
-    best = rate(own, numbers, bit_logits(own, exact(seen, own)))
+    best = rate(own, numbers, helpers.bit_logits(own, exact(seen, own)))
     assert rate(own, numbers, ML("bits")(better, own)) > best
     assert rate(own, numbers, Gaussian("bits")(better, own)) < best
 
@@ -88,7 +83,7 @@ def test_points_and_bits_agree_for_any_size_and_order_of_the_points(uses):
     numbers, seen = sent(own, 3, 22, uses)
     points, shuffle = ML()(seen, own), np.random.default_rng(0).permutation(8)
     assert points.shape == (1, 6 * uses, 8)
-    assert ML("bits")(seen, own) == pytest.approx(bit_logits(own, points), abs=1e-3)
+    assert ML("bits")(seen, own) == pytest.approx(helpers.bit_logits(own, points), abs=1e-3)
     shuffled = sbps.Constellation(own.points[shuffle], own.pmf[shuffle], None)
     assert ML()(seen, shuffled) == pytest.approx(points[..., shuffle], abs=1e-3)
     assert (ML()(sent(own, 3, 80, uses)[1], own).argmax(axis=-1) == numbers).all()

@@ -74,6 +74,14 @@ def test_a_model_may_take_y_alone_or_the_noise_as_a_second_input(tmp_path):
     assert np.mean(np.not_equal(*layers.Link(LDPC, demapper=inverted)(8, 20.0))) > 0.3
 
 
+def test_a_network_whose_qam_points_are_in_another_order_is_refused():
+    axis = np.arange(-3, 4, 2)
+    grid = sbps.Constellation((axis[:, None] + 1j * axis).ravel())
+    design = sbps.design_link(None, rate=1, n=64, bler=0.2, points=grid)
+    with pytest.raises(ValueError, match="on points in the link's order"):
+        sbps.simulate(design, demapper=learning.NeuralDemapper(grid, snr_db=10), max_blocks=16)
+
+
 def test_a_model_whose_demapper_cannot_follow_the_snr_gets_a_warning():
     model = keras.Sequential([keras.Input((64,)), layers.ASKDemapper(LDPC.constellation, 14)])
     with pytest.warns(match="its ASKDemapper stays at 14 dB at every SNR"):

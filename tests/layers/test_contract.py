@@ -4,6 +4,7 @@ import keras
 import numpy as np
 import pytest
 import tensorflow as tf
+from sionna.phy import config
 
 from sbps_sionna import layers, learning
 from tests import helpers
@@ -12,6 +13,11 @@ from tests.layers.cases import CASES
 QUICK = "shaper", "mapper", "demapper", "awgn", "native receiver", "trainable constellation"
 each_layer = pytest.mark.parametrize("case", helpers.quick(CASES, *QUICK), indirect=True)
 each = tf.nest.map_structure
+
+
+@pytest.fixture(autouse=True)
+def seed():
+    config.seed = 1
 
 
 @pytest.fixture

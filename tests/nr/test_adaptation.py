@@ -8,6 +8,8 @@ import pytest
 import sbps_sionna as sbps
 from sbps_sionna import channels, nr
 from sbps_sionna.nr import adaptation
+from sbps_sionna.nr.allocation import Allocation
+from sbps_sionna.nr.mcs import limited_buffer_size
 from tests import helpers
 from tests.nr import links
 
@@ -124,3 +126,10 @@ def test_sionna_sys_predicts_the_error_rate_on_a_tdl(tmp_path):
             for more in (0.3, -0.3)
         )
         assert 0.03 < low < wrong < high
+
+
+def test_a_limited_buffer_is_sized_for_the_highest_rank_at_every_rank():
+    allocation = Allocation(2, 2, 132, 4, 0.1, None, limited_buffer=True)
+    blocks = adaptation._Links(links.ladder(), allocation, [1, 4])._blocks
+    assert {rank for rank, _ in blocks} == {1, 4}
+    assert {one.transport.buffer for one in blocks.values()} == {limited_buffer_size(8, 2, 4)}

@@ -135,7 +135,7 @@ def test_a_design_for_an_snr_meets_it_on_every_channel():
 @pytest.mark.parametrize("layers", [2, 3, 4])
 @pytest.mark.parametrize("prbs", [17, 26, 52])
 def test_each_code_block_lies_on_all_layers_alike(prbs, layers):
-    """Dealt in a fixed order, each of eight code blocks lay on one of two layers: 3.6 dB lost."""
+    """A code block that lies on one layer alone costs up to 3.6 dB."""
     frame = chain_of(links.table("pas").design(22, prbs, layers=layers)).first.frame
     assert len(frame.segments) > 1
     for word in frame.segments:

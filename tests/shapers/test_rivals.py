@@ -170,6 +170,26 @@ class Repeating(sbps.abc.Shaper):
         return np.hstack([outer[:, :16] & 1, outer[:, :16] >> 1])
 
 
+@dataclass(frozen=True)
+class Dense(sbps.abc.Shaper):
+    """Two levels that carry more than a bit a symbol."""
+
+    order, n, k, shaped_levels = 8, 32, 40, 2
+
+    def shape_rows(self, lower, bits):
+        return bits[:, :32] + 2 * np.pad(bits[:, 32:], ((0, 0), (0, 24)))
+
+    def deshape_rows(self, lower, outer):
+        return np.hstack([outer & 1, outer[:, :8] >> 1])
+
+
+def test_a_users_two_levels_may_carry_up_to_two_bits_a_symbol():
+    with pytest.warns(match="the uncoded sign costs"):
+        design = sbps.design_link(8, k=80 + 20, n=64, bler=0.2, matcher=Dense())
+    payload = bits(5, design.k)
+    np.testing.assert_array_equal(sbps.receive(design, sbps.transmit(design, payload), 0), payload)
+
+
 def test_a_users_shaper_may_have_two_levels_and_codes():
     design = sbps.design_link(8, k=64 + 20, n=64, bler=0.2, matcher=Repeating())
     payload = bits(5, design.k)

@@ -109,7 +109,7 @@ def test_simulate_and_link_follow_a_design_for_qam():
 
 @pytest.mark.long
 def test_an_equalisers_rounding_is_no_negative_variance():
-    channel = FlatMimo()
+    config.seed, channel = 1, FlatMimo()
     design = helpers.every_scheme()["ldpc"]
     x = layers.Transmitter(design, qam=True)(payload := helpers.bits(200, design.k))
     y, no = channel(x, no=1e-7)

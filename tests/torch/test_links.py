@@ -134,3 +134,10 @@ def test_a_design_for_a_block_repeats_and_meets_its_target():
     )
     assert design == again and design.channel.startswith("amplifier (backoff 9")
     assert 0.07 < sbps.simulate(design, max_errors=400, **options)[0].bler < 0.13
+
+
+def test_a_module_whose_demapper_cannot_follow_the_snr_gets_a_warning():
+    design = helpers.small()
+    model = torch.nn.Sequential(blocks.ASKDemapper(design.constellation, 14, logits_of="points"))
+    with pytest.warns(match="its ASKDemapper stays at 14 dB at every SNR"):
+        sbps.simulate(design, 19, demapper=model, max_blocks=10)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from sbps_sionna._base.jit.kernel import helper
 from sbps_sionna._base.jit.rows import aligned
-from sbps_sionna._base.jit.simd import WIDE, less, load, maximum, minimum, select, store
+from sbps_sionna._base.jit.simd import WIDE, less, load, maximum, minimum, select, splat, store
 from sbps_sionna._base.validators import Floats, Ints
 from sbps_sionna._codes.boxplus import boxplus
 
@@ -52,7 +52,7 @@ def update_checks(offsets: Ints, first: int, valid: int, at: int, memory: Memory
     for edge in range(degree):
         message = load(memory.prefixes, edge * WIDE, WIDE)
         if edge == 0:
-            message = load(memory.messages, at, WIDE)
+            message = load(memory.messages, at, WIDE) if degree > 1 else splat(LLR_LIMIT, WIDE)
         elif edge < degree - 1:
             message = boxplus(message, load(memory.messages, at + edge * WIDE, WIDE))
         message = select(~valid, 0.0, message)

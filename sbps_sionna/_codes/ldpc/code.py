@@ -22,7 +22,7 @@ from sbps_sionna._codes.ldpc import (
     sparse_layered,
 )
 from sbps_sionna._codes.ldpc.catalogue import standard_checks
-from sbps_sionna._codes.ldpc.graph import LAYERED, Graph, GraphCode
+from sbps_sionna._codes.ldpc.graph import DECODERS, LAYERED, Graph, GraphCode
 
 _NAME = "parity_check_matrix"
 
@@ -210,7 +210,8 @@ class LdpcCode(GraphCode):
     def with_decoder(self, decoder: str, iterations: int | None = None) -> "LdpcCode":
         """A copy for a link, with the ``decoder`` and the ``iterations`` that its design names."""
         code = copy.copy(self)
-        code.decoder, code.iterations = decoder, iterations or self.iterations
+        code.decoder = validators.choice("decoder", decoder, DECODERS)
+        code.iterations = validators.iterations(iterations or self.iterations)
         return code
 
     def get_config(self) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from sbps_sionna._codes.base import Code
 from sbps_sionna._codes.guarded import guarded
 from sbps_sionna._codes.polar import nr
 from sbps_sionna._codes.polar.code import PolarCode
-from sbps_sionna._codes.polar.decoder import TRUSTED_CRC, may_adapt
+from sbps_sionna._codes.polar.decoder import may_adapt
 from sbps_sionna._codes.polar.information_sets import checked_set, to_hex
 from sbps_sionna._codes.polar.listed import SetPolarCode, polar_crc_bits
 from sbps_sionna._codes.repetition import Repetition
@@ -70,9 +70,8 @@ class PolarScheme(MultilevelScheme):
 
     def identity(self) -> dict[str, Any]:
         sizes = [size for level in self._word_sizes() for size in level]
-        has_short_crc = any(nr.crc_length(k) < TRUSTED_CRC for k, _ in sizes)
         traits = {
-            "full_list": self.list_size > 1 and has_short_crc,
+            "full_list": not all(may_adapt(self.list_size, nr.crc_length(k)) for k, _ in sizes),
             "standard_sets": any(nr.has_dead_channel(*size) for size in sizes),
         }
         return super().identity() | {name: True for name, holds in traits.items() if holds}

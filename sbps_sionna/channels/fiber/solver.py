@@ -4,19 +4,12 @@ import math
 
 import numpy as np
 
+from sbps_sionna._base.jit.rows import aligned
 from sbps_sionna._base.jit.simd import NARROW, WIDE
 from sbps_sionna._base.validators import Floats, Ints
 from sbps_sionna.channels.fiber.kernel import LEAF, cells_of_bins, disperse, kick, twiddles
 from sbps_sionna.channels.fiber.line import Line, Steps
 from sbps_sionna.channels.noise import gaussian
-
-_LINE_BYTES = 64
-
-
-def aligned_zeros(count: int) -> Floats:
-    """So that no cell straddles two lines of the cache."""
-    spare = np.zeros(count + WIDE, np.float32)
-    return spare[-spare.ctypes.data % _LINE_BYTES // 4 :][:count]
 
 
 def bin_squares(size: int) -> Floats:
@@ -32,7 +25,8 @@ class Field:
 
     def __init__(self, size: int, rate: float) -> None:
         self._size, self._cells = size, cells_of_bins(size)
-        self._work = aligned_zeros(size * WIDE)
+        self._work = aligned(size * WIDE)
+        self._work[:] = 0
         self._parts = self._work.reshape(size, 2, NARROW)
         self._squares = bin_squares(size)
         self._rate, self._scratch = rate, np.empty(2 * LEAF, np.float32)

@@ -9,12 +9,13 @@ from scipy import fft
 
 from sbps_sionna._base.jit.kernel import kernel
 from sbps_sionna._base.jit.pairs import get, load_complex, plus_inner, power, put, scaled
+from sbps_sionna._base.jit.rows import aligned
 from sbps_sionna._base.jit.shuffles import swapped_halves
 from sbps_sionna._base.jit.simd import NARROW, WIDE, splat, store
 from sbps_sionna._base.validators import Floats, Ints
 from sbps_sionna.channels.fiber.channel import Fiber, transceiver_of
 from sbps_sionna.channels.fiber.kernel import LEAF, RECORDS, cells_of_bins, disperse, kick, twiddles
-from sbps_sionna.channels.fiber.solver import aligned_zeros, bin_squares
+from sbps_sionna.channels.fiber.solver import bin_squares
 
 # Candidates are ranked as well by a quarter of the solver's steps, and by 2 samples a symbol.
 _COARSER, _OVERSAMPLING = 0.25, 2
@@ -95,7 +96,7 @@ def nonlinear_noise(fiber: Fiber, symbols: Floats) -> Floats:
     np.multiply(symbols, 0.5**0.5, out=padded[:count])
     lanes = padded.view(np.complex64).reshape(-1, RECORDS, slots, 2).transpose(0, 2, 3, 1)
     spectra = fft.fft(np.ascontiguousarray(lanes), axis=1, norm="forward", overwrite_x=True)
-    work, scratch = aligned_zeros(len(route.squares) * WIDE), np.empty(2 * LEAF, np.float32)
+    work, scratch = aligned(len(route.squares) * WIDE), np.empty(2 * LEAF, np.float32)
     out = np.empty((len(spectra), 2, RECORDS), np.float32)
     _noises(spectra.reshape(len(spectra), -1).view(np.float32), route, work, scratch, out.ravel())
     return out[:, 0].ravel()[:count]

@@ -42,7 +42,7 @@ _LEAST_GUESS, _LEAST_OUTSIDE = -50.0, 1e-6
 
 
 class Memory(NamedTuple):
-    """The kernel's scratch arrays. All but the first three have one vector in each last row."""
+    """The kernel's scratch arrays. All but the first four have one vector in each last row."""
 
     work: Floats
     searches: Floats

@@ -141,3 +141,10 @@ def test_sure_bits_do_not_coarsen_the_steps_of_the_others():
     exact = NrLdpcCode(700, 1400, 30, "flooding")
     new, old = ((code.decode_rows(logits)[0] != payload).any(1) for code in (make, exact))
     assert 50 < new.sum() < old.sum()
+
+
+@pytest.mark.parametrize("decoder", ["layered", "flooding"])
+def test_a_check_on_one_bit_forces_it_to_zero(decoder):
+    code = sbps.LdpcCode([[1, 0, 0], [0, 1, 1]]).with_decoder(decoder)
+    decided, ok = code.decode_rows(np.float32([[1, 5, 5]]))
+    assert (decided.tolist(), ok.tolist()) == ([[1]], [True])

@@ -9,25 +9,25 @@ from tests import helpers
 from tests.helpers import SIGMAS
 from tests.learning.either.framework import layers, tensor, xp
 
-RNG = np.random.default_rng(0)
 LINE, PLANE = sbps.Constellation([-3, -1, 1, 3]), sbps.Constellation.qam(8)
 
 
-def variants(own):
+def variants(own, rng):
     """Three constellations with its labels."""
-    moved = own.points + 0.1 * helpers.noise(RNG, np.tile(own.points, (3, 1)))
-    pmfs = RNG.dirichlet([9] * own.order, 3)
+    moved = own.points + 0.1 * helpers.noise(rng, np.tile(own.points, (3, 1)))
+    pmfs = rng.dirichlet([9] * own.order, 3)
     return [sbps.Constellation(*pair, own.labels) for pair in zip(moved, pmfs, strict=True)]
 
 
 @pytest.mark.parametrize("own", [LINE, PLANE], ids=["line", "plane"])
 def test_each_example_gets_what_its_own_constellation_gives(own):
-    each = variants(own)
+    rng = np.random.default_rng(0)
+    each = variants(own, rng)
     given = {
         "points": tensor([7 * one.points for one in each]),
         "pmf": tensor([one.pmf for one in each]),
     }
-    labels = np.array([one.labels[RNG.choice(own.order, 50, p=one.pmf)] for one in each], "f")
+    labels = np.array([one.labels[rng.choice(own.order, 50, p=one.pmf)] for one in each], "f")
     x = layers.ASKMapper(own)(tensor(labels), **given)
     y = layers.AWGN(10)(x)
     logits = layers.ASKDemapper(own, 10, logits_of="points")(y, **given)
@@ -60,8 +60,9 @@ def test_the_gradient_is_that_of_the_quadrature(dimension, metric):
     makers = [learning.TrainableConstellation(8, **kind) for _ in range(2)]
     source, snrs = learning.TrainableConstellation(8, **kind), [6, 11]
     weights = [one for maker in makers for one in xp.trained_weights(maker)]
+    rng = np.random.default_rng(0)
     for weight in weights:
-        xp.assign(weight, xp.to_numpy(weight) + RNG.normal(0, 0.1, weight.shape))
+        xp.assign(weight, xp.to_numpy(weight) + rng.normal(0, 0.1, weight.shape))
     mapper, channel = layers.ASKMapper(source), layers.AWGN()
     demapper, loss = (
         layers.ASKDemapper(source, logits_of="points"),

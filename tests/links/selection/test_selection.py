@@ -1,6 +1,7 @@
 """Sequence selection: it is invertible, sends the best candidate, and is charged for its index."""
 
 import functools
+import re
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from sbps_sionna._theory.fading import NO_FADES, RAYLEIGH
 from sbps_sionna.channels.fiber.channel import transceiver_of
 from sbps_sionna.channels.fiber.stretches import nonlinear_noise
 from tests import fiber, helpers
+from tests.links.test_specification import splitmix
 
 WORDS = [[1, 1], [1, 6], [6, 1], [6, 6]]
 
@@ -89,13 +91,6 @@ def test_the_trace_shows_that_the_best_candidate_is_sent():
     )
     np.testing.assert_array_equal(stages["selection_decided_index"], stages["selection_index"])
     assert (stages["selection_places"] // 16 == np.arange(inner.shape[1]) // 16).all()
-
-
-def splitmix(number, seed):
-    state = ((number + 1) * 0x9E3779B97F4A7C15 + seed) % 2**64
-    state = (state ^ state >> 30) * 0xBF58476D1CE4E5B9 % 2**64
-    state = (state ^ state >> 27) * 0x94D049BB133111EB % 2**64
-    return state ^ state >> 31
 
 
 def test_its_candidates_are_those_of_the_specification():
@@ -224,3 +219,11 @@ def design_with(selection, **options):
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_refusal_counts_the_whole_block_and_names_a_rate_that_works():
+    options = {"n": 192, "bler": 0.2, "p": [0.2], "selection": sbps.Selection(jumps, 8, 96)}
+    with pytest.raises(ValueError, match=r"with n = 192,.* got 3\.2031") as refusal:
+        sbps.design_link(8, rate=3.2, **options)
+    nearest = float(re.search(r"nearest design has rate (\d\.\d+)", str(refusal.value))[1])
+    assert sbps.design_link(8, rate=nearest, **options).rate == pytest.approx(nearest, abs=1e-4)
