@@ -49,6 +49,9 @@ GEARS = len(SCALES)
 #: A block changes gear when less than this share of its beliefs is under that size. How many are
 #: large says nothing: on a large constellation most are, from the start.
 FEW, _WEAK = 0.05, 24
+# The largest message in each gear, in steps. Were it as large as a belief, a few wrong bits could
+# overturn a block that is nearly decoded, which triples the error floor.
+_LOUDEST = np.array([40, 30, 20], np.uint8)
 _TABLE, _FRACTION_BITS = 16, 3
 # A guess at how far the third magnitude is lowered: so many nats for each of up to 8 further bits.
 _GUESS, _FURTHER = 0.094, 8
@@ -128,8 +131,8 @@ def answers_to(heard: Heard, lowering: Any, gear: int) -> Answers:
     """Those of checks whose third magnitude is lowered by so many steps."""
     (least, second, third, signs), table = heard, load(_CORRECTIONS, gear * LANES, LANES)
     others = _soft_xor(second, excess(third, lowering), table)
-    for_weakest = convert(minimum(others, KNOWN), np.int8)
-    for_others = convert(minimum(_soft_xor(others, least, table), KNOWN), np.int8)
+    for_weakest = convert(minimum(others, _LOUDEST[gear]), np.int8)
+    for_others = convert(minimum(_soft_xor(others, least, table), _LOUDEST[gear]), np.int8)
     return convert(least, np.int8), flip_sign(for_weakest, signs), flip_sign(for_others, signs)
 
 

@@ -61,7 +61,8 @@ def plain_layered(code, logits, rounds):
             others = soft_xor(second, np.maximum(third - lowering, 0), scale)
             size = np.where(abs(values) == least, others, soft_xor(others, least, scale))
             signs = np.where(values < 0, -1, 1)
-            beliefs[columns] = (values + size.clip(0, 127) * signs * signs.prod(0)).clip(-128, 127)
+            size = np.minimum(size, np.interp(scale, [1.5, 3, 6], [20, 30, 40]))
+            beliefs[columns] = (values + size * signs * signs.prod(0)).clip(-128, 127)
             messages[i] = beliefs[columns] - values
         decided[:, ~ok] = beliefs[:, ~ok] < 0
         ok |= ~(matrix @ decided[: matrix.shape[1]] % 2).any(axis=0)
@@ -148,3 +149,12 @@ def test_a_check_on_one_bit_forces_it_to_zero(decoder):
     code = sbps.LdpcCode([[1, 0, 0], [0, 1, 1]]).with_decoder(decoder)
     decided, ok = code.decode_rows(np.float32([[1, 5, 5]]))
     assert (decided.tolist(), ok.tolist()) == ([[1]], [True])
+
+
+@pytest.mark.long
+def test_a_nearly_decoded_block_does_not_fall_apart():
+    """In the error floor, where flooding leaves a few wrong bits in one block of 20,000."""
+    design = sbps.design_link(16, rate=2.9, p=[0.07, 0.29], scheme="ldpc")
+    (point,) = sbps.simulate(design, 19.5, max_errors=None, max_blocks=500_000)
+    expected = point.blocks / 20_000
+    assert point.block_errors < expected + SIGMAS * np.sqrt(expected)
