@@ -224,10 +224,10 @@ def test_a_block_decodes_alike_in_any_batch():
 def test_the_decoders_use_vector_instructions_and_any_cpu_gives_the_same_bits(tmp_path):
     script = (
         "import numpy as np, sbps_sionna as s\n"
-        "from sbps_sionna._codes.polar.decoder import _decode_failed\n"
+        "from sbps_sionna._codes.polar.decoder import _decode_lists\n"
         "logits = np.random.default_rng(0).normal(-2, 2, (40, 128))\n"
         "print(s.PolarCode(64, 128).decode(logits, 16).sum(axis=1).tolist())\n"
-        "print(*_decode_failed.inspect_asm().values())"
+        "print(*_decode_lists.inspect_asm().values())"
     )
     settings = {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_CPU_NAME": "generic"}
     weights, assembly = python("-c", script, env=os.environ | settings).stdout.split("\n", 1)
