@@ -111,7 +111,7 @@ class Task:
         """Blocks ``start`` to ``stop``; only the first of them, if time is up or on ``cancel``."""
         reuse_freed_arrays()
         tally, pieces = Tally(), self._pieces(start, stop)
-        while group := list(itertools.islice(pieces, self._together)):
+        while group := list(itertools.islice(pieces, self.together)):
             first = group[0][0]
             tally += self._run_pieces(group, slice(max(start - first, 0), stop - first))
             if time.time() > deadline or (cancel and cancel.is_set()):
@@ -119,7 +119,7 @@ class Task:
         return tally
 
     @property
-    def _together(self) -> int:
+    def together(self) -> int:
         """The pieces that go through the link at once. That spares Python's share of the time."""
         is_plain = self.medium.is_standard and type(self.medium.demapper) is Gaussian
         if self.harq or self.engine != "native" or not is_plain:

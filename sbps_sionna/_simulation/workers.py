@@ -103,9 +103,9 @@ class Pool(NamedTuple):
     sharing: int = 1
 
     def start(self, task: Task, start: int, stop: int, *until: Any) -> list[_Share]:
-        """Submit a batch in shares of whole chunks."""
-        chunk = task.medium.chunk
-        step = math.ceil((stop - start) / chunk / self.sharing) * chunk
+        """Submit a batch in shares of whole chunks, as many as go through the link at once."""
+        chunk, group = task.medium.chunk, task.medium.chunk * task.together
+        step = math.ceil((stop - start) / group / self.sharing) * group
         step = min(step, _MAX_SHARE * chunk) if self.sharing > 1 else step
         ends = [start, *range(start - start % chunk + step, stop, step), stop]
         return [_Share(b - a, self.submit(task, a, b, *until)) for a, b in itertools.pairwise(ends)]

@@ -3,6 +3,8 @@
 Numba compiles one function at a time, and the processes meet in its cache on disk.
 """
 
+import gc
+import os
 import subprocess
 import sys
 
@@ -12,7 +14,6 @@ import sbps_sionna as sbps
 from sbps_sionna._base.jit import notice, threads
 from sbps_sionna._codes import crc
 from sbps_sionna._files.migrations import VERSION
-from sbps_sionna.channels.noise import gaussian
 
 _SMALL_LINK = {
     "format": "sbps-link-design", "version": VERSION, "scheme": "polar", "order": 8, "n": 64,
@@ -28,14 +29,28 @@ def compile_side_by_side() -> None:
     if notice.LISTENER.count == before or threads.core_count() == 1:
         return
     with subprocess.Popen([sys.executable, "-P", "-m", __name__], stderr=subprocess.DEVNULL):
-        sbps.simulate(sbps.LinkDesign.from_dict(_SMALL_LINK), max_blocks=16)
+        gc.disable()
+        try:
+            _compile_first_half()
+        finally:
+            gc.freeze()  # nearly all that the compiler made stays, and is slow to search
+            gc.enable()
 
 
-def _compile_the_rest() -> None:
-    """First what the small link needs last, and then the list decoder, which it does not need."""
-    noise = gaussian(np.random.default_rng(0), (1, 64))
-    sbps.PolarCode(20, 64).decode(noise, adaptive=False)
+def _compile_first_half() -> None:
+    """SC, and then all of a link without a list that the other process has not done by then."""
+    sbps.PolarCode(20, 64).decode(np.zeros(64), list_size=1)
+    sbps.simulate(sbps.LinkDesign.from_dict(_SMALL_LINK), max_blocks=16)
+
+
+def _compile_second_half() -> None:
+    """The matcher, which the other process needs sooner, and the list decoder."""
+    matcher = sbps.ConstantCompositionMatcher([48, 16])
+    matcher.match(np.zeros((16, matcher.k)))
+    sbps.PolarCode(20, 64).decode(np.zeros(64), adaptive=False)
 
 
 if __name__ == "__main__":
-    _compile_the_rest()
+    gc.disable()
+    _compile_second_half()
+    os._exit(0)  # the first process waits, so this one does not stop to tidy up

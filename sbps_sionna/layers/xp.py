@@ -151,7 +151,7 @@ def require_constant(name: str, given: Any) -> None:
 def add_noise(x: Tensor, no: Tensor) -> Tensor:
     if x.dtype.is_complex:
         return tf.ensure_shape(_AWGN(x, no), x.shape)
-    return x + tf.sqrt(no) * tf.ensure_shape(phy.config.tf_rng.normal(tf.shape(x)), x.shape)
+    return tf.ensure_shape(phy.config.tf_rng.normal(tf.shape(x), x, tf.sqrt(no)), x.shape)
 
 
 def complex_normal(other: Tensor) -> Tensor:
