@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sbps_sionna._base import parts, validators
-from sbps_sionna._base.jit.threads import map_blocks
+from sbps_sionna._base.jit.threads import PIECE, map_blocks
 from sbps_sionna._base.sequences import SAMPLED_SYMBOLS, random_bits
 from sbps_sionna._base.validators import Bits, Floats
 from sbps_sionna._constellations.shaping import entropy
@@ -154,7 +154,9 @@ class Matcher(parts.Part, ABC):
         Returns:
             The words ``(..., n)``, of symbols from 0 to ``alphabet - 1``.
         """
-        return map_blocks(self.match_rows, validators.bits("bits", bits, self.k))
+        checked = validators.bits("bits", bits, self.k)
+        # A sphere reads its whole table for each piece, so that must hold several hundred words.
+        return map_blocks(self.match_rows, checked, piece=2 * PIECE)
 
     def dematch(self, words: ArrayLike) -> Bits:
         """Recover the bits from words. A word that no input gives is accepted too.

@@ -54,8 +54,9 @@ class SphereMatcher(Matcher):
 
     The rank comes from a trellis of word counts, which by default keep 48 bits. That costs under
     1e-11 bit a symbol, but once k passes 48 the words can differ from those of exact enumeration,
-    and from about 54 bits up many do. The trellis takes 8 bytes for each position and energy level.
-    Past 128 MiB it keeps a band around the typical words.
+    and from about 54 bits up many do. The trellis takes 8 bytes for each position and energy level:
+    for odd amplitudes, n * (max_energy - n) bytes. Past 128 MiB it keeps a band around the typical
+    words, and ``rate_loss`` includes what that costs.
 
     Args:
         n: The number of amplitudes in a word.

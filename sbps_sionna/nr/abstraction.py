@@ -66,11 +66,11 @@ def _sampled_blocks(table: McsTable, mcs: int) -> Iterator[Block]:
     yield block_in(table, mcs, own)
 
 
-def _error_rates(table: McsTable, mcs: int) -> dict[str, Any]:
+def _error_rates(table: McsTable, mcs: int, own: Curve) -> dict[str, Any]:
     """SYS takes a block's errors for those of NR's code blocks, each on its own.
 
     Rounding a block's size moves its rate by up to 3%, which SYS does not know of. So the curves
-    are moved to the row's nominal rate, but for that of the table's own allocation.
+    are moved to the row's nominal rate, but for ``own``, that of the table's allocation.
     """
     row, by_size = rows_of(table)[mcs], {}
     snrs, nominal = (
@@ -79,10 +79,11 @@ def _error_rates(table: McsTable, mcs: int) -> dict[str, Any]:
     )
     for block in (blocks := [*_sampled_blocks(table, mcs)]):
         (count, size), rate = block.code_blocks, block.transport.bits / block.allocation.n
-        excess_db = (
-            0 if block is blocks[-1] else shannon_snr_db(rate) - shannon_snr_db(float(nominal))
-        )
-        wrong = ndtr(_curve(block, row.design, row.awgn_db).quantile(snrs + excess_db))
+        if block is blocks[-1]:
+            wrong = ndtr(own.quantile(snrs))
+        else:
+            excess_db = shannon_snr_db(rate) - shannon_snr_db(float(nominal))
+            wrong = ndtr(_curve(block, row.design, row.awgn_db).quantile(snrs + excess_db))
         by_size[size] = {"BLER": (1 - (1 - wrong) ** (1 / count)).clip(1e-12).tolist()}
     # SYS interpolates between sizes, and needs two that enclose those that it is asked for.
     ends = {24: by_size[min(by_size)], 8448: by_size[max(by_size)]}
@@ -109,13 +110,10 @@ def _near_threshold(
     return gains * 10 ** (scale_db[:, None] / 10)
 
 
-def _beta(table: McsTable, mcs: int, gains: Floats) -> float:
+def _beta(table: McsTable, mcs: int, curve: Curve, gains: Floats) -> float:
     """The most likely one, given which of those slots decode."""
     row, rng = rows_of(table)[mcs], np.random.default_rng(mcs)
-    curve, chain = (
-        _curve(block_in(table, mcs, allocation_of(table)), row.design, row.awgn_db),
-        chain_of(row.design),
-    )
+    chain = chain_of(row.design)
     sinrs, wrong = _near_threshold(row.design, row.awgn_db, gains, rng), []
     for some in np.array_split(sinrs, -(-sinrs.size // 2**18)):
         payload, no = chain.draw(rng, len(some)), twice((1 / some).astype(np.float32))
@@ -178,7 +176,12 @@ def export_to_sys(table: McsTable, folder: str | os.PathLike[str]) -> tuple[str,
             output.check(path, _FILE)
         rates, betas, gains = {}, {}, _gains(table)
         for mcs in tqdm(table, "measuring", unit=" rows", leave=False, disable=None):
-            rates[mcs], betas[mcs] = _error_rates(table, mcs), _beta(table, mcs, gains)
+            row = rows_of(table)[mcs]
+            curve = _curve(block_in(table, mcs, own), row.design, row.awgn_db)
+            rates[mcs], betas[mcs] = (
+                _error_rates(table, mcs, curve),
+                _beta(table, mcs, curve, gains),
+            )
         every = np.interp(range(max(table) + 1), [*betas], [*betas.values()]).round(3).tolist()
         categories = {category: {"index": {own.table: {"MCS": rates}}} for category in (0, 1)}
         documents = {"category": categories}, {"index": {own.table: every}}
