@@ -5,7 +5,7 @@ import datetime
 import functools
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -25,6 +25,8 @@ from sbps_sionna._links.scheme import Scheme
 _ORDER_DB, _STEPS_DB = 0.02, 0.02
 # Of the models that learn, so many are taught, if they come this close to the best.
 _PUPILS, _CLOSE_DB = 4, 0.3
+# Off AWGN, the plan that the last lesson led to is measured too, with so many errors.
+_EXAM_ERRORS = 80
 # A taught model that promises this much less than the leader needs is measured too.
 _PROMISING_DB = 0.15
 # A model is taught again once the rate has moved this far, in bits a symbol.
@@ -44,6 +46,13 @@ class Outcome(NamedTuple):
 
     plan: Plan
     snr_db: float
+
+
+class _Lesson(NamedTuple):
+    plan: Plan
+    needed: Estimate
+    #: The model's best plan after it.
+    following: Plan
 
 
 def _order_db(goal: Goal) -> float:
@@ -116,10 +125,11 @@ class Race:
                     )
                     return
 
-    def _teach(self, plan: Plan) -> None:
-        model, before, share = plan.model, plan.snr_db, min(math.sqrt(self._goal.bler / 1e-2), 1)
-        self._taught_at[model], bler = plan.k, max(self._goal.bler, DEEP)
-        for errors in model.lessons:
+    def _lessons(self, plan: Plan) -> Iterator[_Lesson]:
+        """Measure a plan, let its model learn from that, and go on with the model's new plan."""
+        model, goal = plan.model, self._goal
+        share, bler = min(math.sqrt(goal.bler / 1e-2), 1), max(goal.bler, DEEP)
+        for errors in (*model.lessons, *[_EXAM_ERRORS] * (goal.doubt > 1)):
             guess, count = plan.snr_db + self._offset_db, max(round(errors * share), 25)
             try:
                 snr_db, tally = self._trials.locate(self.scheme(plan), guess, bler, count)
@@ -130,9 +140,27 @@ class Race:
             again = model.plan(plan.shape, plan.k, plan.snr_db + 3)
             if again is None:
                 return
-            plan = min(model.neighbours(again), key=lambda one: one.snr_db)
-            self._offset_db = 0 if self._goal.is_modelled else snr_db - plan.snr_db
-        self._taught_db = plan.snr_db - before
+            following = min(model.neighbours(again), key=lambda one: one.snr_db)
+            self._offset_db = 0 if goal.is_modelled else snr_db - following.snr_db
+            yield _Lesson(plan, self._trials.corrected(snr_db, tally, bler), following)
+            plan = following
+
+    def _teach(self, plan: Plan) -> None:
+        """Off AWGN the model goes back to its best lesson.
+
+        There a few more bits on a level can cost a whole dB, so the last plan may be a bad one.
+        """
+        self._taught_at[plan.model] = plan.k
+        if not (lessons := list(self._lessons(plan))):
+            return
+        taught = lessons[-1].following
+        if self._goal.doubt > 1:
+            taught, needed, _ = min(
+                lessons, key=lambda one: one.needed.snr_db + one.needed.error_db
+            )
+            plan.model.go_back(taught)
+            self._offset_db = 0 if self._goal.is_modelled else needed.snr_db - taught.snr_db
+        self._taught_db = taught.snr_db - plan.snr_db
 
     def _entrants(self, k: int) -> list[Plan]:
         """The plans of the models that come close, each of which has learned at about this k."""

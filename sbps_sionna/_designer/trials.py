@@ -140,9 +140,10 @@ class Trials:
             f"blocks at {snr_db:.1f} dB"
         )
 
-    def _corrected(self, snr_db: float, tally: Tally) -> Estimate:
-        step = (quantile(tally) - ndtri(self.goal.bler)) / self._slope
-        noise = math.sqrt((1 - self.goal.bler) / max(tally.block_errors, 1)) / self.steepness
+    def corrected(self, snr_db: float, tally: Tally, bler: float) -> Estimate:
+        """The SNR of ``bler``, from counts that are near it."""
+        step = (quantile(tally) - ndtri(bler)) / self._slope
+        noise = math.sqrt((1 - bler) / max(tally.block_errors, 1)) / self.steepness
         reached = float(np.clip(snr_db + step, MIN_SNR_DB, MAX_SNR_DB))
         return Estimate(reached, math.hypot(noise, _SLOPE_ERROR * step))
 
@@ -150,8 +151,8 @@ class Trials:
         """The SNR of the goal's error rate, from one point and the slope of an earlier link."""
         if not self._knows_slope:
             return self.threshold(scheme, guess, precision_db)
-        errors = self.errors_for(precision_db)
-        return self._corrected(*self.locate(scheme, guess, self.goal.bler, errors, _ROUGHLY))
+        errors, bler = self.errors_for(precision_db), self.goal.bler
+        return self.corrected(*self.locate(scheme, guess, bler, errors, _ROUGHLY), bler)
 
     def threshold(
         self, scheme: Scheme, guess: float, precision_db: float = PRECISION_DB
@@ -169,7 +170,7 @@ class Trials:
             snr_db, low = self.locate(scheme, reached.snr_db, bler, errors)
             if snr_db > start:
                 self._slope = max((quantile(high) - quantile(low)) / (snr_db - start), 0.02)
-            reached, needed = self._corrected(snr_db, low), self.errors_for(precision_db)
+            reached, needed = self.corrected(snr_db, low, bler), self.errors_for(precision_db)
             is_close = abs(reached.snr_db - snr_db) < max(_TRUSTED_DB, 3 * reached.error_db)
             if 1.3 * max(errors, low.block_errors) >= needed and is_close:
                 break

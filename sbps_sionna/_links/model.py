@@ -131,6 +131,13 @@ class Model(ABC, Generic[_Scheme]):
 
     def learn(self, plan: Plan, snr_db: float, blocks: int, first_failed: tuple[int, ...]) -> None:
         """Take in where a plan's link failed. Plans made before are then out of date."""
+        self._revise()
+
+    def go_back(self, plan: Plan) -> None:
+        """Forget the lesson on that plan, and all later ones."""
+        self._revise()
+
+    def _revise(self) -> None:
         self._revision += 1
         self._plans.clear()
 

@@ -35,6 +35,18 @@ def test_one_models_large_miss_does_not_hide_the_others():
     assert design.snr_db < 2.06 + designer_rule.ALLOWED_DB  # what matcher="sphere" needs
 
 
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("n", "bits"), [(256, [77, 174, 225, 241]), (1024, [390, 765, 932, 985])], ids=str
+)
+def test_under_fading_no_level_gets_the_few_bits_more_that_cost_a_whole_db(n, bits):
+    """The given split works. With 244 or 1003 bits on its last level it needs 1 dB more."""
+    design = sbps.design_link(16, k=sum(bits), n=n, p=[0.5], channel="rayleigh")
+    given = sbps.LinkDesign.from_dict(design.to_dict() | {"bits": bits})
+    (point,) = sbps.simulate(given, design.snr_db - 0.25, max_errors=200)
+    assert point.bler_interval[0] > design.bler
+
+
 def test_a_rivals_neighbours_are_tried_where_the_ldpc_code_jumps():
     design = sbps.design_link(None, scheme="ldpc", n=48, bler=0.1, rate=4.33)
     assert design.snr_db < 29.37 + designer_rule.ALLOWED_DB  # what order=32 needs

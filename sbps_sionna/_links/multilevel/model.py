@@ -143,6 +143,8 @@ class MultilevelModel(LevelModel):
         super().__init__(*arguments)
         self._only_if_needed = only_if_needed
         self.gains_db = np.zeros(self.m if self.rows[0][0].protection else self.coded)
+        #: Those before each lesson, by its plan's revision.
+        self._earlier_gains_db: dict[int, Floats] = {}
 
     def plan(self, shape: Shape, k: int, ceiling: float = MAX_SNR_DB) -> Plan | None:
         plan = super().plan(shape, k, ceiling)
@@ -246,6 +248,7 @@ class MultilevelModel(LevelModel):
 
     def learn(self, plan: Plan, snr_db: float, blocks: int, first_failed: tuple[int, ...]) -> None:
         """Move each gain to its most probable value, given the level's Poisson count."""
+        self._earlier_gains_db[plan.revision] = self.gains_db.copy()
         split = [bits for bits, _ in self.level_plans(plan)]
         channels = self.level_channels(plan.shape, snr_db if self.goal.is_modelled else plan.snr_db)
         for level, channel in enumerate(channels):
@@ -256,3 +259,7 @@ class MultilevelModel(LevelModel):
             self.gains_db[level] = gains[np.argmax(count * np.log(expected) - expected - prior)]
             blocks -= count
         super().learn(plan, snr_db, blocks, first_failed)
+
+    def go_back(self, plan: Plan) -> None:
+        self.gains_db = self._earlier_gains_db[plan.revision].copy()
+        super().go_back(plan)
