@@ -1,5 +1,6 @@
 """``sbps demo``: the paper's link against an unshaped one, and its distribution learned."""
 
+import gc
 from pathlib import Path
 from typing import Any
 
@@ -59,6 +60,7 @@ def demo(out: Path) -> common.Output:
         except ImportError as reason:
             learning_too = "" if can_learn else "learning p, and "
             left_out = f"left out: {learning_too}the run through the Keras layers, since {reason}"
+        gc.freeze()  # searching a framework's objects for garbage would take two seconds in all
         problem = Problem(_ORDER, len(_P))
         learned, learning = side_by_side(problem, _SNR_DB) if can_learn else _optimum_alone()
         steps.update()
