@@ -261,5 +261,5 @@ class MultilevelModel(LevelModel):
         super().learn(plan, snr_db, blocks, first_failed)
 
     def go_back(self, plan: Plan) -> None:
-        self.gains_db = self._earlier_gains_db[plan.revision].copy()
+        self.gains_db[:] = self._earlier_gains_db[plan.revision]
         super().go_back(plan)
