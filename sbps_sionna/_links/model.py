@@ -174,18 +174,25 @@ class Model(ABC, Generic[_Scheme]):
             )
         return self._profiles[shape]
 
+    def _suffices(self, shape: Shape, k: int) -> Callable[[float], bool]:
+        """Whether an SNR is enough for ``k`` bits, which the shape carries."""
+        return lambda snr_db: self.model_bits(shape, snr_db) >= k
+
     def plan(self, shape: Shape, k: int, ceiling: float = MAX_SNR_DB) -> Plan | None:
         """The plan with one shape, if it exists and needs no more than ``ceiling``."""
         if (shape, k) not in self._plans:
             high = min(ceiling, MAX_SNR_DB)
-            if not self.carries(shape, k) or self.model_bits(shape, high) < k:
+            if not self.carries(shape, k):
+                return None
+            suffices = self._suffices(shape, k)
+            if not suffices(high):
                 return None
             low = max(shannon_snr_db(k / self.goal.n) - max(self.goal.fades.gains_db), MIN_SNR_DB)
-            if (near := high - self.window_db * 2) > low and self.model_bits(shape, near) < k:
+            if (near := high - self.window_db * 2) > low and not suffices(near):
                 low = near
             while high - low > _PRECISION_DB:
                 middle = (low + high) / 2
-                low, high = (middle, high) if self.model_bits(shape, middle) < k else (low, middle)
+                low, high = (low, middle) if suffices(middle) else (middle, high)
             self._plans[shape, k] = Plan(self, self._revision, shape, k, high)
         return self._plans[shape, k]
 

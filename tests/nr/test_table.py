@@ -31,6 +31,14 @@ def test_a_row_gains_on_both_channels(mcs):
 
 
 @pytest.mark.long
+def test_a_row_takes_a_flatter_shape_if_that_saves_a_code_block():
+    """Measured shape by shape, the best with two code blocks gains 0.9 dB, and with one 1.1."""
+    table = nr.design_table(8, rows=[24])
+    assert len(chain_of(table[24]).blocks) == 1
+    assert min(table.gains[24]) > 1
+
+
+@pytest.mark.long
 @pytest.mark.parametrize("family", ["pas", "sign-bit"])
 @pytest.mark.parametrize("allocation", [(1, 1, 72), (3, 2, 144), (7, 1, 132), (30, 3, 120)])
 def test_a_row_keeps_its_matcher_on_any_allocation(family, allocation):

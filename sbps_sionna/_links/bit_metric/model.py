@@ -14,9 +14,11 @@ from typing import Any
 from scipy.special import ndtri
 
 from sbps_sionna._base.validators import Floats
+from sbps_sionna._codes import crc
 from sbps_sionna._codes.base import Code
 from sbps_sionna._codes.guarded import guarded
 from sbps_sionna._codes.ldpc import nr
+from sbps_sionna._codes.ldpc.code_block import CodeBlock
 from sbps_sionna._codes.ldpc.graph import LAYERED
 from sbps_sionna._codes.ldpc.transport import Transport
 from sbps_sionna._constellations.constellation import Constellation
@@ -69,10 +71,13 @@ class BitMetricModel(Model):
     def _code_fields(self, shape: Shape, plain: int) -> dict[str, Any] | None:
         """The code for a link with ``plain`` payload bits beside its matcher's, if one exists."""
 
+    def _gap_for(self, code_words: float) -> float:
+        bler, symbols = self.goal.bler / code_words, self.goal.n / code_words
+        return _LONG_GAP_DB - _SHORT_GAP_DB * ndtri(bler) / math.sqrt(symbols)
+
     @functools.cached_property
     def _gap_db(self) -> float:
-        bler, symbols = self.goal.bler / self._code_words, self.goal.n / self._code_words
-        return _LONG_GAP_DB - _SHORT_GAP_DB * ndtri(bler) / math.sqrt(symbols)
+        return self._gap_for(self._code_words)
 
     def _figures(self, pmf: Floats, snr_db: float) -> Floats:
         return bit_equivocations(self._layout.with_pmf(pmf), snr_db).sum(keepdims=True)
@@ -119,6 +124,16 @@ class NrCodeModel(BitMetricModel):
         if not _fits(bits, self._slots, self._room(shape)):
             return None
         return {"code_bits": bits}
+
+    def _cut(self, bits: int) -> tuple[int, int]:
+        """How many code words hold the code's bits, and how many bits their own CRCs add."""
+        return sum(count for _, count in nr.segmentation(bits, self._slots)), 0
+
+    def _suffices(self, shape: Shape, k: int) -> Callable[[float], bool]:
+        """A sharper shape gives the code more bits, and a second code word costs up to 0.3 dB."""
+        code_words, crc_bits = self._cut(k - shape.k + self._shaped)
+        more_db = self._gap_for(code_words) - self._gap_db
+        return lambda snr_db: self.model_bits(shape, snr_db - more_db) >= k + crc_bits
 
     def bit_range(self, shape: Shape) -> tuple[int, int]:
         fewest, most = _code_range(self._slots, self._room(shape))
@@ -170,12 +185,19 @@ class TransportModel(NrCodeModel):
         super().__init__(*arguments)
         self._transport = transport
 
+    def _code_blocks(self, bits: int) -> list[CodeBlock]:
+        pairs, transport = self.goal.n // 2, self._transport
+        return transport.code_blocks(bits, self._slots // pairs, pairs, nr.ITERATIONS, LAYERED)
+
+    def _cut(self, bits: int) -> tuple[int, int]:
+        blocks = self._code_blocks(bits + self._transport.crc_bits)
+        return len(blocks), sum(crc.degree(block.polynomial) for block in blocks)
+
     def _code_fields(self, shape: Shape, plain: int) -> dict[str, Any] | None:
         transport, bits = self._transport, plain + self._transport.crc_bits + self._shaped
         if not 0 < bits <= HIGHEST_RATE * self._slots:
             return None
-        pairs = self.goal.n // 2
-        blocks = transport.code_blocks(bits, self._slots // pairs, pairs, nr.ITERATIONS, LAYERED)
+        blocks = self._code_blocks(bits)
         hides_crc = sum(block.unsent for block in blocks) >= transport.crc_bits
         if not hides_crc or sum(block.parity for block in blocks) > self._room(shape):
             return None
