@@ -38,7 +38,9 @@ def with_lean_cache(dispatcher: Any) -> Any:
             # Numba would first import all that it can compile, a third of a run's start-up.
             with contextlib.suppress(Exception):
                 rtsys.initialize(context)
-                return bare_load(signature, context)
+                found = bare_load(signature, context)
+                # Processes that save two signatures at once can file one under the other's name.
+                return found if found and found.signature.args == signature else None
             with contextlib.suppress(OSError):
                 return usual_load(signature, context)
 

@@ -36,6 +36,19 @@ def test_a_cached_kernel_is_rebuilt_when_another_file_changes(taken, use, inner,
     assert outputs == [["1", "0"], ["1", "1"], ["22", "0"]]
 
 
+@pytest.mark.long
+def test_code_that_is_filed_under_another_signature_is_not_run(tmp_path):
+    (tmp_path / "own.py").write_text(
+        "from sbps_sionna._base.jit.kernel import kernel\n@kernel\ndef f(x):\n    return x + x\n"
+    )
+    script = "from own import f; print(f(1), f(0.25), len(f.stats.cache_hits))"
+    paths = {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": f"{ROOT}{os.pathsep}{tmp_path}"}
+    assert python("-c", script, env=os.environ | paths).stdout == "2 0.5 0\n"
+    for_integers, for_floats = sorted(tmp_path.rglob("*.nbc"))
+    shutil.copy(for_integers, for_floats)
+    assert python("-c", script, env=os.environ | paths).stdout == "2 0.5 1\n"
+
+
 def test_threads_keep_the_order_and_the_batch_axes():
     values = np.arange(3 * 700 * 1000).reshape(3, 700, 1000)
     np.testing.assert_array_equal(
