@@ -1,17 +1,11 @@
-"""With an empty cache, a second process compiles part of the paper's link beside this one.
-
-Numba compiles one function at a time, and the processes meet in its cache on disk.
-"""
+"""With an empty cache, two processes share the compiling of the paper's link."""
 
 import gc
-import os
-import subprocess
-import sys
 
 import numpy as np
 
 import sbps_sionna as sbps
-from sbps_sionna._base.jit import notice, threads
+from sbps_sionna._base.jit import ahead
 from sbps_sionna._codes import crc
 from sbps_sionna._files.migrations import VERSION
 
@@ -24,17 +18,16 @@ _SMALL_LINK = {
 
 def compile_side_by_side() -> None:
     """It returns at once if the first kernel comes from the cache."""
-    before = notice.LISTENER.count
-    crc.parity_matrix(1, 6)
-    if notice.LISTENER.count == before or threads.core_count() == 1:
-        return
-    with subprocess.Popen([sys.executable, "-P", "-m", __name__], stderr=subprocess.DEVNULL):
+    with ahead.second_process(_compile_second_half, lambda: crc.parity_matrix(1, 6)) as other:
+        if other is None:
+            return
         gc.disable()
         try:
             _compile_first_half()
         finally:
             gc.freeze()  # nearly all that the compiler made stays, and is slow to search
             gc.enable()
+        other.wait()
 
 
 def _compile_first_half() -> None:
@@ -48,9 +41,3 @@ def _compile_second_half() -> None:
     matcher = sbps.ConstantCompositionMatcher([48, 16])
     matcher.match(np.zeros((16, matcher.k)))
     sbps.PolarCode(20, 64).decode(np.zeros(64), adaptive=False)
-
-
-if __name__ == "__main__":
-    gc.disable()
-    _compile_second_half()
-    os._exit(0)  # the first process waits, so this one does not stop to tidy up

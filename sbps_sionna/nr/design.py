@@ -9,7 +9,7 @@ import numpy as np
 
 from sbps_sionna._base import validators
 from sbps_sionna._constellations.shaping import shaping_of
-from sbps_sionna._designer.points import given_points
+from sbps_sionna._designer.points import GivenPoints, given_points
 from sbps_sionna._designer.refusal import Refusal
 from sbps_sionna._designer.search import TOLERANCE_DB
 from sbps_sionna._designer.selecting import with_length
@@ -19,6 +19,7 @@ from sbps_sionna._links.model import Model
 from sbps_sionna._links.selection.selection import Selection
 from sbps_sionna.nr.allocation import Allocation
 from sbps_sionna.nr.block import FAMILIES, PAS, SIGN_BIT, STANDARD, UNIFORM, Block, Wishes, block_of
+from sbps_sionna.nr.first_run import compiling_ahead
 from sbps_sionna.nr.retransmissions import with_retransmissions
 
 _OPEN = Wishes()
@@ -56,13 +57,13 @@ def _advise(block: Block, found: LinkDesign | None) -> None:
     standard = block.standard
     if found is None:
         message = f"no such link is better than NR's own for {name}, so this is the unshaped one"
-        warnings.warn(f"{message}, at {standard.snr_db:.2f} dB", stacklevel=3)
+        warnings.warn(f"{message}, at {standard.snr_db:.2f} dB", stacklevel=4)
     elif found.matcher and (uniform := better_than_nr(block, block.models(UNIFORM, _OPEN))):
         warnings.warn(
             f"for {name}, {block.worst_gain(uniform):.2f} dB of the gain of "
             f"{block.worst_gain(found):.2f} dB over NR needs no shaping: uniform "
             f"{uniform.order**2}-QAM has it too",
-            stacklevel=3,
+            stacklevel=4,
         )
 
 
@@ -73,6 +74,37 @@ def _required(block: Block, models: list[Model], order: int) -> LinkDesign:
             f"{block.index}; leave order and points out"
         )
     return found if block.selection else with_retransmissions(block, found)
+
+
+def _families_on(given: GivenPoints, shaped: bool, family: str | None) -> tuple[str, ...]:
+    if family is not None:
+        return (family,)
+    if np.ptp(given.own.pmf) < 1e-9 or not shaped:
+        return (UNIFORM,)
+    return (SIGN_BIT, PAS) if given.grid and shaping_of(given.own.pmf) else (PAS,)
+
+
+def _on_points(
+    block: Block, given: GivenPoints, families: tuple[str, ...], wishes: Wishes
+) -> LinkDesign:
+    order = given.checked_order(wishes.order)
+    models = [model for one in families for model in block.models_on(given, one, wishes)]
+    return _required(block, models, order)
+
+
+def _on_square_qam(block: Block, families: tuple[str, ...], wishes: Wishes) -> LinkDesign:
+    if families == (STANDARD,):
+        if wishes.order not in (None, block.mcs.order):
+            raise ValueError(
+                f"order must be left out of NR's own link, which has {block.mcs.order}; got "
+                f"{validators.show(wishes.order)}. For another one give family='uniform'"
+            )
+        return block.standard
+    models = [model for one in families for model in block.models(one, wishes)]
+    if wishes.order is not None or block.selection:
+        return _required(block, models, wishes.order or block.mcs.order)
+    _advise(block, found := better_than_nr(block, models))
+    return with_retransmissions(block, found) if found else block.standard
 
 
 def design_mcs(
@@ -160,23 +192,7 @@ def design_mcs(
         if layers != 1 or allocation.singles[1:]:
             raise ValueError("selection must be left out beside several layers or channels")
         block = replace(block, selection=with_length(selection, allocation.n, 24 * prbs))
-    if given := given_points(points):
-        order, is_uniform = given.checked_order(order), np.ptp(given.own.pmf) < 1e-9
-        if family is None and (is_uniform or not shaped):
-            families = (UNIFORM,)
-        elif family is None and not (given.grid and shaping_of(given.own.pmf)):
-            families = (PAS,)
-        models = [model for one in families for model in block.models_on(given, one, wishes)]
-        return _required(block, models, order)
-    if families == (STANDARD,):
-        if order not in (None, block.mcs.order):
-            raise ValueError(
-                f"order must be left out of NR's own link, which has {block.mcs.order}; got "
-                f"{validators.show(order)}. For another one give family='uniform'"
-            )
-        return block.standard
-    models = [model for one in families for model in block.models(one, wishes)]
-    if order is not None or selection:
-        return _required(block, models, order or block.mcs.order)
-    _advise(block, found := better_than_nr(block, models))
-    return with_retransmissions(block, found) if found else block.standard
+    with compiling_ahead():
+        if given := given_points(points):
+            return _on_points(block, given, _families_on(given, shaped, family), wishes)
+        return _on_square_qam(block, families, wishes)
