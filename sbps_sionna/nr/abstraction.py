@@ -57,13 +57,12 @@ def _curve(block: Block, design: LinkDesign, guess_db: float) -> Curve:
 
 
 def _sampled_blocks(table: McsTable, mcs: int) -> Iterator[Block]:
-    """The row's blocks on some allocations, and last on the table's own."""
+    """The row's blocks on allocations of several sizes."""
     own, row = allocation_of(table), rows_of(table)[mcs].mcs
     per_prb = 132 * row.bits_per_symbol * row.code_rate
     for prbs in sorted({min(max(round(bits / per_prb), 1), 275) for bits in _BITS}):
         with contextlib.suppress(Refusal):
             yield block_in(table, mcs, replace(own, prbs=prbs, data_res=132, layers=1)).checked()
-    yield block_in(table, mcs, own)
 
 
 def _error_rates(table: McsTable, mcs: int, own: Curve) -> dict[str, Any]:
@@ -77,14 +76,16 @@ def _error_rates(table: McsTable, mcs: int, own: Curve) -> dict[str, Any]:
         round(row.awgn_db, 1) + _AROUND_DB,
         row.mcs.bits_per_symbol * row.mcs.code_rate / 2,
     )
-    for block in (blocks := [*_sampled_blocks(table, mcs)]):
-        (count, size), rate = block.code_blocks, block.transport.bits / block.allocation.n
-        if block is blocks[-1]:
-            wrong = ndtr(own.quantile(snrs))
-        else:
-            excess_db = shannon_snr_db(rate) - shannon_snr_db(float(nominal))
-            wrong = ndtr(_curve(block, row.design, row.awgn_db).quantile(snrs + excess_db))
-        by_size[size] = {"BLER": (1 - (1 - wrong) ** (1 / count)).clip(1e-12).tolist()}
+    quantiles = []
+    for block in _sampled_blocks(table, mcs):
+        rate = block.transport.bits / block.allocation.n
+        excess_db = shannon_snr_db(rate) - shannon_snr_db(float(nominal))
+        curve = _curve(block, row.design, row.awgn_db)
+        quantiles.append((block, curve.quantile(snrs + excess_db)))
+    quantiles.append((block_in(table, mcs, allocation_of(table)), own.quantile(snrs)))
+    for block, quantile in quantiles:
+        count, size = block.code_blocks
+        by_size[size] = {"BLER": (1 - (1 - ndtr(quantile)) ** (1 / count)).clip(1e-12).tolist()}
     # SYS interpolates between sizes, and needs two that enclose those that it is asked for.
     ends = {24: by_size[min(by_size)], 8448: by_size[max(by_size)]}
     return {"CBS": dict(sorted((ends | by_size).items())), "SNR_db": snrs.round(1).tolist()}
