@@ -1,5 +1,6 @@
 """Does shaping pay in NR? One MCS table of each kind: its gains, its costs and its peaks."""
 
+import json
 import math
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.stats import t as student
 import sbps_sionna as sbps
 from experiments.lab import Lab, figure, lab_from_arguments
 from sbps_sionna import channels, nr
+from sbps_sionna._codes.ldpc.transport import Transport
 from sbps_sionna._links.design import chain_of, scheme_of
 
 KINDS = {
@@ -51,6 +53,19 @@ def table_of(lab: Lab, name: str) -> nr.McsTable:
         small = {"rows": [22], "largest_order": 16, "channels": ["awgn"]} if lab.quick else {}
         nr.design_table(lab.size(8, 1), **options, **small).save(path)
     return nr.McsTable.load(path)
+
+
+def spread(lab: Lab, tables: Tables) -> Tables:
+    """The uniform links, with each code block dealt over the allocation as a shaped link's is."""
+    document, path = tables[lab.size("uniform", "NR")].to_dict(), lab.out / "spread.json"
+    for row in document["rows"]:
+        if (design := row["design"])["order"] > 2:
+            crc_bits = Transport(**design["transport"]).crc_bits
+            design.pop("base_graph", None)
+            design |= {"scheme": "ldpc", "p": [0.5], "decoder": "layered"}
+            design |= {"code_bits": design["k"] + crc_bits}
+    path.write_text(json.dumps(document), "utf-8")
+    return {"uniform, spread": nr.McsTable.load(path)}
 
 
 def gains(lab: Lab, tables: Tables) -> None:
@@ -118,6 +133,7 @@ def radio_cases(lab: Lab) -> list[tuple[str, str, str]]:
 
 
 def radio(lab: Lab, tables: Tables) -> None:
+    tables = tables | spread(lab, tables)
     head = ["channel", "antennas", "detector", "NR's bits (rank)", *list(tables)[1:]]
     lab.publish("nr-radio", [head, *(radio_row(lab, tables, *case) for case in radio_cases(lab))])
 
@@ -174,8 +190,10 @@ def peaks(lab: Lab, tables: Tables) -> None:
 
 def figures(lab: Lab, tables: Tables) -> None:
     made, (left, right) = figure(2)
-    small = {"snr_db": 25, "table": tables["PAS"], "max_blocks": 128} if lab.quick else {}
-    curves = nr.throughput(lab.size(52, 1), adapt=True, out=lab.out / "adapted", **small)
+    options = {"prbs": lab.size(52, 1), "adapt": True, "out": lab.out / "adapted"}
+    options |= lab.size({}, {"snr_db": 25, "max_blocks": 128})
+    curves = nr.throughput(table=lab.size(2, tables["PAS"]), **options)
+    curves |= nr.throughput(table=spread(lab, tables), **options)
     print(curves)
     sbps.plots.plot_throughput(curves, left)
     sbps.plots.plot_throughput(curves, right, gain=True)
