@@ -12,9 +12,16 @@ from sbps_sionna._base.jit import notice, threads
 
 
 def command_for(job: Callable[[], None]) -> list[str]:
-    """It runs a module's function, and does not stop to tidy up."""
-    call = f"from {job.__module__} import {job.__name__} as job; job()"
-    return [sys.executable, "-P", "-c", f"import gc, os; gc.disable(); {call}; os._exit(0)"]
+    """It runs a function of this very copy of the package, and does not stop to tidy up."""
+    steps = (
+        "import gc, os, sys",
+        "gc.disable()",
+        f"sys.path[:] = {[str(folder) for folder in sys.path]}",
+        f"from {job.__module__} import {job.__name__} as job",
+        "job()",
+        "os._exit(0)",
+    )
+    return [sys.executable, "-c", "; ".join(steps)]
 
 
 @contextlib.contextmanager

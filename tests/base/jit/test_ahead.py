@@ -9,9 +9,11 @@ from sbps_sionna.nr.first_run import _compile_last_stages
 
 
 @pytest.mark.parametrize("job", [_compile_second_half, _compile_last_stages])
-def test_a_job_runs_to_its_end(job):
+def test_a_job_runs_to_its_end(job, tmp_path):
     """The first process hides its errors, which would only cost time."""
-    run = subprocess.run(ahead.command_for(job), capture_output=True, text=True, timeout=500)
+    (tmp_path / "numpy.py").write_text("raise SystemExit('the working folder was searched')")
+    command = ahead.command_for(job)
+    run = subprocess.run(command, capture_output=True, text=True, timeout=500, cwd=tmp_path)
     assert (run.returncode, run.stderr) == (0, "")
 
 
